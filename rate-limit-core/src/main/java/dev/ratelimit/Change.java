@@ -1,0 +1,19 @@
+package dev.ratelimit;
+
+/** What an operation really did to a bucket. Immutable. */
+public interface Change {
+
+    /** Tells whether the operation found anything to do: tokens to move, a block to lift, a bucket to delete. */
+    boolean changed();
+
+    /** Returns the tokens that a penalty removed, or a reward or reset added; 0 for other operations. */
+    long tokens();
+
+    /** Returns the bucket as the operation left it. */
+    BucketState state();
+
+    /** Returns which store took the operation. {@link Source#INSURANCE} means that Redis did not. */
+    default Source source() {
+        return state().source();
+    }
+}

@@ -1,0 +1,24 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>dev.ratelimit</groupId>
+    <artifactId>rate-limit-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>rate-limit-samples</artifactId>
+  <name>rate-limit-samples</name>
+  <description>Programs built on the two libraries</description>
+  <packaging>pom</packaging>
+
+  <modules>
+  </modules>
+
+  <properties>
+    <spring-boot.version>4.2.0</spring-boot.version>
+    <maven.install.skip>true</maven.install.skip>
+  </properties>
+</project>
