@@ -1,0 +1,12 @@
+package dev.ratelimit.internal;
+
+import dev.ratelimit.Charge;
+import dev.ratelimit.internal.store.Claim;
+
+record BucketCharge(BucketHandle bucket, Claim claim) implements Charge {
+
+    @Override
+    public long cost() {
+        return claim.cost();
+    }
+}

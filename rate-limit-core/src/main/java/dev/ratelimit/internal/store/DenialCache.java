@@ -1,0 +1,172 @@
+package dev.ratelimit.internal.store;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Repeats a store's recent rejections, so that a flood does not reach it. It never admits anything.
+ *
+ * <p>A rejected call leaves a reading for each of its keys. A later call is answered here only if every one of its keys
+ * has a reading that can be carried forward exactly, and they still reject it; so the answer is the store's own, unless
+ * another instance changed the bucket meanwhile. The table has a fixed size, and a collision just costs a store call.
+ */
+public final class DenialCache extends StoreWrapper {
+
+    private static final int SLOTS = 1 << 14;
+
+    private record Remembered(Claim claim, Reading reading, long heardAt) {}
+
+    private final long lifetime;
+    private final LongSupplier clock;
+    private final AtomicReferenceArray<@Nullable Remembered> table = new AtomicReferenceArray<>(SLOTS);
+
+    /** Counts local changes, so that a rejection that was under way during one is not kept. */
+    private final AtomicLong changes = new AtomicLong();
+
+    public DenialCache(Store store, Duration lifetime, LongSupplier clock) {
+        super(store);
+        this.lifetime = Micros.of(lifetime);
+        this.clock = clock;
+    }
+
+    @Override
+    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
+        List<Reading> recalled = recall(claims);
+        if (recalled != null) {
+            return recalled;
+        }
+        long changesBefore = changes.get();
+        return learn(claims, store.charge(claims, nanosAlreadyWaited), changesBefore);
+    }
+
+    @Override
+    public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
+        List<Reading> recalled = recall(claims);
+        if (recalled != null) {
+            return CompletableFuture.completedFuture(recalled);
+        }
+        long changesBefore = changes.get();
+        return store.chargeAsync(claims).thenApply(readings -> learn(claims, readings, changesBefore));
+    }
+
+    @Override
+    public Outcome apply(Claim claim, Operation operation) {
+        try {
+            return store.apply(claim, operation);
+        } finally {
+            if (operation.writes()) {
+                changed(claim.key());
+            }
+        }
+    }
+
+    @Override
+    public void applyWithoutWaiting(Claim claim, Operation operation) {
+        store.applyWithoutWaiting(claim, operation);
+        changed(claim.key());
+    }
+
+    private @Nullable List<Reading> recall(List<Claim> claims) {
+        if (find(claims.get(0).key()) == null) {
+            return null;
+        }
+        long localNow = clock.getAsLong();
+        List<Reading> readings = new ArrayList<>(claims.size());
+        for (Claim claim : claims) {
+            Remembered remembered = find(claim.key());
+            Reading reading = remembered == null ? null : carryForward(remembered, claim, localNow);
+            if (reading == null) {
+                return null;
+            }
+            readings.add(reading);
+        }
+        return takesNothing(claims, readings) ? readings : null;
+    }
+
+    private @Nullable Reading carryForward(Remembered remembered, Claim claim, long localNow) {
+        long age = localNow - remembered.heardAt;
+        Reading then = remembered.reading;
+        Controls controls = then.controls();
+        long now = then.now() + age;
+        if (age < 0
+                || age >= lifetime
+                || claim.cost() < remembered.claim.cost()
+                || !claim.limit().equals(remembered.claim.limit())
+                || (then.refused() && now >= then.retryAt())
+                || !controls.activeAt(now).equals(controls)) {
+            return null;
+        }
+        Level level = then.level();
+        if (level instanceof TokenLevel tokens) {
+            level = tokens.advancedTo(now);
+            if (!controls.overrideExpires()) {
+                return Reading.uncharged(then.source(), level, controls, now, claim.cost(), null);
+            }
+        } else if (level.nextTokenAt() != 0 && now >= level.nextTokenAt()) {
+            return null;
+        }
+        // When another cost would fit is in the window's log, or past the override's end: only the store knows.
+        return claim.cost() == remembered.claim.cost()
+                ? new Reading(then.source(), then.status(), level, controls, now, then.retryAt(), false, null)
+                : null;
+    }
+
+    private List<Reading> learn(List<Claim> claims, List<Reading> readings, long changesBefore) {
+        if (!takesNothing(claims, readings)) {
+            for (Claim claim : claims) {
+                forget(claim.key());
+            }
+            return readings;
+        }
+        long localNow = clock.getAsLong();
+        for (int i = 0; i < claims.size(); i++) {
+            Claim claim = claims.get(i);
+            table.set(slot(claim.key()), new Remembered(claim, readings.get(i), localNow));
+            if (changes.get() != changesBefore) {
+                forget(claim.key());
+            }
+        }
+        return readings;
+    }
+
+    private static boolean takesNothing(List<Claim> claims, List<Reading> readings) {
+        for (int i = 0; i < claims.size(); i++) {
+            Reading.Status status = readings.get(i).status();
+            if (status == Reading.Status.CHARGED
+                    || status == Reading.Status.FAILED
+                    || (status == Reading.Status.FITS
+                            && claims.get(i)
+                                    .standsAmong(
+                                            claims, other -> readings.get(other).refused()))) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    private void changed(String key) {
+        changes.incrementAndGet();
+        forget(key);
+    }
+
+    private void forget(String key) {
+        if (find(key) != null) {
+            table.set(slot(key), null);
+        }
+    }
+
+    private @Nullable Remembered find(String key) {
+        Remembered remembered = table.get(slot(key));
+        return remembered != null && remembered.claim.key().equals(key) ? remembered : null;
+    }
+
+    private static int slot(String key) {
+        return (key.hashCode() * 0x9E3779B9) >>> (Integer.SIZE - Integer.numberOfTrailingZeros(SLOTS));
+    }
+}

@@ -1,0 +1,150 @@
+package dev.ratelimit.internal.store;
+
+import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.store.Operation.Plain;
+import dev.ratelimit.internal.store.Reading.Status;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+
+/** Answers what a store could not, by each claim's failure policy. Claims that the store did answer keep its answer. */
+public final class FailoverStore extends StoreWrapper {
+
+    /** These also go to the insurance, or what was lifted in Redis would come back with the next outage. */
+    private static final Set<Operation> LIFTING =
+            Set.of(Plain.UNBLOCK, Plain.RESET, Plain.DELETE, Plain.CLEAR_OVERRIDE);
+
+    /** Hears what the failover does. */
+    public interface Observer {
+        void storeFailed(String key, StoreException failure);
+
+        void insuranceUsed(StoreException failure);
+    }
+
+    private final Store insurance;
+    private final FailurePolicy defaultPolicy;
+    private final double insuranceShare;
+    private final Observer observer;
+
+    public FailoverStore(
+            Store store, Store insurance, FailurePolicy defaultPolicy, double insuranceShare, Observer observer) {
+        super(store);
+        this.insurance = insurance;
+        this.defaultPolicy = defaultPolicy;
+        this.insuranceShare = insuranceShare;
+        this.observer = observer;
+    }
+
+    @Override
+    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
+        return complete(claims, store.charge(claims, nanosAlreadyWaited));
+    }
+
+    @Override
+    public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
+        return store.chargeAsync(claims).thenApply(readings -> complete(claims, readings));
+    }
+
+    @Override
+    public Outcome apply(Claim claim, Operation operation) {
+        if (settlesInsurance(operation)) {
+            return insurance.apply(insured(claim), operation);
+        }
+        Outcome outcome;
+        try {
+            outcome = store.apply(claim, operation);
+        } catch (StoreException failure) {
+            return applyDespite(failure, claim, operation);
+        }
+        if (LIFTING.contains(operation)) {
+            insurance.apply(insured(claim), operation);
+        }
+        return outcome;
+    }
+
+    @Override
+    public void applyWithoutWaiting(Claim claim, Operation operation) {
+        if (settlesInsurance(operation)) {
+            insurance.apply(insured(claim), operation);
+        } else {
+            store.applyWithoutWaiting(claim, operation);
+        }
+    }
+
+    private Outcome applyDespite(StoreException failure, Claim claim, Operation operation) {
+        observer.storeFailed(claim.key(), failure);
+        if (policy(claim) == FailurePolicy.LOCAL && !(operation instanceof Operation.Settlement)) {
+            observer.insuranceUsed(failure);
+            return insurance.apply(insured(claim), operation);
+        }
+        if (operation == Plain.PEEK) {
+            return new Outcome(withoutStore(claim), false, 0, null);
+        }
+        // A new exception, because the store's is shared by a whole batch and has another thread's stack.
+        throw new StoreException(String.valueOf(failure.getMessage()), failure);
+    }
+
+    private List<Reading> complete(List<Claim> claims, List<Reading> readings) {
+        for (int i = 0; i < claims.size(); i++) {
+            StoreException failure = readings.get(i).failure();
+            if (failure != null) {
+                observer.storeFailed(claims.get(i).key(), failure);
+                return completeDespite(failure, claims, readings);
+            }
+        }
+        return readings;
+    }
+
+    private List<Reading> completeDespite(StoreException failure, List<Claim> claims, List<Reading> partial) {
+        List<Reading> readings = new ArrayList<>(partial);
+        for (int i = 0; i < claims.size(); i++) {
+            if (partial.get(i).status() == Status.FAILED && policy(claims.get(i)) != FailurePolicy.LOCAL) {
+                readings.set(i, withoutStore(claims.get(i)));
+            }
+        }
+        List<Integer> local = IntStream.range(0, claims.size())
+                .filter(i -> readings.get(i).status() == Status.FAILED)
+                .boxed()
+                .toList();
+        if (!local.isEmpty()) {
+            observer.insuranceUsed(failure);
+            List<Reading> answers = insurance.charge(
+                    local.stream().map(i -> insured(claims.get(i))).toList(), 0);
+            for (int i = 0; i < local.size(); i++) {
+                readings.set(local.get(i), answers.get(i));
+            }
+        }
+        return GiveBack.whatCannotStand(this, claims, readings);
+    }
+
+    private Reading withoutStore(Claim claim) {
+        return policy(claim) == FailurePolicy.CLOSED
+                ? Reading.withoutStore(Source.FAIL_CLOSED, Status.REFUSED, claim.limit())
+                : Reading.withoutStore(Source.FAIL_OPEN, Status.FITS, claim.limit());
+    }
+
+    private FailurePolicy policy(Claim claim) {
+        FailurePolicy own = claim.onFailure();
+        return own == null ? defaultPolicy : own;
+    }
+
+    private Claim insured(Claim claim) {
+        Limit own = claim.insurance();
+        return claim.under(own == null ? claim.limit().scaledBy(insuranceShare) : own);
+    }
+
+    private static boolean settlesInsurance(Operation operation) {
+        return operation instanceof Operation.Settlement settlement && settlement.chargedIn() == Source.INSURANCE;
+    }
+
+    @Override
+    public void close() {
+        insurance.close();
+        store.close();
+    }
+}

@@ -1,0 +1,51 @@
+package dev.ratelimit.internal.store;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import org.jspecify.annotations.Nullable;
+
+/** Anything but a charge that a store does to one bucket. A number of tokens is the claim's cost. */
+public sealed interface Operation {
+
+    default boolean writes() {
+        return this != Plain.READ && this != Plain.PEEK && this != Plain.EXPORT;
+    }
+
+    /** The operations that need nothing beyond the claim. */
+    enum Plain implements Operation {
+        READ,
+        /** A read that, like a charge, follows the failure policy. */
+        PEEK,
+        EXPORT,
+        PENALIZE,
+        REWARD,
+        UNBLOCK,
+        RESET,
+        DELETE,
+        CLEAR_OVERRIDE
+    }
+
+    /** Corrects an earlier charge, in the store that took it and no other. */
+    sealed interface Settlement extends Operation {
+        Source chargedIn();
+    }
+
+    /** Gives tokens back; a window takes them from its entry at {@code chargedAt} only. */
+    record Refund(Source chargedIn, long chargedAt) implements Settlement {}
+
+    /** Takes tokens whether or not they are there. */
+    record Debt(Source chargedIn) implements Settlement {}
+
+    record Block(long micros) implements Operation {}
+
+    /** Lasts {@code micros}, which may be {@link Micros#FOREVER}. */
+    record SetOverride(Limit limit, long micros) implements Operation {}
+
+    record Import(Contents contents) implements Operation {}
+
+    /**
+     * Charges the bucket only if it has an override. Where it has none, {@code createWith} becomes one that goes once
+     * it has been unused for {@code idleLifetime}.
+     */
+    record ConsumeStored(@Nullable Limit createWith, long idleLifetime) implements Operation {}
+}

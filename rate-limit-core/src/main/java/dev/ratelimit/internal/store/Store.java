@@ -1,0 +1,46 @@
+package dev.ratelimit.internal.store;
+
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * Holds buckets. Reads and refusals write nothing. Every other call first brings the bucket up to now under the limit
+ * in force, drops what has expired, and keeps nothing for a bucket that is full and has no controls.
+ */
+public interface Store extends AutoCloseable {
+
+    Source source();
+
+    /**
+     * Decides claims on different keys together. A failure is a {@link Reading.Status#FAILED} reading, not an exception.
+     *
+     * @param nanosAlreadyWaited the part of the store's timeout that this request has used
+     */
+    List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited);
+
+    default Reading charge(Claim claim) {
+        return charge(List.of(claim), 0).get(0);
+    }
+
+    /** Never completes exceptionally, nor on an I/O thread. */
+    CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims);
+
+    /** Throws {@link StoreException} if the store does not confirm the operation. */
+    Outcome apply(Claim claim, Operation operation);
+
+    /** Sends an operation ahead of this thread's later calls, without waiting to hear how it went. */
+    default void applyWithoutWaiting(Claim claim, Operation operation) {
+        apply(claim, operation);
+    }
+
+    /** Throws {@link StoreException} unless the store can decide right now. */
+    void check();
+
+    /** Tells, without asking the store, whether all of it was answering when last heard. */
+    boolean isUp();
+
+    @Override
+    void close();
+}

@@ -1,0 +1,33 @@
+package dev.ratelimit.internal.store;
+
+import dev.ratelimit.Source;
+
+/** A store that adds something to another, and shares its name, health and lifetime. */
+abstract class StoreWrapper implements Store {
+
+    final Store store;
+
+    StoreWrapper(Store store) {
+        this.store = store;
+    }
+
+    @Override
+    public Source source() {
+        return store.source();
+    }
+
+    @Override
+    public void check() {
+        store.check();
+    }
+
+    @Override
+    public boolean isUp() {
+        return store.isUp();
+    }
+
+    @Override
+    public void close() {
+        store.close();
+    }
+}

@@ -1,0 +1,162 @@
+package dev.ratelimit.testing;
+
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.api.StatefulRedisConnection;
+import io.lettuce.core.api.sync.RedisCommands;
+import io.lettuce.core.codec.StringCodec;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
+
+/** A real redis-server on loopback, which ends with this JVM at the latest. */
+public final class RedisProcess implements AutoCloseable {
+
+    private static final Set<RedisProcess> OPEN = ConcurrentHashMap.newKeySet();
+    private static final Set<Integer> PORTS_GIVEN = ConcurrentHashMap.newKeySet();
+    private static final RedisClient CLIENT = RedisClient.create();
+    private static RedisProcess shared;
+
+    static {
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> OPEN.forEach(RedisProcess::close)));
+    }
+
+    private final int port = freePort();
+    private final Path directory;
+    private final List<String> arguments;
+    private Process process;
+    private StatefulRedisConnection<String, String> connection;
+
+    private RedisProcess(List<String> arguments) {
+        try {
+            this.directory = Files.createTempDirectory("test-redis");
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        this.arguments = arguments;
+        OPEN.add(this);
+    }
+
+    /** Returns the server that all of this JVM's tests share. Use a key prefix of your own, and do it no harm. */
+    public static synchronized RedisProcess shared() {
+        if (shared == null) {
+            shared = start();
+        }
+        return shared;
+    }
+
+    /** Starts a server with extra arguments, such as {@code "--requirepass", "secret"}. */
+    public static RedisProcess start(String... arguments) {
+        RedisProcess redis = notYetStarted(arguments);
+        redis.launch();
+        return redis;
+    }
+
+    /** Picks a port, on which nothing listens until {@link #launch}. */
+    public static RedisProcess notYetStarted(String... arguments) {
+        return new RedisProcess(List.of(arguments));
+    }
+
+    /** Returns a free port below the ephemeral range, whose cluster bus port (10,000 up) is free too. */
+    public static int freePort() {
+        while (true) {
+            int port = ThreadLocalRandom.current().nextInt(12_000, 22_000);
+            if (PORTS_GIVEN.add(port) && isFree(port) && isFree(port + 10_000)) {
+                return port;
+            }
+        }
+    }
+
+    public int port() {
+        return port;
+    }
+
+    public String url() {
+        return "redis://127.0.0.1:" + port;
+    }
+
+    /** Returns a connection of the test's own. Its text is ISO 8859-1, so binary values pass unharmed. */
+    public synchronized RedisCommands<String, String> commands() {
+        if (connection == null) {
+            RedisURI uri = RedisURI.create(url());
+            int password = arguments.indexOf("--requirepass");
+            if (password >= 0) {
+                uri = RedisURI.builder(uri)
+                        .withPassword(arguments.get(password + 1).toCharArray())
+                        .build();
+            }
+            connection = CLIENT.connect(new StringCodec(StandardCharsets.ISO_8859_1), uri);
+        }
+        return connection.sync();
+    }
+
+    /** Starts the process, again after {@link #kill}, and waits until it listens. */
+    public synchronized void launch() {
+        List<String> command = new ArrayList<>(List.of(RedisBinary.PATH));
+        command.addAll(List.of("--port", String.valueOf(port), "--bind", "127.0.0.1", "--save", ""));
+        command.addAll(arguments);
+        Path log = directory.resolve("redis.log");
+        try {
+            process = new ProcessBuilder(command)
+                    .directory(directory.toFile())
+                    .redirectErrorStream(true)
+                    .redirectOutput(log.toFile())
+                    .start();
+            long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(30);
+            while (!Files.readString(log, StandardCharsets.ISO_8859_1).contains("Ready to accept connections")) {
+                if (!process.isAlive() || System.nanoTime() > deadline) {
+                    throw new IllegalStateException("Redis did not start:\n" + Files.readString(log));
+                }
+                LockSupport.parkNanos(5_000_000);
+            }
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    /** Ends the process at once, as a crash would. */
+    public synchronized void kill() {
+        if (connection != null) {
+            connection.close();
+            connection = null;
+        }
+        if (process != null) {
+            process.destroyForcibly().onExit().join();
+        }
+    }
+
+    @Override
+    public void close() {
+        if (!OPEN.remove(this)) {
+            return;
+        }
+        kill();
+        try (Stream<Path> files = Files.walk(directory)) {
+            files.sorted(Comparator.reverseOrder())
+                    .forEach(file -> file.toFile().delete());
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private static boolean isFree(int port) {
+        try (ServerSocket socket = new ServerSocket(port, 1, InetAddress.getLoopbackAddress())) {
+            return socket.isBound();
+        } catch (IOException e) {
+            return false;
+        }
+    }
+}
