@@ -100,7 +100,7 @@ public final class MemoryStore implements Store {
             }
             StoredBucket bucket = findOrNew(segment, claim);
             outcome = bucket.apply(source, claim, operation, now);
-            if (operation.writes()) {
+            if (wrote(operation, outcome)) {
                 segment.file(claim.key(), bucket, now);
             }
         }
@@ -164,6 +164,12 @@ public final class MemoryStore implements Store {
         }
         bucket.usedAgain = true;
         return bucket;
+    }
+
+    private static boolean wrote(Operation operation, Outcome outcome) {
+        return operation instanceof Operation.ConsumeStored
+                ? outcome.reading().controls().override() != null
+                : operation.writes();
     }
 
     private static boolean pins(Operation operation) {

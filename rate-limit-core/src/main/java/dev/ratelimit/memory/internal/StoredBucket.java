@@ -131,8 +131,12 @@ final class StoredBucket extends Meter {
         if (created || active.idleLifetime() != 0) {
             controls = controls.withOverride(limit, now + operation.idleLifetime(), operation.idleLifetime());
         }
-        take(level(limit, 0, now), 0, now);
-        return new Outcome(charge(source, claim.under(limit), now).withBlockExpired(blockExpired), created, 0, null);
+        Level level = level(limit, claim.cost(), now);
+        boolean fits = Reading.fits(level, controls, claim.cost());
+        level = take(level, fits ? claim.cost() : 0, now);
+        Reading reading =
+                fits ? Reading.charged(source, level, controls, now, false) : read(source, claim.under(limit), now);
+        return new Outcome(reading.withBlockExpired(blockExpired), created, 0, null);
     }
 
     /** Returns whether a block was among them. */

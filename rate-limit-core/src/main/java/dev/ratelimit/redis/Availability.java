@@ -1,0 +1,131 @@
+package dev.ratelimit.redis;
+
+import dev.ratelimit.RateLimitEvent.Kind;
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.Events;
+import dev.ratelimit.internal.LogThrottle;
+import dev.ratelimit.internal.store.FailoverStore;
+import java.lang.System.Logger;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ForkJoinPool;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Knows which parts of Redis are down, and tells the log and the listeners once for each change. */
+final class Availability implements FailoverStore.Observer {
+
+    private static final Logger LOG = System.getLogger(RedisRateLimiter.class.getName());
+
+    private final Events events;
+    private final Map<Object, StoreException> partsDown = new HashMap<>();
+    private final LogThrottle newCauses = new LogThrottle(Duration.ofSeconds(10));
+    private final LogThrottle loneFailures = new LogThrottle(Duration.ofSeconds(10));
+    private volatile boolean up = true;
+    private volatile boolean insuranceOn;
+    private boolean closed;
+
+    /** Changes are seen on I/O threads, which a slow listener or log must not hold up; this keeps them in order. */
+    private CompletableFuture<?> announced = CompletableFuture.completedFuture(null);
+
+    Availability(Events events) {
+        this.events = events;
+    }
+
+    boolean isUp() {
+        return up;
+    }
+
+    /** Records a failure, unless the part has been retired, which is asked under the same lock as {@link #forget}. */
+    synchronized void down(Object part, StoreException reason, BooleanSupplier retired) {
+        if (retired.getAsBoolean()) {
+            return;
+        }
+        StoreException known = partsDown.get(part);
+        up = false;
+        if (known == null) {
+            partsDown.put(part, reason);
+            log(Logger.Level.ERROR, reason.getMessage() + ". The failure policy decides its requests until it is back");
+            publish(Kind.STORE_DOWN, Source.REDIS, reason);
+        } else if (!Objects.equals(known.getMessage(), reason.getMessage()) && newCauses.tryAcquire()) {
+            partsDown.put(part, reason);
+            log(Logger.Level.WARNING, "Still down: " + reason.getMessage());
+        }
+    }
+
+    synchronized void up(Object part, String name) {
+        if (partsDown.containsKey(part)) {
+            log(Logger.Level.INFO, name + " is back");
+            remove(part);
+        }
+    }
+
+    /** Drops a part that is no longer needed, such as a master that has been replaced. */
+    synchronized void forget(Object part) {
+        if (partsDown.containsKey(part)) {
+            log(Logger.Level.INFO, "A Redis server that was down has been replaced");
+            remove(part);
+        }
+    }
+
+    synchronized void close() {
+        closed = true;
+    }
+
+    @Override
+    public void storeFailed(String key, StoreException failure) {
+        if (up && loneFailures.tryAcquire()) {
+            LOG.log(Logger.Level.WARNING, failure.getMessage() + loneFailures.suppressedNote());
+        }
+        events.happened(Kind.STORE_ERROR, Source.REDIS, key, failure);
+    }
+
+    @Override
+    public void insuranceUsed(StoreException failure) {
+        if (!insuranceOn && !up) {
+            turnInsuranceOn(failure);
+        }
+    }
+
+    private synchronized void turnInsuranceOn(StoreException failure) {
+        if (!insuranceOn && !up) {
+            insuranceOn = true;
+            publish(Kind.INSURANCE_ON, Source.INSURANCE, failure);
+        }
+    }
+
+    private void remove(Object part) {
+        partsDown.remove(part);
+        if (partsDown.isEmpty()) {
+            up = true;
+            publish(Kind.STORE_UP, Source.REDIS, null);
+            if (insuranceOn) {
+                insuranceOn = false;
+                publish(Kind.INSURANCE_OFF, Source.INSURANCE, null);
+            }
+        }
+    }
+
+    private void log(Logger.Level level, String message) {
+        announce(() -> LOG.log(level, message));
+    }
+
+    private void publish(Kind kind, Source source, @Nullable StoreException error) {
+        announce(() -> events.happened(kind, source, null, error));
+    }
+
+    private void announce(Runnable announcement) {
+        if (!closed) {
+            announced = announced.handleAsync(
+                    (previous, thrown) -> {
+                        announcement.run();
+                        return null;
+                    },
+                    task -> ForkJoinPool.commonPool().execute(task));
+        }
+    }
+}

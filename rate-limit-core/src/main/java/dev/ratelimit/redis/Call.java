@@ -1,0 +1,70 @@
+package dev.ratelimit.redis;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.store.Claim;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The requests that one run of a script answers. Each key is named once, with one limit. */
+final class Call {
+
+    final List<Request> requests = new ArrayList<>();
+    final List<byte[]> keys = new ArrayList<>();
+    final List<Limit> limits = new ArrayList<>();
+    private final Map<String, Integer> keyIndexes = new HashMap<>();
+    private long deadlineNanos;
+
+    Call(Request first) {
+        deadlineNanos = first.deadlineNanos;
+        if (first.script() == Script.PROBE) {
+            keys.addAll(first.keys);
+        }
+        add(first);
+    }
+
+    /** Adds a request, unless it reads one of this call's keys under another limit. */
+    boolean tryAdd(Request request) {
+        for (Claim claim : request.claims) {
+            Integer index = keyIndexes.get(claim.key());
+            if (index != null && !limits.get(index).equals(claim.limit())) {
+                return false;
+            }
+        }
+        add(request);
+        return true;
+    }
+
+    Request first() {
+        return requests.get(0);
+    }
+
+    int indexOf(Claim claim) {
+        return keyIndexes.getOrDefault(claim.key(), -1);
+    }
+
+    /** Returns when the first of its callers gives up. */
+    long deadlineNanos() {
+        return deadlineNanos;
+    }
+
+    void fail(StoreException failure) {
+        requests.forEach(request -> request.answer.completeExceptionally(failure));
+    }
+
+    private void add(Request request) {
+        requests.add(request);
+        if (request.deadlineNanos - deadlineNanos < 0) {
+            deadlineNanos = request.deadlineNanos;
+        }
+        for (int i = 0; i < request.claims.size(); i++) {
+            Claim claim = request.claims.get(i);
+            if (keyIndexes.putIfAbsent(claim.key(), keys.size()) == null) {
+                keys.add(request.keys.get(i));
+                limits.add(claim.limit());
+            }
+        }
+    }
+}

@@ -1,0 +1,61 @@
+package dev.ratelimit.redis;
+
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.Text;
+import io.lettuce.core.RedisCommandExecutionException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.TimeoutException;
+import java.util.regex.Pattern;
+
+/** Says what went wrong with Redis, in words that name the fix and never hold a password. */
+final class Failures {
+
+    /** Errors about the server as a whole. Before Redis 7, a script's error holds the code somewhere in its text. */
+    private static final Pattern SERVER_CANNOT_DECIDE = Pattern.compile(
+            "\\b(READONLY|OOM|LOADING|BUSY|MISCONF|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|NOAUTH|NOPERM|MOVED)\\b"
+                    + "|can't run this command|unknown command");
+
+    private static final Map<String, String> ADVICE = Map.of(
+            "WRONGPASS", "check the Redis user name and password",
+            "NOAUTH", "this Redis needs a password",
+            "NOPERM", "the Redis user's ACL lacks a command or a key pattern that the limiter needs",
+            "can't run this command", "the Redis user's ACL lacks a command that the limiter needs",
+            "READONLY", "this server is a replica",
+            "MOVED", "this server is part of a cluster, which takes the cluster setting");
+
+    private Failures() {}
+
+    static boolean concernsWholeServer(Throwable error) {
+        return !(error instanceof RedisCommandExecutionException)
+                || SERVER_CANNOT_DECIDE
+                        .matcher(String.valueOf(error.getMessage()))
+                        .find();
+    }
+
+    static StoreException noAnswer(String server, Duration timeout) {
+        return new StoreException(server + " did not answer within " + timeout.toMillis() + " ms", null);
+    }
+
+    /** The cause is left out, since a server that does not know AUTH echoes its arguments. */
+    static StoreException of(String server, Throwable error) {
+        Throwable root = error;
+        while (root.getCause() != null && !(root instanceof StoreException)) {
+            root = root.getCause();
+        }
+        if (root instanceof StoreException ours) {
+            return ours;
+        }
+        String cause = root instanceof TimeoutException
+                ? "no answer"
+                : root.getMessage() == null ? root.getClass().getSimpleName() : root.getMessage();
+        String advice = ADVICE.entrySet().stream()
+                .filter(entry -> cause.contains(entry.getKey()))
+                .map(entry -> " (" + entry.getValue() + ")")
+                .findFirst()
+                .orElse("");
+        return new StoreException(
+                server + " failed: " + Text.printable(cause.replaceFirst("(?s),? with args beginning.*", "")) + advice,
+                null);
+    }
+}

@@ -1,0 +1,201 @@
+package dev.ratelimit.redis;
+
+import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.Arguments;
+import dev.ratelimit.internal.Events;
+import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.internal.store.DenialCache;
+import dev.ratelimit.internal.store.FailoverStore;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Store;
+import dev.ratelimit.memory.internal.MemoryStore;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.SslOptions;
+import io.lettuce.core.resource.ClientResources;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes limiters whose buckets live in Redis: standalone, Sentinel or Cluster, over connections of their own.
+ *
+ * <p>Nothing is admitted that Redis did not grant, except by the {@link FailurePolicy}. No request is charged twice, and
+ * none waits longer than the timeout. Once Redis is seen to be down, requests stop waiting for it; it is probed in the
+ * background, and limiting resumes by itself.
+ */
+public final class RedisRateLimiter {
+
+    private RedisRateLimiter() {}
+
+    /** Returns a limiter with the default settings; see {@link #builder(String)} and {@link Builder#build}. */
+    public static RateLimiter create(String url) {
+        return builder(url).build();
+    }
+
+    /**
+     * Starts from a URL: {@code redis://[user:password@]host[:port][/database]}, {@code rediss://} for TLS, or {@code
+     * redis-sentinel://[password@]host:port[,host:port][/database]#master}.
+     *
+     * @throws IllegalArgumentException if it is none of these; the message does not repeat the URL
+     */
+    public static Builder builder(String url) {
+        return new Builder(RedisUrl.parse(url));
+    }
+
+    /** Starts from Lettuce's description of a server. Its timeout is not used. */
+    public static Builder builder(RedisURI uri) {
+        return new Builder(Objects.requireNonNull(uri, "uri"));
+    }
+
+    /** The settings of a Redis limiter. Not thread-safe. */
+    public static final class Builder {
+
+        private static final Duration LONGEST_TIMEOUT = Duration.ofHours(1);
+
+        private final RedisURI uri;
+        private @Nullable List<RedisURI> clusterSeeds;
+        private @Nullable ClientResources resources;
+        private @Nullable SslOptions ssl;
+        private String keyPrefix = "ratelimit:";
+        private Duration timeout = Duration.ofMillis(250);
+        private long denialCacheMicros = 100_000;
+        private long ttlMicros;
+        private @Nullable Clock clock;
+        private FailurePolicy onFailure = FailurePolicy.OPEN;
+        private double insuranceShare = 1;
+        private long insuranceMaxKeys = MemoryStore.DEFAULT_MAX_KEYS;
+
+        private Builder(RedisURI uri) {
+            this.uri = uri;
+        }
+
+        /**
+         * Treats the server as a seed node of a Redis Cluster. Every node is reached with its credentials and TLS
+         * settings.
+         *
+         * @param moreSeeds other nodes to ask when it is down
+         */
+        public Builder cluster(RedisURI... moreSeeds) {
+            if (!uri.getSentinels().isEmpty() || uri.getDatabase() != 0) {
+                throw new IllegalArgumentException("A Redis Cluster has no sentinels and only database 0");
+            }
+            List<RedisURI> seeds = new ArrayList<>(List.of(uri));
+            for (RedisURI seed : moreSeeds) {
+                seeds.add(Connector.at(seed.getHost(), seed.getPort(), uri));
+            }
+            this.clusterSeeds = List.copyOf(seeds);
+            return this;
+        }
+
+        /** Uses the caller's threads and resolvers, which closing the limiter leaves running. */
+        public Builder clientResources(ClientResources resources) {
+            this.resources = Objects.requireNonNull(resources, "resources");
+            return this;
+        }
+
+        /** Sets the trust and key material for TLS; the JVM's by default. */
+        public Builder sslOptions(SslOptions ssl) {
+            this.ssl = Objects.requireNonNull(ssl, "ssl");
+            return this;
+        }
+
+        /** Sets what every Redis key starts with; {@code ratelimit:} by default. Limiters that share it share budgets. */
+        public Builder keyPrefix(String keyPrefix) {
+            this.keyPrefix = Objects.requireNonNull(keyPrefix, "keyPrefix");
+            return this;
+        }
+
+        /** Sets the longest that an operation waits for Redis, in all; 250 ms by default, and at most an hour. */
+        public Builder timeout(Duration timeout) {
+            if (timeout.isNegative() || timeout.isZero() || timeout.compareTo(LONGEST_TIMEOUT) > 0) {
+                throw new IllegalArgumentException(
+                        "The timeout must be above zero and at most an hour, but is " + timeout);
+            }
+            this.timeout = timeout;
+            return this;
+        }
+
+        /**
+         * Sets how long a rejection may be repeated without asking Redis, and so how long another instance's reset can
+         * go unseen; 100 ms by default. Zero turns it off.
+         */
+        public Builder denialCache(Duration lifetime) {
+            this.denialCacheMicros = Arguments.microsOrZero("denial cache's lifetime", lifetime);
+            return this;
+        }
+
+        /** Makes an idle key live at least this long. It always lives until its bucket is full again. */
+        public Builder ttl(Duration ttl) {
+            this.ttlMicros = Arguments.microsOrZero("ttl", ttl);
+            return this;
+        }
+
+        /**
+         * Uses this clock in place of Redis's: for services that forbid {@code TIME} in scripts, and for tests. An
+         * instance whose clock is ahead then earns the difference once. Keys still expire in real time, so give a
+         * {@link dev.ratelimit.ManualClock} a {@link #ttl} that outlasts the test.
+         */
+        public Builder clock(Clock clock) {
+            this.clock = Objects.requireNonNull(clock, "clock");
+            return this;
+        }
+
+        /** Sets what a request gets when Redis cannot decide it; {@link FailurePolicy#OPEN} by default. */
+        public Builder onFailure(FailurePolicy policy) {
+            this.onFailure = Objects.requireNonNull(policy, "policy");
+            return this;
+        }
+
+        /** Sets the part of each limit that this instance grants under {@link FailurePolicy#LOCAL}; all by default. */
+        public Builder insuranceShare(double share) {
+            if (!(share > 0 && share <= 1)) {
+                throw new IllegalArgumentException(
+                        "The insurance share must be above 0 and at most 1, but is " + share);
+            }
+            this.insuranceShare = share;
+            return this;
+        }
+
+        /** Sets the most insurance buckets to keep; 1,000,000 by default. */
+        public Builder insuranceMaxKeys(long maxKeys) {
+            this.insuranceMaxKeys = Arguments.maxKeys(maxKeys);
+            return this;
+        }
+
+        /**
+         * Connects and loads the scripts, so that the first request is decided in time. If Redis is down this still
+         * returns, within seconds, and the limiter keeps trying.
+         */
+        public RateLimiter build() {
+            LongSupplier localClock = Micros.clock(clock);
+            Events events = new Events();
+            Availability availability = new Availability(events);
+            Settings settings =
+                    new Settings(new KeySpace(keyPrefix), timeout, clock == null ? null : localClock, ttlMicros);
+            Environment environment = new Environment(settings, new Connector(resources, ssl, settings), availability);
+
+            Store store = new RedisStore(topology(environment), environment);
+            if (denialCacheMicros > 0) {
+                store = new DenialCache(store, Micros.toDuration(denialCacheMicros), localClock);
+            }
+            Store insurance = new MemoryStore(Source.INSURANCE, insuranceMaxKeys, localClock).sweptInBackground();
+            return new Limiter(
+                    new FailoverStore(store, insurance, onFailure, insuranceShare, availability), events, clock);
+        }
+
+        private Topology topology(Environment environment) {
+            if (clusterSeeds != null) {
+                return new ClusterTopology(clusterSeeds, environment);
+            }
+            return uri.getSentinels().isEmpty()
+                    ? new Topology.Standalone(Node.connectedTo(uri, environment))
+                    : new SentinelTopology(uri, environment);
+        }
+    }
+}

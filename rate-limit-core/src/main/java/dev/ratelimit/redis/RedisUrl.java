@@ -1,0 +1,44 @@
+package dev.ratelimit.redis;
+
+import io.lettuce.core.RedisURI;
+import java.net.URI;
+import java.net.URISyntaxException;
+import java.util.Objects;
+
+/** Reads a Redis URL. The parsers' own messages quote it, password and all, so they are never passed on. */
+final class RedisUrl {
+
+    private RedisUrl() {}
+
+    static RedisURI parse(String url) {
+        URI syntax;
+        try {
+            syntax = new URI(Objects.requireNonNull(url, "url").strip());
+        } catch (URISyntaxException e) {
+            throw invalid(e.getReason() + " at character " + (e.getIndex() + 1)
+                    + "; percent-encode special characters in a password");
+        }
+        if (!String.valueOf(syntax.getScheme()).startsWith("redis")) {
+            throw invalid("it must start with redis://, rediss:// or redis-sentinel://");
+        }
+        RedisURI uri;
+        try {
+            uri = RedisURI.create(syntax);
+        } catch (RuntimeException e) {
+            throw invalid(
+                    syntax.getScheme().endsWith("sentinel")
+                            ? "write redis-sentinel://[password@]host:port[,host:port][/database]#master"
+                            : "write redis://[user:password@]host[:port][/database], with a password percent-encoded");
+        }
+        // An unencoded # or ? ends the authority early, and part of the password is then taken for the host.
+        if (String.valueOf(syntax.getRawFragment()).contains("@")
+                || String.valueOf(syntax.getRawQuery()).contains("@")) {
+            throw invalid("percent-encode special characters in a password");
+        }
+        return uri;
+    }
+
+    private static IllegalArgumentException invalid(String cause) {
+        return new IllegalArgumentException("The Redis URL is not valid: " + cause);
+    }
+}

@@ -1,0 +1,134 @@
+package dev.ratelimit.redis;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.Text;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Contents;
+import dev.ratelimit.internal.store.Controls;
+import dev.ratelimit.internal.store.Level;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.TokenLevel;
+import dev.ratelimit.internal.store.WindowLevel;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/** Unpacks a script's reply: the call's id, the time, then what bucket.lua's {@code describe} wrote for each claim. */
+final class ReplyReader {
+
+    private static final int CHARGED = 1;
+    private static final int WINDOW = 2;
+    private static final int CONTROLS = 4;
+    private static final int BLOCK_EXPIRED = 8;
+    private static final int AFTER_OVERRIDE = 16;
+    private static final int UNWRITTEN = 32;
+    private static final int FOREIGN = 64;
+
+    final long callId;
+    final long now;
+    private final ByteBuffer in;
+
+    ReplyReader(byte[] reply) {
+        in = ByteBuffer.wrap(reply).order(ByteOrder.LITTLE_ENDIAN);
+        callId = number();
+        now = number();
+    }
+
+    /** Tells whether the script found its deadline passed, and so did nothing. */
+    boolean cameTooLate() {
+        return !in.hasRemaining();
+    }
+
+    /** Reads the answer to the call's next request. */
+    Request.Answer next(Request request) {
+        Reading[] readings = new Reading[request.claims.size()];
+        Operation operation = request.operation;
+        if (operation == null) {
+            Arrays.setAll(readings, i -> reading(request.claims.get(i), false));
+            return new Request.Answer(Arrays.asList(readings), null);
+        }
+        Claim claim = request.claims.get(0);
+        boolean stored = operation instanceof Operation.ConsumeStored;
+        Reading reading = reading(operation.writes() && !stored ? claim.costing(0) : claim, stored);
+        return new Request.Answer(List.of(reading), reading.failure() == null ? outcome(operation, reading) : null);
+    }
+
+    private Outcome outcome(Operation operation, Reading reading) {
+        boolean changed = in.get() != 0;
+        boolean blockExpired = in.get() != 0;
+        long moved = number();
+        Contents contents = operation == Operation.Plain.EXPORT ? contents(reading) : null;
+        return new Outcome(reading.withBlockExpired(blockExpired), changed, moved, contents);
+    }
+
+    private Contents contents(Reading reading) {
+        if (reading.level() instanceof TokenLevel level) {
+            return new Contents(
+                    level.limit(), level.tokens(), level.fraction(), level.at(), List.of(), reading.controls());
+        }
+        List<Contents.Entry> log = new ArrayList<>();
+        while (in.hasRemaining()) {
+            log.add(new Contents.Entry(number(), number()));
+        }
+        return new Contents(reading.level().limit(), 0, 0, 0, log, reading.controls());
+    }
+
+    /** A claim that goes by the stored limit has no limit of its own to fall back on. */
+    private Reading reading(Claim claim, boolean byStoredLimit) {
+        int flags = in.get();
+        if ((flags & FOREIGN) != 0) {
+            return Reading.failed(claim.limit(), foreign(claim));
+        }
+        Controls controls = (flags & CONTROLS) == 0 ? Controls.NONE : controls();
+        Level level = level(flags, controls.limitOr(claim.limit()));
+        if ((flags & CHARGED) != 0) {
+            return Reading.charged(Source.REDIS, level, controls, now, (flags & BLOCK_EXPIRED) != 0);
+        }
+        Level afterOverride =
+                (flags & AFTER_OVERRIDE) == 0 ? null : level(in.get(), byStoredLimit ? level.limit() : claim.limit());
+        return Reading.uncharged(Source.REDIS, level, controls, now, claim.cost(), afterOverride);
+    }
+
+    private Level level(int flags, Limit limit) {
+        if ((flags & WINDOW) != 0) {
+            return new WindowLevel(limit, number(), number(), number(), number(), number());
+        }
+        TokenLevel level = new TokenLevel(limit, number(), number(), number(), number());
+        // The script works out when a bucket is full once for each key, as it writes, not once for each request.
+        return (flags & UNWRITTEN) == 0 ? level : level.plus(0);
+    }
+
+    private Controls controls() {
+        Controls controls = Controls.NONE.withBlock(number());
+        long overriddenUntil = number();
+        long idleLifetime = number();
+        boolean window = in.get() != 0;
+        long capacity = number();
+        long refill = number();
+        Duration period = Micros.toDuration(number());
+        if (overriddenUntil == 0) {
+            return controls;
+        }
+        Limit override = window ? Limit.slidingWindow(capacity, period) : Limit.tokenBucket(capacity, refill, period);
+        return controls.withOverride(override, overriddenUntil, idleLifetime);
+    }
+
+    private long number() {
+        return (long) in.getDouble();
+    }
+
+    private static StoreException foreign(Claim claim) {
+        return new StoreException(
+                "Redis holds something other than a version 1 bucket under the key '" + Text.printable(claim.key())
+                        + "'; delete it there, or give the limiter a key prefix of its own",
+                null);
+    }
+}

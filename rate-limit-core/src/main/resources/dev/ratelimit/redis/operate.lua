@@ -1,0 +1,186 @@
+-- Applies one operation to one key; the in-memory store's StoredBucket is its twin.
+-- Input: the caller's limit, a number of tokens, the operation's name and its arguments.
+
+local MAX_DEBT = 1000000000000
+
+local function argument(layout)
+  local values = {read(layout, input, cursor)}
+  cursor = table.remove(values)
+  return unpack(values)
+end
+
+local key = KEYS[1]
+local limit = {argument('<Bddd')}
+local amount, name = argument('<dBc0')
+
+local b, existed = fetch(key, now, limit)
+if not b then
+  return reply[1] .. describe(nil)
+end
+
+local c = b.controls or {blocked_until = 0, overridden_until = 0, idle_lifetime = 0, algorithm = 0, capacity = 0,
+  refill = 0, period = 0}
+local controls_before, block_expired = encode_controls(c), c.block_expired
+
+local function result(cost, charged, changed, moved)
+  return reply[1] .. describe(b, cost, charged) .. pack('<BBd', changed and 1 or 0, block_expired and 1 or 0, moved)
+end
+
+if name == 'READ' or name == 'PEEK' or name == 'EXPORT' then
+  block_expired = false
+  local parts = {result(amount, false, false, 0)}
+  if name == 'EXPORT' and b.log and b.log.newest then
+    for i, entry in ipairs(b.log.header and Log.entries(key, b.log.oldest.at) or b.log.unwritten) do
+      parts[i + 1] = pack('<dd', entry.at, entry.after - entry.before)
+    end
+  end
+  return table.concat(parts)
+end
+
+-- Writes the bucket, and reads it back under the limit that is then in force.
+local function commit()
+  b.controls = c
+  write(b)
+  b = fetch(key, now, limit)
+end
+
+local function fill()
+  b.tokens, b.log = b.capacity, nil
+end
+
+local function override(overridden_until, idle_lifetime, new_limit)
+  c.overridden_until, c.idle_lifetime = overridden_until, idle_lifetime
+  c.algorithm, c.capacity, c.refill, c.period = unpack(new_limit)
+end
+
+-- Gives tokens back. For a log, cut returns the time from which its entries are replaced, and with what.
+local function give(tokens, cut)
+  if not b.log then
+    b.tokens = math.min(b.capacity, b.tokens + tokens)
+  elseif b.log.newest and tokens > 0 then
+    write(b)
+    local from, entries = cut(b.log)
+    if from and Log.replace(key, from, entries) then
+      b = fetch(key, now, limit)
+    elseif from then
+      fill()
+    end
+  end
+end
+
+-- Each returns the tokens that it moved, if it reports any.
+local operations = {}
+
+function operations.PENALIZE()
+  local removed = math.max(0, math.min(amount, b.tokens))
+  take(b, removed)
+  return removed
+end
+
+function operations.DEBT()
+  take(b, math.max(0, math.min(amount, b.tokens + MAX_DEBT)))
+end
+
+function operations.REWARD()
+  local added = math.min(amount, b.capacity - b.tokens)
+  give(added, function(log)
+    local total = log.newest.after - added
+    local cut = Log.reaching(key, log, total + 1)
+    return cut.at, {cut.before < total and {at = cut.at, before = cut.before, after = total} or nil}
+  end)
+  return added
+end
+
+function operations.REFUND()
+  local charged_at = argument('<d')
+  give(amount, function()
+    local entries = Log.entries(key, charged_at)
+    local charge = entries[1]
+    if not charge or charge.at ~= charged_at then
+      return nil
+    end
+    local removed = math.min(amount, charge.after - charge.before)
+    charge.after = charge.after - removed
+    for i = 2, #entries do
+      entries[i].before, entries[i].after = entries[i].before - removed, entries[i].after - removed
+    end
+    if charge.after == charge.before then
+      table.remove(entries, 1)
+    end
+    return charged_at, entries
+  end)
+end
+
+function operations.BLOCK()
+  c.blocked_until = math.max(c.blocked_until, now + argument('<d'))
+end
+
+function operations.UNBLOCK()
+  c.blocked_until = 0
+end
+
+function operations.RESET()
+  local missing = b.capacity - b.tokens
+  c.blocked_until = 0
+  fill()
+  return missing
+end
+
+function operations.DELETE()
+  c.blocked_until, c.overridden_until = 0, 0
+  fill()
+end
+
+function operations.SET_OVERRIDE()
+  local lasts = argument('<d')
+  override(math.min(now + lasts, FOREVER), 0, {argument('<Bddd')})
+end
+
+function operations.CLEAR_OVERRIDE()
+  c.overridden_until = 0
+end
+
+if name == 'IMPORT' then
+  local counted_under = {argument('<Bddd')}
+  local algorithm, capacity, refill, period = unpack(counted_under)
+  local tokens, fraction, at, blocked_until, overridden_until = argument('<ddddd')
+  local exists = b.exists
+  b = view(key, now, algorithm, capacity, refill, period, tokens, fraction, period, at,
+      algorithm == SLIDING_WINDOW and 0 or FOREVER)
+  b.exists = exists
+  while cursor <= #input do
+    at, tokens, cursor = read('<dd', input, cursor)
+    if at > now - period then
+      Log.add(b.log, at, tokens)
+    end
+  end
+  c.blocked_until = blocked_until > now and blocked_until or 0
+  override(overridden_until > now and overridden_until or 0, 0, counted_under)
+  commit()
+  return result(0, false, true, 0)
+elseif name == 'CONSUME_STORED' then
+  local idle_lifetime, may_create = argument('<dB')
+  local created = c.overridden_until == 0
+  if created and may_create == 0 then
+    block_expired = false
+    return result(amount, false, false, 0)
+  end
+  limit = created and {argument('<Bddd')} or {c.algorithm, c.capacity, c.refill, c.period}
+  if created or c.idle_lifetime > 0 then
+    override(now + idle_lifetime, idle_lifetime, limit)
+  end
+  b = fetch(key, now, limit)
+  local charged = fits(b, amount)
+  take(b, charged and amount or 0)
+  commit()
+  return result(amount, charged, created, 0)
+end
+
+local moved = operations[name]() or 0
+local changed = moved > 0 or encode_controls(c) ~= controls_before
+commit()
+if name == 'SET_OVERRIDE' or name == 'CLEAR_OVERRIDE' then
+  -- From here on it refills under the limit that is now in force.
+  commit()
+end
+return result(0, false, name == 'DELETE' and existed or changed, moved)
