@@ -1,0 +1,65 @@
+package dev.ratelimit.rules.internal;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ratelimit.rules.RuleProblem;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.yaml.snakeyaml.Yaml;
+
+/** Builds rule sets from the text of a {@code rate-limit} section, and requests to try them on. */
+final class Rules {
+
+    record Request(String method, String rawPath, IpAddress address, Map<String, String> values)
+            implements RequestView {
+
+        Request with(String placeholder, String value) {
+            Map<String, String> more = new HashMap<>(values);
+            more.put(placeholder, value);
+            return new Request(method, rawPath, address, more);
+        }
+
+        Request from(String ip) {
+            return new Request(method, rawPath, IpAddress.parse(ip), values);
+        }
+
+        @Override
+        public String value(Placeholder placeholder) {
+            return values.get(placeholder.toString());
+        }
+    }
+
+    private Rules() {}
+
+    static Request get(String path) {
+        return request("GET", path);
+    }
+
+    static Request request(String method, String path) {
+        return new Request(method, path, IpAddress.parse("192.0.2.7"), Map.of());
+    }
+
+    static RuleSet of(String section) {
+        List<RuleProblem> problems = new ArrayList<>();
+        RuleSet rules = read(section, problems);
+        assertThat(problems).isEmpty();
+        return rules;
+    }
+
+    static RuleSet read(String section, List<RuleProblem> problems) {
+        RuleSettings settings = RuleSettings.read(new Yaml().load(section), Extensions.NONE, problems);
+        return new RuleSet(settings, RuleCompiler.compile(settings.inlineRules(), settings, List.of(), problems));
+    }
+
+    static List<String> names(List<Match> matches) {
+        return matches.stream().map(match -> match.rule().name()).toList();
+    }
+
+    static List<String> keys(RuleSet rules, Request request) {
+        return rules.match(request).stream()
+                .flatMap(match -> match.rule().budgets().stream().map(match::bucketKey))
+                .toList();
+    }
+}
