@@ -83,6 +83,7 @@ public final class Limit {
     /**
      * Returns a token bucket that holds {@code burst} and gains tokens at a written rate, which may be fractional:
      * {@code 10/1m}, or a bare number such as {@code 0.166} for tokens a second.
+     * A bare number is exact to eight decimals, and rounded if it has more.
      */
     public static Limit tokenBucket(long burst, String refill) {
         RateText text = RateText.parseRefill(refill);

@@ -1,6 +1,8 @@
 package dev.ratelimit;
 
 import java.math.BigDecimal;
+import java.math.MathContext;
+import java.math.RoundingMode;
 import java.time.Duration;
 import java.time.format.DateTimeParseException;
 import java.util.List;
@@ -19,6 +21,8 @@ record RateText(String text, BigDecimal amount, Duration period) {
     }
 
     private static final int MAX_LENGTH = 100;
+    private static final int MAX_DECIMALS = 8;
+    private static final Duration YEAR = Duration.ofDays(360);
     private static final List<Unit> PRINTED_UNITS = List.of(
             new Unit(Duration.ofDays(1), "d", "day", "days"),
             new Unit(Duration.ofHours(1), "h", "hr", "hrs", "hour", "hours"),
@@ -54,7 +58,14 @@ record RateText(String text, BigDecimal amount, Duration period) {
             return parse(text);
         }
         BigDecimal amount = EXPONENT.matcher(text).matches() ? new BigDecimal(text) : amount(text, text);
-        return new RateText(text, amount, Duration.ofSeconds(1));
+        if (amount.stripTrailingZeros().scale() <= MAX_DECIMALS) {
+            return new RateText(text, amount, Duration.ofSeconds(1));
+        }
+        // A rate that a program worked out, such as 10 / 60.0, has more digits than a store can keep.
+        BigDecimal perYear = amount.multiply(BigDecimal.valueOf(YEAR.toSeconds()));
+        return amount.compareTo(BigDecimal.ONE) < 0
+                ? new RateText(text, perYear.setScale(1, RoundingMode.HALF_UP), YEAR)
+                : new RateText(text, amount.round(new MathContext(9)), Duration.ofSeconds(1));
     }
 
     static String format(Duration period) {
@@ -67,6 +78,9 @@ record RateText(String text, BigDecimal amount, Duration period) {
     }
 
     long wholeAmount() {
+        if (amount.scale() == 3 && amount.signum() > 0) {
+            throw invalid(text, "the point could be a decimal point or mark thousands; write a plain whole number");
+        }
         if (amount.stripTrailingZeros().scale() > 0) {
             throw invalid(text, "the amount must be whole; lengthen the period instead, such as 1/2s");
         }

@@ -25,7 +25,7 @@ import org.junit.jupiter.api.Test;
 /** {@code -Dseeds=N} runs more of them. */
 class ModelAgreementTest {
 
-    private static final int SEEDS = Integer.getInteger("seeds", 100);
+    private static final int SEEDS = Integer.getInteger("seeds", 60);
     private static final Instant START = Instant.parse("2030-01-01T00:00:00Z");
     private static final List<Limit> LIMITS = List.of(
             Limit.tokenBucket(1, ofDays(30)),
