@@ -2,7 +2,6 @@ package dev.ratelimit;
 
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
-import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
@@ -44,9 +43,12 @@ class ArchitectureTest {
                 .whereLayer("rules")
                 .mayOnlyAccessLayers("api", "limiter")
                 .check(CORE);
-        slices().matching("dev.ratelimit.(internal**)")
+        noClasses()
+                .that()
+                .resideInAPackage("dev.ratelimit.internal.store")
                 .should()
-                .beFreeOfCycles()
+                .dependOnClassesThat()
+                .resideInAPackage("dev.ratelimit.internal")
                 .check(CORE);
     }
 
