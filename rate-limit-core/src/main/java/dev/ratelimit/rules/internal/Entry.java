@@ -3,7 +3,6 @@ package dev.ratelimit.rules.internal;
 import dev.ratelimit.rules.Rule;
 import dev.ratelimit.rules.RuleProblem;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -44,13 +43,25 @@ public final class Entry {
         return of(rule.fields(), rule.origin().isEmpty() ? defaultOrigin : rule.origin());
     }
 
+    /** Returns what is wrong with a key of a rule or a policy, whose value is or is not a list, if anything. */
+    public static @Nullable String checkKey(String key, boolean list, boolean ofRule) {
+        List<Field> allowed = ofRule ? List.of(Field.values()) : Field.OF_A_LIMIT;
+        Field field = Field.named(key);
+        if (field == null || !allowed.contains(field)) {
+            return "unknown field; "
+                    + Spelling.suggest(key, allowed.stream().map(Field::key).toList());
+        }
+        return list && !field.takesList()
+                ? "it takes one value, not a list; if [ is part of the value, quote it"
+                : null;
+    }
+
     private void add(Node.Member member) {
         Field field = Field.named(member.key());
         try {
-            if (field == null) {
-                List<String> known =
-                        Arrays.stream(Field.values()).map(Field::key).toList();
-                throw new IllegalArgumentException("unknown field; " + Spelling.suggest(member.key(), known));
+            String mistake = checkKey(member.key(), member.value() instanceof Node.Sequence, true);
+            if (field == null || mistake != null) {
+                throw new IllegalArgumentException(mistake);
             }
             if (values.putIfAbsent(field, new Value(texts(field, member.value()), member.line())) != null) {
                 throw new IllegalArgumentException("it is given twice; keep one");
@@ -62,9 +73,6 @@ public final class Entry {
 
     private static List<String> texts(Field field, Node node) {
         List<Node> items = node instanceof Node.Sequence list ? list.items() : List.of(node);
-        if (node instanceof Node.Sequence && !field.takesList()) {
-            throw new IllegalArgumentException("it takes one value, not a list; if [ is part of the value, quote it");
-        }
         List<String> texts = items.stream()
                 .map(Entry::scalar)
                 .flatMap(text -> field.takesList() ? field.split(text).stream() : Stream.of(text))
@@ -136,6 +144,11 @@ public final class Entry {
     RuleProblem problem(@Nullable String name, Field field, String message) {
         Value value = values.get(field);
         return new RuleProblem(at(source, value == null ? line : value.line()), name, field.key(), message);
+    }
+
+    @Override
+    public String toString() {
+        return origin() + " " + values + " " + flaws;
     }
 
     static String at(String source, int line) {

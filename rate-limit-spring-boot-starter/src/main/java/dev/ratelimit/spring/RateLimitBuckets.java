@@ -1,0 +1,36 @@
+package dev.ratelimit.spring;
+
+import dev.ratelimit.Bucket;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * A bean that hands out the very buckets that requests are charged to, so that application code can block, reset or
+ * read them. For calling, not for implementing.
+ *
+ * <pre>{@code
+ * buckets.bucket("api", Map.of("user", "alice")).block(Duration.ofHours(1));
+ * }</pre>
+ *
+ * <p>Values are raw, as a request would carry them, and named as their placeholders are: {@code user}, {@code ip},
+ * {@code header.X-Api-Key}. A key that is made from a signature takes that signature's values, or the whole of it as
+ * {@code signature}. An unknown name, or values that do not make the key, throw {@link IllegalArgumentException}.
+ */
+public interface RateLimitBuckets {
+
+    /** Returns one bucket for each limit of a rule, annotation or policy. */
+    List<Bucket> buckets(String name, Map<String, String> values);
+
+    /**
+     * Returns the bucket of a rule, annotation or policy that has one limit.
+     *
+     * @throws IllegalArgumentException if it has several
+     */
+    default Bucket bucket(String name, Map<String, String> values) {
+        List<Bucket> buckets = buckets(name, values);
+        if (buckets.size() != 1) {
+            throw new IllegalArgumentException("'" + name + "' has " + buckets.size() + " limits; use buckets()");
+        }
+        return buckets.get(0);
+    }
+}

@@ -1,0 +1,72 @@
+package dev.ratelimit.spring;
+
+import dev.ratelimit.Limit;
+import java.lang.annotation.Documented;
+import java.lang.annotation.ElementType;
+import java.lang.annotation.Repeatable;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.lang.annotation.Target;
+
+/**
+ * Limits a request handler, on top of the rules. On a controller class it is one budget for all its handlers; on a
+ * method it replaces the class's. It is repeatable, works as a meta-annotation, and is found on interfaces and
+ * superclasses, where the nearest declaration wins. <code>${...}</code> properties resolve in every text attribute.
+ *
+ * <p>A mistake stops start-up, and so does an annotation on any part of a bean that is not a request handler.
+ */
+@Documented
+@Repeatable(RateLimited.List.class)
+@Retention(RetentionPolicy.RUNTIME)
+@Target({ElementType.TYPE, ElementType.METHOD})
+public @interface RateLimited {
+
+    /** One or more rates, such as {@code 10/1m}, charged all or nothing. */
+    String[] value() default {};
+
+    /** What a token bucket holds, with {@link #refill}, in place of a rate. 0 rejects everything. */
+    long burst() default Long.MIN_VALUE;
+
+    /** Tokens gained a second, such as {@code 0.5}, or a rate, such as {@code 10/1m}. */
+    String refill() default "";
+
+    /** A policy, whose budget is shared with all that name it, in place of a limit. */
+    String policy() default "";
+
+    /** How {@link #value} is counted. */
+    Limit.Algorithm algorithm() default Limit.Algorithm.TOKEN_BUCKET;
+
+    /** The template of the bucket's key. The default is <code>{client}</code>: the user, or else the address. */
+    String key() default "";
+
+    /** The tokens that a request takes. */
+    long cost() default 1;
+
+    /** The name of a {@link RequestCost} bean that computes the cost. */
+    String costBean() default "";
+
+    /** What is charged: {@code all} (the default), {@code failures}, {@code successes}, {@code 401}, {@code 5xx}. */
+    String[] count() default {};
+
+    /** The name of a {@link SuccessPredicate} bean that tells failures from successes. */
+    String successBean() default "";
+
+    /** Whether to count and log without ever rejecting. */
+    boolean shadow() default false;
+
+    /**
+     * Names the budget, the metric tag and the policy in headers; by default {@code Controller.method}. Annotations with
+     * the same name must be equal, and share a budget.
+     */
+    String name() default "";
+
+    /** Holds repeated annotations. */
+    @Documented
+    @Retention(RetentionPolicy.RUNTIME)
+    @Target({ElementType.TYPE, ElementType.METHOD})
+    @interface List {
+
+        /** The annotations, which all apply. */
+        RateLimited[] value();
+    }
+}

@@ -1,0 +1,104 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import dev.ratelimit.ManualClock;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.memory.MemoryRateLimiter;
+import dev.ratelimit.spring.RateLimitBuckets;
+import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.config.NamedBuckets;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.config.UnknownKeyCheck;
+import dev.ratelimit.spring.internal.web.RequestLimitsResolver;
+import java.time.Clock;
+import java.util.List;
+import org.apache.commons.logging.LogFactory;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
+import org.springframework.core.env.Environment;
+
+/**
+ * Provides the limiter, loads the rules and puts them in front of a servlet application. With {@code
+ * rate-limit.enabled=false} no request is limited, but the beans that application code may inject remain.
+ */
+@AutoConfiguration
+@EnableConfigurationProperties(RateLimitProperties.class)
+@Import(ServletConfiguration.class)
+public final class RateLimitAutoConfiguration {
+
+    RateLimitAutoConfiguration() {}
+
+    /** Runs before binding, whose own messages for some of these mistakes do not name the cause. */
+    @Bean
+    @ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+    static BeanFactoryPostProcessor rateLimitUnknownKeyCheck(Environment environment) {
+        return beans -> UnknownKeyCheck.run(environment);
+    }
+
+    @Bean
+    @ConditionalOnMissingBean
+    RateLimiter rateLimitMemoryLimiter(RateLimitProperties properties, ObjectProvider<Clock> clocks) {
+        MemoryRateLimiter.Builder builder = MemoryRateLimiter.builder();
+        try {
+            builder.maxKeys(properties.getMemory().getMaxKeys());
+        } catch (IllegalArgumentException e) {
+            throw WebSetup.invalid("memory.max-keys", "" + e.getMessage());
+        }
+        // Any other clock of the application's may be fixed, or follow a business calendar.
+        clocks.stream().filter(ManualClock.class::isInstance).findFirst().ifPresent(builder::clock);
+        if (properties.isEnabled()) {
+            LogFactory.getLog(RateLimitAutoConfiguration.class)
+                    .info("Rate limits are kept in memory, so each instance counts on its own");
+        }
+        return builder.build();
+    }
+
+    @Bean
+    RuleRegistry rateLimitRuleRegistry(RateLimitProperties properties, ConfigurableApplicationContext context) {
+        return new RuleRegistry(context, RuleSetup.of(properties, context));
+    }
+
+    @Bean
+    @ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+    SmartInitializingSingleton rateLimitRuleLoading(RuleRegistry registry) {
+        return registry::current;
+    }
+
+    @Bean
+    @ConditionalOnMissingBean
+    RateLimitBuckets rateLimitBuckets(RuleRegistry registry, RateLimiter limiter) {
+        return new NamedBuckets(registry, limiter);
+    }
+
+    @Bean
+    @ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.REACTIVE)
+    SmartInitializingSingleton rateLimitReactiveCheck(RuleRegistry registry) {
+        return () -> {
+            if (!registry.current().isEmpty()) {
+                throw new InvalidConfigurationException(List.of("rules and @RateLimited need a servlet application, and"
+                        + " would do nothing in this reactive one; use the RateLimiter bean here"));
+            }
+        };
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "org.springframework.web.servlet.DispatcherServlet")
+    static class HandlerArguments {
+
+        @Bean
+        RequestLimitsResolver rateLimitArgumentResolver() {
+            return new RequestLimitsResolver();
+        }
+    }
+}

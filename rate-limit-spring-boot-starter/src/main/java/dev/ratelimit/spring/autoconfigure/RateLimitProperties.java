@@ -1,0 +1,271 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import dev.ratelimit.FailurePolicy;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.convert.Delimiter;
+
+/** The settings under {@code rate-limit}. */
+@ConfigurationProperties("rate-limit")
+public class RateLimitProperties {
+
+    /** Whether rules and annotations limit requests. */
+    private boolean enabled = true;
+
+    /** Whether to decide as usual, but let every request through. */
+    private boolean shadow;
+
+    /** Where buckets live. By default Redis if one is configured, and else memory. */
+    private Store store = Store.AUTO;
+
+    /** What a request gets when Redis cannot decide it. */
+    private FailurePolicy onFailure = FailurePolicy.OPEN;
+
+    /** Rules, in the order in which they are tried. */
+    private List<RuleProperties> rules = new ArrayList<>();
+
+    /** Named limits. All that name one draw on one budget for each key. */
+    private final Map<String, LimitProperties> policies = new LinkedHashMap<>();
+
+    /** YAML or JSON resource with more rules, which is reloaded when it changes. */
+    private @Nullable String rulesFile;
+
+    /** Whether a missing rule file, or an invalid entry in it, stops start-up. */
+    private boolean rulesFileStrict;
+
+    /** Templates of the signatures that patterns are matched against. */
+    private @Nullable List<String> signatures;
+
+    /** A placeholder whose name contains one of these is stored and shown only as a digest. */
+    private @Nullable List<String> credentialNames;
+
+    /** Factor that scales every limit. */
+    private double multiplier = 1;
+
+    /** Paths that are never limited. By default the actuator's health and ratelimit endpoints. */
+    @Delimiter(Delimiter.NONE)
+    private @Nullable List<String> excludePaths;
+
+    /** Styles of limit headers to send: draft-7, draft-8, split and legacy, or none. */
+    private List<String> headers = new ArrayList<>(List.of("draft-7", "split", "legacy"));
+
+    /** CIDR ranges of the proxies whose forwarding header is believed. */
+    private List<String> trustedProxies = new ArrayList<>();
+
+    /** Header in which trusted proxies name the client. */
+    private String clientIpHeader = "X-Forwarded-For";
+
+    /** Leading bits of an IPv6 address that identify a client. */
+    private int ipv6Prefix = 64;
+
+    /** Buckets that stand in while Redis is down. */
+    private final Insurance insurance = new Insurance();
+
+    /** The in-memory store. */
+    private final Memory memory = new Memory();
+
+    /** The meters. */
+    private final Metrics metrics = new Metrics();
+
+    public boolean isEnabled() {
+        return enabled;
+    }
+
+    public void setEnabled(boolean enabled) {
+        this.enabled = enabled;
+    }
+
+    public boolean isShadow() {
+        return shadow;
+    }
+
+    public void setShadow(boolean shadow) {
+        this.shadow = shadow;
+    }
+
+    public Store getStore() {
+        return store;
+    }
+
+    public void setStore(Store store) {
+        this.store = store;
+    }
+
+    public FailurePolicy getOnFailure() {
+        return onFailure;
+    }
+
+    public void setOnFailure(FailurePolicy onFailure) {
+        this.onFailure = onFailure;
+    }
+
+    public List<RuleProperties> getRules() {
+        return rules;
+    }
+
+    public void setRules(List<RuleProperties> rules) {
+        this.rules = rules;
+    }
+
+    public Map<String, LimitProperties> getPolicies() {
+        return policies;
+    }
+
+    public @Nullable String getRulesFile() {
+        return rulesFile;
+    }
+
+    public void setRulesFile(@Nullable String rulesFile) {
+        this.rulesFile = rulesFile;
+    }
+
+    public boolean isRulesFileStrict() {
+        return rulesFileStrict;
+    }
+
+    public void setRulesFileStrict(boolean rulesFileStrict) {
+        this.rulesFileStrict = rulesFileStrict;
+    }
+
+    public @Nullable List<String> getSignatures() {
+        return signatures;
+    }
+
+    public void setSignatures(@Nullable List<String> signatures) {
+        this.signatures = signatures;
+    }
+
+    public @Nullable List<String> getCredentialNames() {
+        return credentialNames;
+    }
+
+    public void setCredentialNames(@Nullable List<String> credentialNames) {
+        this.credentialNames = credentialNames;
+    }
+
+    public double getMultiplier() {
+        return multiplier;
+    }
+
+    public void setMultiplier(double multiplier) {
+        this.multiplier = multiplier;
+    }
+
+    public @Nullable List<String> getExcludePaths() {
+        return excludePaths;
+    }
+
+    public void setExcludePaths(@Nullable List<String> excludePaths) {
+        this.excludePaths = excludePaths;
+    }
+
+    public List<String> getHeaders() {
+        return headers;
+    }
+
+    public void setHeaders(List<String> headers) {
+        this.headers = headers;
+    }
+
+    public List<String> getTrustedProxies() {
+        return trustedProxies;
+    }
+
+    public void setTrustedProxies(List<String> trustedProxies) {
+        this.trustedProxies = trustedProxies;
+    }
+
+    public String getClientIpHeader() {
+        return clientIpHeader;
+    }
+
+    public void setClientIpHeader(String clientIpHeader) {
+        this.clientIpHeader = clientIpHeader;
+    }
+
+    public int getIpv6Prefix() {
+        return ipv6Prefix;
+    }
+
+    public void setIpv6Prefix(int ipv6Prefix) {
+        this.ipv6Prefix = ipv6Prefix;
+    }
+
+    public Insurance getInsurance() {
+        return insurance;
+    }
+
+    public Memory getMemory() {
+        return memory;
+    }
+
+    public Metrics getMetrics() {
+        return metrics;
+    }
+
+    /** Where buckets live. */
+    public enum Store {
+        /** Redis if one is configured, and else memory. */
+        AUTO,
+        /** This instance's memory. */
+        MEMORY,
+        /** Redis. */
+        REDIS
+    }
+
+    /** The settings under {@code rate-limit.insurance}. */
+    public static class Insurance {
+
+        /** Part of each limit that one instance grants while Redis is down and on-failure is local. */
+        private double share = 1.0;
+
+        public double getShare() {
+            return share;
+        }
+
+        public void setShare(double share) {
+            this.share = share;
+        }
+    }
+
+    /** The settings under {@code rate-limit.memory}. */
+    public static class Memory {
+
+        /** Most buckets to keep in memory. */
+        private long maxKeys = 1000000;
+
+        public long getMaxKeys() {
+            return maxKeys;
+        }
+
+        public void setMaxKeys(long maxKeys) {
+            this.maxKeys = maxKeys;
+        }
+    }
+
+    /** The settings under {@code rate-limit.metrics}. */
+    public static class Metrics {
+
+        /** Start of every meter's name. */
+        private String prefix = "throttle";
+
+        /** Tags to add to every meter. */
+        private final Map<String, String> tags = new LinkedHashMap<>();
+
+        public String getPrefix() {
+            return prefix;
+        }
+
+        public void setPrefix(String prefix) {
+            this.prefix = prefix;
+        }
+
+        public Map<String, String> getTags() {
+            return tags;
+        }
+    }
+}

@@ -1,0 +1,199 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.convert.Delimiter;
+
+/** One entry of {@code rate-limit.rules}. */
+public class RuleProperties extends LimitProperties {
+
+    /** Unique name of the budget, the metric tag and the policy in headers. */
+    private @Nullable String name;
+
+    /** Glob over the request's signatures. */
+    private @Nullable String pattern;
+
+    /** Spring path patterns, without the context path. */
+    @Delimiter(Delimiter.NONE)
+    private @Nullable List<String> path;
+
+    /** HTTP methods. GET covers HEAD. */
+    private @Nullable List<String> methods;
+
+    /** CIDR ranges of the client's address. */
+    private @Nullable List<String> ips;
+
+    /** Policy whose budget the rule draws on, in place of a limit of its own. */
+    private @Nullable String policy;
+
+    /** Template of the bucket's key. By default the user, or else the address. */
+    private @Nullable String bucketKey;
+
+    /** Tokens that a request takes. By default 1. */
+    private @Nullable String cost;
+
+    /** RequestCost bean that computes the cost. */
+    private @Nullable String costBean;
+
+    /** Outcomes that are charged: all, failures, successes, or statuses such as 401 and 5xx. */
+    private @Nullable List<String> count;
+
+    /** SuccessPredicate bean that tells failures from successes. */
+    private @Nullable String successBean;
+
+    /** Group in which the first matching rule wins. Every group applies. */
+    private @Nullable String group;
+
+    /** Whether a match ends the group's search and charges nothing. */
+    private @Nullable String exempt;
+
+    /** Whether to count and log without ever rejecting. */
+    private @Nullable String shadow;
+
+    /** What a request gets when Redis cannot decide: open, closed or local. */
+    private @Nullable String onFailure;
+
+    public @Nullable String getName() {
+        return name;
+    }
+
+    public void setName(@Nullable String name) {
+        this.name = name;
+    }
+
+    public @Nullable String getPattern() {
+        return pattern;
+    }
+
+    public void setPattern(@Nullable String pattern) {
+        this.pattern = pattern;
+    }
+
+    public @Nullable List<String> getPath() {
+        return path;
+    }
+
+    public void setPath(@Nullable List<String> path) {
+        this.path = path;
+    }
+
+    public @Nullable List<String> getMethods() {
+        return methods;
+    }
+
+    public void setMethods(@Nullable List<String> methods) {
+        this.methods = methods;
+    }
+
+    public @Nullable List<String> getIps() {
+        return ips;
+    }
+
+    public void setIps(@Nullable List<String> ips) {
+        this.ips = ips;
+    }
+
+    public @Nullable String getPolicy() {
+        return policy;
+    }
+
+    public void setPolicy(@Nullable String policy) {
+        this.policy = policy;
+    }
+
+    public @Nullable String getBucketKey() {
+        return bucketKey;
+    }
+
+    public void setBucketKey(@Nullable String bucketKey) {
+        this.bucketKey = bucketKey;
+    }
+
+    public @Nullable String getCost() {
+        return cost;
+    }
+
+    public void setCost(@Nullable String cost) {
+        this.cost = cost;
+    }
+
+    public @Nullable String getCostBean() {
+        return costBean;
+    }
+
+    public void setCostBean(@Nullable String costBean) {
+        this.costBean = costBean;
+    }
+
+    public @Nullable List<String> getCount() {
+        return count;
+    }
+
+    public void setCount(@Nullable List<String> count) {
+        this.count = count;
+    }
+
+    public @Nullable String getSuccessBean() {
+        return successBean;
+    }
+
+    public void setSuccessBean(@Nullable String successBean) {
+        this.successBean = successBean;
+    }
+
+    public @Nullable String getGroup() {
+        return group;
+    }
+
+    public void setGroup(@Nullable String group) {
+        this.group = group;
+    }
+
+    public @Nullable String getExempt() {
+        return exempt;
+    }
+
+    public void setExempt(@Nullable String exempt) {
+        this.exempt = exempt;
+    }
+
+    public @Nullable String getShadow() {
+        return shadow;
+    }
+
+    public void setShadow(@Nullable String shadow) {
+        this.shadow = shadow;
+    }
+
+    public @Nullable String getOnFailure() {
+        return onFailure;
+    }
+
+    public void setOnFailure(@Nullable String onFailure) {
+        this.onFailure = onFailure;
+    }
+
+    @Override
+    Map<String, @Nullable Object> fields() {
+        Map<String, @Nullable Object> fields = super.fields();
+        fields.put("name", name);
+        fields.put("pattern", pattern);
+        fields.put("path", path);
+        fields.put("methods", methods);
+        fields.put("ips", ips);
+        fields.put("policy", policy);
+        fields.put("bucket-key", bucketKey);
+        fields.put("cost", cost);
+        fields.put("cost-bean", costBean);
+        fields.put("count", count);
+        fields.put("success-bean", successBean);
+        fields.put("group", group);
+        fields.put("exempt", exempt);
+        fields.put("shadow", shadow);
+        fields.put("on-failure", onFailure);
+        fields.values().removeIf(Objects::isNull);
+        return fields;
+    }
+}

@@ -1,0 +1,76 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.springframework.context.ApplicationContext;
+import org.springframework.core.env.Environment;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.StringUtils;
+import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerMapping;
+
+/** Hands the bound properties to the rule engine, with the defaults that depend on the application. */
+final class RuleSetup {
+
+    private RuleSetup() {}
+
+    static RuleRegistry.Setup of(RateLimitProperties properties, ApplicationContext context) {
+        Map<String, Object> policies = new LinkedHashMap<>();
+        properties.getPolicies().forEach((name, policy) -> policies.put(name, policy.fields()));
+        Map<String, @Nullable Object> section = new LinkedHashMap<>();
+        section.put(
+                "rules",
+                properties.getRules().stream().map(RuleProperties::fields).toList());
+        section.put("policies", policies);
+        section.put("signatures", properties.getSignatures());
+        section.put("credential-names", properties.getCredentialNames());
+        section.put("multiplier", properties.getMultiplier());
+        section.put("ipv6-prefix", properties.getIpv6Prefix());
+        section.put(
+                "exclude-paths",
+                Objects.requireNonNullElseGet(properties.getExcludePaths(), () -> actuatorPaths(context)));
+        section.values().removeIf(Objects::isNull);
+        return new RuleRegistry.Setup(
+                section,
+                StringUtils.hasText(properties.getRulesFile()) ? properties.getRulesFile() : null,
+                properties.isRulesFileStrict(),
+                () -> isPresent("org.springframework.web.servlet.DispatcherServlet", context)
+                        && Mvc.ignoresCase(context));
+    }
+
+    private static List<String> actuatorPaths(ApplicationContext context) {
+        Environment environment = context.getEnvironment();
+        String port = environment.getProperty("management.server.port", "");
+        boolean samePort =
+                port.isEmpty() || (!port.equals("0") && port.equals(environment.getProperty("server.port", "8080")));
+        if (!samePort || !isPresent("org.springframework.boot.actuate.endpoint.annotation.Endpoint", context)) {
+            return List.of();
+        }
+        String base = environment.getProperty("spring.mvc.servlet.path", "") + "/"
+                + environment.getProperty("management.endpoints.web.base-path", "actuator") + "/";
+        return Stream.of("health", "ratelimit")
+                .map(id -> environment.getProperty("management.endpoints.web.path-mapping." + id, id))
+                // An endpoint at the root must not exclude the whole application.
+                .map(path -> (base + path).replaceAll("/+", "/").replaceAll("/$", ""))
+                .map(path -> path.isEmpty() ? "/" : path + "/**")
+                .toList();
+    }
+
+    private static boolean isPresent(String type, ApplicationContext context) {
+        return ClassUtils.isPresent(type, context.getClassLoader());
+    }
+
+    /** Loaded only where Spring MVC is. */
+    private static final class Mvc {
+
+        static boolean ignoresCase(ApplicationContext context) {
+            return context.getBeansOfType(RequestMappingHandlerMapping.class).values().stream()
+                    .map(RequestMappingHandlerMapping::getPatternParser)
+                    .anyMatch(parser -> parser != null && !parser.isCaseSensitive());
+        }
+    }
+}

@@ -1,0 +1,205 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.rules.internal.Stage;
+import dev.ratelimit.spring.RejectionHandler;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
+import dev.ratelimit.spring.internal.web.AnnotationInterceptor;
+import dev.ratelimit.spring.internal.web.ApplicationFilters;
+import dev.ratelimit.spring.internal.web.CorsHeaders;
+import dev.ratelimit.spring.internal.web.Enforcer;
+import dev.ratelimit.spring.internal.web.ExceededExceptionResolver;
+import dev.ratelimit.spring.internal.web.FirstFilter;
+import dev.ratelimit.spring.internal.web.HandlerCheck;
+import dev.ratelimit.spring.internal.web.LastFilter;
+import dev.ratelimit.spring.internal.web.LimitHeaders;
+import dev.ratelimit.spring.internal.web.MvcCors;
+import dev.ratelimit.spring.internal.web.RejectionLog;
+import dev.ratelimit.spring.internal.web.Rejections;
+import dev.ratelimit.spring.internal.web.RequestObserver;
+import dev.ratelimit.spring.internal.web.SecurityCors;
+import dev.ratelimit.spring.internal.web.SecurityUsers;
+import dev.ratelimit.spring.internal.web.TomcatArrivals;
+import dev.ratelimit.spring.internal.web.Users;
+import io.micrometer.core.instrument.MeterRegistry;
+import jakarta.servlet.DispatcherType;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.context.ApplicationContext;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.core.annotation.Order;
+import org.springframework.core.env.Environment;
+import org.springframework.security.core.context.SecurityContextHolder;
+import org.springframework.security.core.context.SecurityContextHolderStrategy;
+import org.springframework.security.web.SecurityFilterChain;
+import org.springframework.util.function.SingletonSupplier;
+import org.springframework.web.servlet.HandlerMapping;
+import org.springframework.web.servlet.handler.MappedInterceptor;
+
+/**
+ * Puts the rules in front of a servlet application. The filters and the interceptor get the {@link Enforcer} late,
+ * because they are made before the beans that it needs.
+ */
+@Configuration(proxyBeanMethods = false)
+@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+@ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+class ServletConfiguration {
+
+    private static final int DEFAULT_SECURITY_ORDER = -100;
+
+    private static Supplier<Enforcer> late(ObjectProvider<Enforcer> enforcer) {
+        return SingletonSupplier.of(enforcer::getObject);
+    }
+
+    @Bean
+    FilterRegistrationBean<FirstFilter> rateLimitFirstFilter(
+            ObjectProvider<Enforcer> enforcer, Environment environment) {
+        int security = environment.getProperty("spring.security.filter.order", Integer.class, DEFAULT_SECURITY_ORDER);
+        FilterRegistrationBean<FirstFilter> registration =
+                new FilterRegistrationBean<>(new FirstFilter(late(enforcer)));
+        registration.setOrder(Math.max(Integer.MIN_VALUE + 1, security) - 1);
+        registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ERROR);
+        return registration;
+    }
+
+    /** A plain bean, since a registration of the lowest precedence would still precede the application's beans. */
+    @Bean
+    LastFilter rateLimitLastFilter() {
+        return new LastFilter();
+    }
+
+    @Bean
+    @Order(1)
+    ApplicationFilters rateLimitApplicationFilters(ListableBeanFactory beans) {
+        return new ApplicationFilters(beans);
+    }
+
+    @Bean
+    RejectionLog rateLimitRejectionLog() {
+        return new RejectionLog();
+    }
+
+    @Bean
+    Enforcer rateLimitEnforcer(
+            RateLimitProperties properties,
+            RuleRegistry registry,
+            RateLimiter rateLimiter,
+            ApplicationFilters filters,
+            ApplicationContext context) {
+        Limiter limiter = Limiter.of(rateLimiter);
+        Environment environment = context.getEnvironment();
+        LimitHeaders headers = new LimitHeaders(WebSetup.headerStyles(properties), limiter::now);
+        CorsHeaders cors = new CorsHeaders(context.getBeanProvider(CorsHeaders.Finder.class)
+                .orderedStream()
+                .toList());
+        RejectionHandler handler =
+                context.getBeanProvider(RejectionHandler.class).getIfAvailable();
+        return new Enforcer(
+                registry,
+                limiter,
+                WebSetup.clientAddresses(properties, environment),
+                context.getBeanProvider(Users.class).getIfAvailable(Users::new),
+                headers,
+                new Rejections(headers, cors, handler, limiter::now),
+                context.getBeanProvider(RequestObserver.class).orderedStream().toList(),
+                new Enforcer.Options(
+                        properties.isShadow(),
+                        Stage.of(!filters.mayAuthenticate()),
+                        WebSetup.maxFormBytes(environment)));
+    }
+
+    /** Finds mistakes at start-up even where beans are lazy. */
+    @Bean
+    SmartInitializingSingleton rateLimitEnforcerStart(ObjectProvider<Enforcer> enforcer) {
+        return enforcer::getObject;
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "org.springframework.web.servlet.DispatcherServlet")
+    static class Mvc {
+
+        /** Every handler mapping picks this kind of bean up, however the application has configured Spring MVC. */
+        @Bean
+        MappedInterceptor rateLimitInterceptor(ObjectProvider<Enforcer> enforcer) {
+            return new MappedInterceptor(null, new AnnotationInterceptor(late(enforcer)));
+        }
+
+        @Bean
+        SmartInitializingSingleton rateLimitHandlerCheck(RuleRegistry registry, ConfigurableListableBeanFactory beans) {
+            return () -> HandlerCheck.run(registry.current().annotations(), beans);
+        }
+
+        @Bean
+        ExceededExceptionResolver rateLimitExceptionResolver(
+                ObjectProvider<Enforcer> enforcer, ApplicationContext context) {
+            return new ExceededExceptionResolver(late(enforcer), context);
+        }
+
+        @Bean
+        @Order(2)
+        MvcCors rateLimitMvcCors(ObjectProvider<HandlerMapping> mappings) {
+            return new MvcCors(mappings.orderedStream().toList());
+        }
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "org.springframework.security.web.SecurityFilterChain")
+    static class Security {
+
+        @Bean
+        SecurityUsers rateLimitSecurityUsers(ObjectProvider<SecurityContextHolderStrategy> strategies) {
+            SecurityContextHolderStrategy own = strategies.getIfUnique();
+            return new SecurityUsers(own == null ? SecurityContextHolder::getContextHolderStrategy : () -> own);
+        }
+
+        @Bean
+        @Order(0)
+        SecurityCors rateLimitSecurityCors(ObjectProvider<SecurityFilterChain> chains) {
+            return new SecurityCors(chains.orderedStream().toList());
+        }
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "org.apache.catalina.Valve")
+    static class Tomcat {
+
+        @Bean
+        TomcatArrivals rateLimitTomcatArrivals(RateLimitProperties properties) {
+            return new TomcatArrivals(properties.getTrustedProxies(), properties.getClientIpHeader());
+        }
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "io.micrometer.core.instrument.MeterRegistry")
+    static class Metrics {
+
+        /** The registry is looked up, not made a condition, since its auto-configuration moved in Boot 4. */
+        @Bean
+        @Nullable
+        RateLimitMetrics rateLimitMetrics(
+                ObjectProvider<MeterRegistry> registries, RateLimitProperties properties, RateLimiter limiter) {
+            MeterRegistry meters = registries.getIfUnique();
+            RateLimitProperties.Metrics settings = properties.getMetrics();
+            return meters == null
+                    ? null
+                    : new RateLimitMetrics(meters, settings.getPrefix(), settings.getTags(), Limiter.of(limiter));
+        }
+
+        @Bean
+        SmartInitializingSingleton rateLimitRuleMeters(
+                ObjectProvider<RateLimitMetrics> metrics, RuleRegistry registry) {
+            return () -> metrics.ifAvailable(meters -> registry.watch(rules -> meters.track(rules.all())));
+        }
+    }
+}

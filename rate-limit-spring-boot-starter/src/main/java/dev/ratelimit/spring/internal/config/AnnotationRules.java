@@ -1,0 +1,124 @@
+package dev.ratelimit.spring.internal.config;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.rules.RuleProblem;
+import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.rules.internal.Entry;
+import dev.ratelimit.rules.internal.RuleCompiler;
+import dev.ratelimit.rules.internal.RuleSettings;
+import dev.ratelimit.spring.RateLimited;
+import dev.ratelimit.spring.internal.config.AnnotationScan.Site;
+import java.lang.reflect.Method;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.springframework.aop.support.AopUtils;
+import org.springframework.core.env.PropertyResolver;
+import org.springframework.util.ClassUtils;
+
+/** The application's {@link RateLimited} annotations, as rules. Not changed once it is made. */
+public final class AnnotationRules {
+
+    /** What to tell someone whose annotation would do nothing. */
+    public static final String NOT_A_HANDLER = "it is on no Spring MVC request handler, so it would do nothing; move it"
+            + " to a controller or one of its mapped methods, or use the RateLimiter bean here";
+
+    private final Map<Site, List<CompiledRule>> bySite = new HashMap<>();
+    private final Map<String, CompiledRule> byName = new LinkedHashMap<>();
+
+    AnnotationRules(List<Site> sites, RuleSettings settings, PropertyResolver properties, List<RuleProblem> problems) {
+        Map<String, Map<String, Object>> written = new HashMap<>();
+        for (Site site : sites) {
+            String origin = "@RateLimited on " + site.fullName();
+            if (!site.isMapped()) {
+                problems.add(new RuleProblem(origin, null, null, NOT_A_HANDLER));
+                continue;
+            }
+            boolean ambiguous = sites.stream()
+                    .anyMatch(other -> !other.equals(site) && other.shortName().equals(site.shortName()));
+            List<RateLimited> annotations = site.annotations();
+            List<CompiledRule> rules = new ArrayList<>();
+            for (RateLimited annotation : annotations) {
+                try {
+                    Map<String, Object> fields = fields(annotation, properties);
+                    String siteName = ambiguous ? site.fullName() : site.shortName();
+                    fields.putIfAbsent("name", annotations.size() == 1 ? siteName : siteName + " " + summary(fields));
+                    CompiledRule rule = RuleCompiler.annotation(Entry.of(fields, origin), settings, problems);
+                    if (rule != null) {
+                        rules.add(share(rule, fields, written));
+                    }
+                } catch (IllegalArgumentException e) {
+                    problems.add(new RuleProblem(origin, null, null, "" + e.getMessage()));
+                }
+            }
+            bySite.put(site, List.copyOf(rules));
+        }
+    }
+
+    private CompiledRule share(
+            CompiledRule rule, Map<String, Object> fields, Map<String, Map<String, Object>> written) {
+        CompiledRule first = byName.computeIfAbsent(rule.name(), name -> rule);
+        if (!written.computeIfAbsent(rule.name(), name -> fields).equals(fields)) {
+            throw new IllegalArgumentException(
+                    first + " has the same name but other attributes; make them equal, or give each its own name");
+        }
+        return first;
+    }
+
+    private static Map<String, Object> fields(RateLimited annotation, PropertyResolver properties) {
+        Map<String, Object> fields = new LinkedHashMap<>();
+        fields.put("policy", annotation.policy());
+        fields.put("limit", annotation.value());
+        fields.put("burst", annotation.burst() == Long.MIN_VALUE ? "" : annotation.burst());
+        fields.put("refill", annotation.refill());
+        fields.put("bucket-key", annotation.key());
+        fields.put("count", annotation.count());
+        fields.put("algorithm", annotation.algorithm() == Limit.Algorithm.TOKEN_BUCKET ? "" : annotation.algorithm());
+        fields.put("cost", annotation.cost());
+        fields.put("cost-bean", annotation.costBean());
+        fields.put("success-bean", annotation.successBean());
+        fields.put("shadow", annotation.shadow());
+        fields.put("name", annotation.name());
+        fields.values().removeIf(value -> value.equals("") || (value instanceof String[] texts && texts.length == 0));
+        fields.replaceAll((field, value) -> value instanceof String[] texts
+                ? Arrays.stream(texts)
+                        .map(properties::resolveRequiredPlaceholders)
+                        .toList()
+                : properties.resolveRequiredPlaceholders(value.toString()));
+        return fields;
+    }
+
+    /** Tells repeated annotations apart by what they say, so that reordering them moves no budget. */
+    private static String summary(Map<String, Object> fields) {
+        List<String> parts = new ArrayList<>();
+        for (String field : List.of("policy", "limit", "burst", "refill", "bucket-key", "count")) {
+            if (fields.containsKey(field)) {
+                parts.add(String.valueOf(fields.get(field)).replaceAll("^\\[|]$", ""));
+            }
+        }
+        return String.join(" ", parts) + (Objects.equals(fields.get("shadow"), "true") ? " shadow" : "");
+    }
+
+    public List<CompiledRule> all() {
+        return List.copyOf(byName.values());
+    }
+
+    public boolean isEmpty() {
+        return byName.isEmpty();
+    }
+
+    /** Returns the rules of a handler: its method's, or else its class's. */
+    public List<CompiledRule> of(Class<?> targetType, Method method) {
+        Class<?> type = ClassUtils.getUserClass(targetType);
+        List<CompiledRule> own = bySite.get(new Site(type, AopUtils.getMostSpecificMethod(method, type)));
+        return own != null ? own : ofClass(type);
+    }
+
+    public List<CompiledRule> ofClass(Class<?> targetType) {
+        return bySite.getOrDefault(new Site(ClassUtils.getUserClass(targetType), null), List.of());
+    }
+}

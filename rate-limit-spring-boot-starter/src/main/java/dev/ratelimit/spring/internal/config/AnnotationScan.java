@@ -1,0 +1,94 @@
+package dev.ratelimit.spring.internal.config;
+
+import dev.ratelimit.spring.RateLimited;
+import java.lang.reflect.AnnotatedElement;
+import java.lang.reflect.Method;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.core.MethodIntrospector;
+import org.springframework.core.annotation.AnnotatedElementUtils;
+import org.springframework.core.annotation.MergedAnnotation;
+import org.springframework.core.annotation.MergedAnnotationPredicates;
+import org.springframework.core.annotation.MergedAnnotations;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
+import org.springframework.web.bind.annotation.RequestMapping;
+import org.springframework.web.service.annotation.HttpExchange;
+
+/** Finds {@link RateLimited} on every bean, behind any proxy. */
+final class AnnotationScan {
+
+    private static final Log LOG = LogFactory.getLog(AnnotationScan.class);
+
+    /** A bean's class, or one of its methods. */
+    record Site(Class<?> type, @Nullable Method method) {
+
+        List<RateLimited> annotations() {
+            AnnotatedElement element = method == null ? type : method;
+            return MergedAnnotations.from(element, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY).stream(
+                            RateLimited.class)
+                    .filter(MergedAnnotationPredicates.firstRunOf(MergedAnnotation::getAggregateIndex))
+                    .map(MergedAnnotation::synthesize)
+                    .distinct()
+                    .toList();
+        }
+
+        boolean isMapped() {
+            return (method == null ? methods(type) : Set.of(method))
+                    .stream()
+                            .anyMatch(one -> AnnotatedElementUtils.hasAnnotation(one, RequestMapping.class)
+                                    || AnnotatedElementUtils.hasAnnotation(one, HttpExchange.class));
+        }
+
+        String shortName() {
+            return type.getSimpleName() + (method == null ? "" : "." + method.getName());
+        }
+
+        String fullName() {
+            return method == null
+                    ? type.getName()
+                    : Arrays.stream(method.getParameterTypes())
+                            .map(Class::getSimpleName)
+                            .collect(Collectors.joining(",", type.getName() + "." + method.getName() + "(", ")"));
+        }
+    }
+
+    private AnnotationScan() {}
+
+    static List<Site> annotatedSites(ConfigurableListableBeanFactory beans) {
+        Set<Site> sites = new LinkedHashSet<>();
+        for (String name : beans.getBeanNamesForType(Object.class)) {
+            try {
+                Class<?> type = AutoProxyUtils.determineTargetClass(beans, name);
+                if (type != null && !type.getName().startsWith("org.springframework.")) {
+                    sites.addAll(annotatedSites(ClassUtils.getUserClass(type)));
+                }
+            } catch (RuntimeException | LinkageError e) {
+                // Spring MVC cannot introspect such a bean either, so it has no handlers.
+                LOG.debug("Cannot look for @RateLimited on bean '" + name + "'", e);
+            }
+        }
+        return sites.stream().sorted(Comparator.comparing(Site::fullName)).toList();
+    }
+
+    private static List<Site> annotatedSites(Class<?> type) {
+        List<Site> sites = new ArrayList<>(List.of(new Site(type, null)));
+        methods(type).forEach(method -> sites.add(new Site(type, method)));
+        sites.removeIf(site -> site.annotations().isEmpty());
+        return sites;
+    }
+
+    private static Set<Method> methods(Class<?> type) {
+        return MethodIntrospector.selectMethods(type, (ReflectionUtils.MethodFilter) method -> true);
+    }
+}

@@ -1,0 +1,67 @@
+package dev.ratelimit.spring.internal.config;
+
+import dev.ratelimit.internal.Text;
+import dev.ratelimit.rules.RuleLoader;
+import dev.ratelimit.rules.internal.Entry;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A {@link RuleLoader} bean. */
+final class LoaderSource implements RuleSource {
+
+    private static final Duration SHORTEST_INTERVAL = Duration.ofSeconds(1);
+
+    private final String name;
+    private final RuleLoader loader;
+    private List<?> returned = List.of();
+
+    LoaderSource(String beanName, RuleLoader loader) {
+        this.name = "loader " + beanName;
+        this.loader = loader;
+    }
+
+    @Override
+    public String name() {
+        return name;
+    }
+
+    @Override
+    public Duration interval() {
+        Duration interval = loader.refreshInterval();
+        return interval.isZero() || interval.compareTo(SHORTEST_INTERVAL) > 0 ? interval : SHORTEST_INTERVAL;
+    }
+
+    @Override
+    public boolean strict() {
+        return false;
+    }
+
+    @Override
+    public Content read() {
+        Content content = load();
+        returned = List.of(
+                content.problems().toString(),
+                content.entries().stream().map(Entry::toString).toList());
+        return content;
+    }
+
+    @Override
+    public @Nullable Content poll() {
+        List<?> before = returned;
+        Content content = read();
+        return returned.equals(before) ? null : content;
+    }
+
+    private Content load() {
+        try {
+            return new Content(
+                    loader.load().stream().map(rule -> Entry.of(rule, name)).toList(), List.of());
+        } catch (Exception e) {
+            if (e instanceof InterruptedException) {
+                Thread.currentThread().interrupt();
+            }
+            return Content.failed(name, "it failed with " + Text.printable(e.toString()));
+        }
+    }
+}

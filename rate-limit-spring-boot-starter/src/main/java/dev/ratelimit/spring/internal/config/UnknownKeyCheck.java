@@ -1,0 +1,123 @@
+package dev.ratelimit.spring.internal.config;
+
+import dev.ratelimit.rules.RuleProblem;
+import dev.ratelimit.rules.internal.Entry;
+import dev.ratelimit.rules.internal.Spelling;
+import dev.ratelimit.rules.internal.YamlHints;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.source.ConfigurationProperty;
+import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.context.properties.source.ConfigurationPropertyName.Form;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
+import org.springframework.boot.context.properties.source.IterableConfigurationPropertySource;
+import org.springframework.core.env.Environment;
+import org.springframework.core.env.SystemEnvironmentPropertySource;
+
+/** Finds the keys under {@code rate-limit} that Spring's binder would silently ignore. */
+public final class UnknownKeyCheck {
+
+    private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("rate-limit");
+    private static final ConfigurationPropertyName RULES = ROOT.append("rules");
+    private static final ConfigurationPropertyName POLICIES = ROOT.append("policies");
+    /** The position of the field in {@code rate-limit.rules[0].path} and {@code rate-limit.policies.gold.limit}. */
+    private static final int FIELD = 3;
+
+    private final Map<String, String> known = KnownKeys.read();
+    private final Set<String> problems = new LinkedHashSet<>();
+
+    private UnknownKeyCheck() {}
+
+    public static void run(Environment environment) {
+        UnknownKeyCheck check = new UnknownKeyCheck();
+        for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
+            if (source instanceof IterableConfigurationPropertySource names) {
+                names.stream().filter(ROOT::isAncestorOf).forEach(name -> check.check(name, source));
+            }
+        }
+        InvalidConfigurationException.throwIfAny(new ArrayList<>(check.problems));
+    }
+
+    private void check(ConfigurationPropertyName name, ConfigurationPropertySource source) {
+        boolean variable = source.getUnderlyingSource() instanceof SystemEnvironmentPropertySource;
+        ConfigurationProperty property = source.getConfigurationProperty(name);
+        String origin = property == null || property.getOrigin() == null
+                ? name.toString()
+                : name + " (" + property.getOrigin() + ")";
+        if (RULES.isAncestorOf(name) || POLICIES.isAncestorOf(name)) {
+            String message = entryMistake(name, variable);
+            if (message != null) {
+                String field = name.getNumberOfElements() > FIELD ? name.getElement(FIELD, Form.ORIGINAL) : null;
+                problems.add(new RuleProblem(origin, ruleName(name, source), field, message).toString());
+            }
+        } else if (!variable && !known.isEmpty()) {
+            // Other variables are let be: a deployment may well have a RATELIMIT_SOMETHING of its own.
+            String message = settingMistake(name);
+            if (message != null) {
+                problems.add(origin + ": " + message);
+            }
+        }
+    }
+
+    private static @Nullable String entryMistake(ConfigurationPropertyName name, boolean variable) {
+        boolean rule = RULES.isAncestorOf(name);
+        if (rule && !name.isNumericIndex(FIELD - 1)) {
+            return "the rules are a list; start each with '- '";
+        }
+        if (name.getNumberOfElements() == FIELD) {
+            return "expected fields, such as 'limit: 100/1m'";
+        }
+        boolean nested = name.getNumberOfElements() > FIELD + 1;
+        if (nested && variable && !name.isNumericIndex(FIELD + 1)) {
+            return "in a variable's name, write a field without separators, such as BUCKETKEY";
+        }
+        boolean list = nested && name.isNumericIndex(FIELD + 1);
+        String mistake = Entry.checkKey(name.getElement(FIELD, Form.ORIGINAL), list, rule);
+        return mistake != null ? mistake : unquotedPlaceholder(name, FIELD + (list ? 2 : 1));
+    }
+
+    private @Nullable String settingMistake(ConfigurationPropertyName name) {
+        for (Map.Entry<String, String> setting : known.entrySet()) {
+            ConfigurationPropertyName key = ConfigurationPropertyName.of(setting.getKey());
+            String type = setting.getValue();
+            if (key.equals(name) || (key.isAncestorOf(name) && type.startsWith("java.util.Map"))) {
+                return null;
+            }
+            if (key.isAncestorOf(name)) {
+                int next = key.getNumberOfElements();
+                boolean list = type.startsWith("java.util.") || type.endsWith("[]");
+                return list
+                        ? unquotedPlaceholder(name, name.isNumericIndex(next) ? next + 1 : next)
+                        : key + " takes one plain value";
+            }
+        }
+        List<String> keys = known.keySet().stream()
+                .map(key -> key.substring("rate-limit.".length()))
+                .toList();
+        return "unknown setting; " + Spelling.suggest(rest(name, 1).replaceAll("\\.\\d+(\\..*)?$", ""), keys);
+    }
+
+    /** An unquoted <code>{ip}</code> arrives as one more level of keys. */
+    private static @Nullable String unquotedPlaceholder(ConfigurationPropertyName name, int end) {
+        return name.getNumberOfElements() > end ? YamlHints.unquotedPlaceholder(rest(name, end)) : null;
+    }
+
+    private static String rest(ConfigurationPropertyName name, int from) {
+        List<String> elements = new ArrayList<>();
+        for (int i = from; i < name.getNumberOfElements(); i++) {
+            elements.add(name.getElement(i, Form.ORIGINAL));
+        }
+        return String.join(".", elements);
+    }
+
+    private static @Nullable String ruleName(ConfigurationPropertyName name, ConfigurationPropertySource source) {
+        ConfigurationProperty property =
+                source.getConfigurationProperty(name.chop(FIELD).append("name"));
+        return property == null ? null : String.valueOf(property.getValue());
+    }
+}

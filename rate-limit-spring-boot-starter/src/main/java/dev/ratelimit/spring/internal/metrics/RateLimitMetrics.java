@@ -1,0 +1,107 @@
+package dev.ratelimit.spring.internal.metrics;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.rules.internal.Match;
+import dev.ratelimit.rules.internal.Outcome;
+import dev.ratelimit.spring.internal.web.RequestObserver;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Tags;
+import io.micrometer.core.instrument.Timer;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** The meters. Their tags come from the configuration alone, so traffic cannot add to them. */
+public final class RateLimitMetrics implements RequestObserver {
+
+    private record RuleCounters(Counter allowed, Counter rejected, Counter shadowRejected) {}
+
+    private final MeterRegistry registry;
+    private final String prefix;
+    private final Tags tags;
+    private final Counter noMatch;
+    private final Counter redisError;
+    private final Timer storeLatency;
+    private volatile Map<String, RuleCounters> byRule = Map.of();
+
+    public RateLimitMetrics(MeterRegistry registry, String prefix, Map<String, String> commonTags, Limiter limiter) {
+        this.registry = registry;
+        this.prefix = prefix.isEmpty() || prefix.endsWith(".") ? prefix : prefix + ".";
+        this.tags = commonTags.entrySet().stream()
+                .map(tag -> Tags.of(tag.getKey(), tag.getValue()))
+                .reduce(Tags.empty(), Tags::and);
+        noMatch = counter("no_match", "Requests that no rule or annotation matched");
+        redisError = counter("redis_error", "Requests that Redis could not decide");
+        Tags storeTags = tags.and("store", limiter.source().name().toLowerCase(Locale.ROOT));
+        storeLatency = Timer.builder(this.prefix + "store.latency")
+                .description("Time that requests waited for the store")
+                .tags(storeTags)
+                .register(registry);
+        Gauge.builder(this.prefix + "store.down", () -> limiter.storeUp() ? 0 : 1)
+                .description("1 while the store, or a shard of it, is not answering")
+                .tags(storeTags)
+                .register(registry);
+    }
+
+    /** Starts each new rule's counters at zero, so that a first rejection shows as a rise, and drops old rules'. */
+    public void track(List<CompiledRule> rules) {
+        Map<String, RuleCounters> next = new HashMap<>();
+        for (CompiledRule rule : rules) {
+            String name = rule.name();
+            next.put(
+                    name,
+                    new RuleCounters(
+                            counter("allowed", "Requests that a rule let through", "rule", name),
+                            counter("rejected", "Requests over a rule's limit", "rule", name, "shadow", "false"),
+                            counter("rejected", "Requests over a rule's limit", "rule", name, "shadow", "true")));
+        }
+        byRule.forEach((name, counters) -> {
+            if (!next.containsKey(name)) {
+                List.of(counters.allowed(), counters.rejected(), counters.shadowRejected())
+                        .forEach(registry::remove);
+            }
+        });
+        byRule = next;
+    }
+
+    private Counter counter(String name, String description, String... ownTags) {
+        return Counter.builder(prefix + name)
+                .description(description)
+                .tags(tags.and(ownTags))
+                .register(registry);
+    }
+
+    @Override
+    public void onOutcome(Match match, Outcome outcome, @Nullable Decision decision) {
+        RuleCounters counters = byRule.get(match.rule().name());
+        if (counters != null) {
+            switch (outcome) {
+                case ALLOWED, EXEMPT -> counters.allowed().increment();
+                case REJECTED -> counters.rejected().increment();
+                case SHADOW_REJECTED -> counters.shadowRejected().increment();
+            }
+        }
+    }
+
+    @Override
+    public void onStoreCall(long nanos) {
+        storeLatency.record(nanos, TimeUnit.NANOSECONDS);
+    }
+
+    @Override
+    public void onStoreFailure() {
+        redisError.increment();
+    }
+
+    @Override
+    public void onNoMatch() {
+        noMatch.increment();
+    }
+}
