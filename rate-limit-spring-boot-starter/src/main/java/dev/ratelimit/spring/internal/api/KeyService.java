@@ -9,10 +9,10 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.spring.internal.web.LimitHeaders;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.time.Duration;
-import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Objects;
@@ -114,7 +114,7 @@ final class KeyService {
 
     private static Reply rejection(ApiKey key, long tokens, Decision decision) {
         Limit limit = decision.limit();
-        long wait = Math.max(1, decision.retryAfter().plusNanos(999_999_999).toSeconds());
+        long wait = Math.max(1, LimitHeaders.seconds(decision.retryAfter()));
         String message = switch (decision.reason()) {
             case NEVER_FITS -> "holds at most " + limit.capacity() + " tokens, so " + tokens + " never fit";
             case BLOCKED -> "is blocked; retry in " + wait + " s";
@@ -161,8 +161,7 @@ final class KeyService {
     }
 
     private long unixSecondAfter(Duration wait) {
-        Instant then = limiter.now().plus(wait);
-        return then.getEpochSecond() + (then.getNano() > 0 ? 1 : 0);
+        return LimitHeaders.epochSecond(limiter.now().plus(wait));
     }
 
     private static Reply success(String message, ApiKey key) {

@@ -57,11 +57,11 @@ public final class LimitHeaders {
         this.clock = clock;
     }
 
-    static long seconds(Duration duration) {
+    public static long seconds(Duration duration) {
         return duration.getSeconds() + (duration.getNano() > 0 ? 1 : 0);
     }
 
-    static long epochSecond(Instant time) {
+    public static long epochSecond(Instant time) {
         return time.getEpochSecond() + (time.getNano() > 0 ? 1 : 0);
     }
 

@@ -4,9 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ratelimit.spring.internal.api.ApiHost.Response;
+import dev.ratelimit.ManualClock;
+import dev.ratelimit.spring.testing.Reply;
+import dev.ratelimit.spring.testing.TestApp;
 import java.io.IOException;
-import java.net.Socket;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,72 +20,79 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The service without a token, in an application whose JSON settings and rules would spoil it if they could. */
+/** The service without a token, in an application whose JSON settings, rules and security would spoil it if they could. */
 class ApiHttpTest {
 
     private static final String TEN_A_MINUTE = "{\"requests\": 10, \"window_ms\": 60000}";
     private static final int THREADS = 4;
 
-    private static ApiHost host;
+    private static TestApp app;
 
     private long now;
 
     @BeforeAll
     static void start() {
-        host = new ApiHost(
-                "spring.jackson.property-naming-strategy=UPPER_CAMEL_CASE",
-                "spring.jackson.serialization.wrap-root-value=true",
-                "server.forward-headers-strategy=framework",
-                "server.tomcat.threads.max=" + THREADS,
-                "server.tomcat.threads.min-spare=1",
-                "rate-limit.rules[0].limit=1/1h");
+        app = TestApp.startSecured("""
+                spring.jackson:
+                  property-naming-strategy: UPPER_CAMEL_CASE
+                  serialization.wrap-root-value: true
+                server:
+                  forward-headers-strategy: framework
+                  tomcat.threads: {max: %d, min-spare: 1}
+                rate-limit:
+                  api.enabled: true
+                  rules:
+                    - limit: 1/1h
+                """.formatted(THREADS));
     }
 
     @AfterAll
     static void stop() {
-        host.close();
+        app.close();
     }
 
     @BeforeEach
     void configureKey() {
-        now = host.clock().instant().getEpochSecond();
-        host.send("DELETE /rate-limit/k", "");
-        host.send("POST /rate-limit/k", TEN_A_MINUTE);
+        now = app.bean(ManualClock.class).instant().getEpochSecond();
+        app.send("DELETE", "/rate-limit/k", "");
+        app.send("POST", "/rate-limit/k", TEN_A_MINUTE);
     }
 
     @Test
     void reportsHealthAndReadiness() {
-        Response health = host.send("GET /health", "");
+        Reply health = app.get("/health");
 
         assertThat(health.field("status")).isEqualTo("healthy");
-        assertThat(health.field("timestamp")).isEqualTo(host.clock().instant().toString());
-        assertThat(host.send("GET /ready", "").body()).isEqualTo("{\"status\":\"ready\",\"redis\":\"not_configured\"}");
+        assertThat(health.field("timestamp"))
+                .isEqualTo(app.bean(ManualClock.class).instant().toString());
+        assertThat(app.get("/ready").body()).isEqualTo("{\"status\":\"ready\",\"redis\":\"not_configured\"}");
     }
 
     @Test
     void configuresReadsAndDeletesAKey() {
-        assertThat(host.send("POST /rate-limit/user%3A42", "{\"requests\":30,\"window_ms\":60000}")
+        assertThat(app.send("POST", "/rate-limit/user%3A42", "{\"requests\":30,\"window_ms\":60000}")
                         .body())
                 .isEqualTo("{\"status\":\"success\",\"message\":\"Rate limit configured\",\"key\":\"user:42\","
                         + "\"requests\":30,\"window_ms\":60000}");
-        assertThat(host.send("POST /rate-limit/user:42/check", "{\"tokens\":4}").body())
+        assertThat(app.send("POST", "/rate-limit/user:42/check", "{\"tokens\":4}")
+                        .body())
                 .isEqualTo("{\"allowed\":true,\"remaining\":26,\"reset_time\":" + (now + 8) + "}");
-        assertThat(host.send("GET /rate-limit/user:42", "").body())
+        assertThat(app.get("/rate-limit/user:42").body())
                 .isEqualTo("{\"key\":\"user:42\",\"capacity\":30,\"refill_rate\":0.5,\"remaining\":26,\"reset_time\":"
                         + (now + 8) + "}");
-        assertThat(host.send("DELETE /rate-limit/user:42", "").body())
+        assertThat(app.send("DELETE", "/rate-limit/user:42", "").body())
                 .isEqualTo("{\"status\":\"success\",\"message\":\"Rate limit deleted\",\"key\":\"user:42\"}");
 
-        assertError(host.send("GET /rate-limit/user:42", ""), 404, "not_found", "user:42");
-        assertError(host.send("DELETE /rate-limit/user:42", ""), 404, "not_found", "user:42");
-        assertError(host.send("POST /rate-limit/user:42/check", ""), 404, "not_found", "user:42");
+        assertError(app.get("/rate-limit/user:42"), 404, "not_found", "user:42");
+        assertError(app.send("DELETE", "/rate-limit/user:42", ""), 404, "not_found", "user:42");
+        assertError(app.send("POST", "/rate-limit/user:42/check", ""), 404, "not_found", "user:42");
     }
 
     @Test
     void rejectsPastTheLimitUntilTheAdvertisedTime() {
-        List<Response> checks = IntStream.range(0, 15).mapToObj(i -> check()).toList();
+        List<Reply> checks = IntStream.range(0, 15).mapToObj(i -> check()).toList();
 
-        assertThat(checks.subList(0, 10)).extracting(Response::status).containsOnly(200);
+        assertThat(checks.subList(0, 10)).extracting(Reply::status).containsOnly(200);
         assertThat(checks.subList(10, 15)).allSatisfy(rejected -> {
             assertError(rejected, 429, "rate_limit_exceeded", "over its limit");
             assertThat(rejected.body()).endsWith("\"retry_after_seconds\":6,\"limit\":10,\"window_ms\":60000}");
@@ -95,18 +103,18 @@ class ApiHttpTest {
                     .containsEntry("X-RateLimit-Reset", String.valueOf(now + 60))
                     .containsEntry("X-RateLimit-Window", "60000");
         });
-        host.clock().advance(Duration.ofSeconds(5));
+        app.advance(Duration.ofSeconds(5));
         assertThat(check().status()).isEqualTo(429);
-        host.clock().advance(Duration.ofSeconds(1));
+        app.advance(Duration.ofSeconds(1));
         assertThat(check().status()).isEqualTo(200);
     }
 
     @Test
     void neitherConfiguringAgainNorACheckWithALimitRefillsAKey() {
-        host.send("POST /rate-limit/k/check", "{\"tokens\":8}");
+        app.send("POST", "/rate-limit/k/check", "{\"tokens\":8}");
 
-        host.send("POST /rate-limit/k", "{\"requests\":20,\"window_ms\":60000}");
-        Response check = host.send("POST /rate-limit/k/check", "{\"requests\":500,\"window_ms\":1000}");
+        app.send("POST", "/rate-limit/k", "{\"requests\":20,\"window_ms\":60000}");
+        Reply check = app.send("POST", "/rate-limit/k/check", "{\"requests\":500,\"window_ms\":1000}");
 
         assertThat(check.headers())
                 .containsEntry("X-RateLimit-Limit", "20")
@@ -115,29 +123,30 @@ class ApiHttpTest {
 
     @Test
     void onlyAKeyThatACheckCreatedExpires() {
-        host.send("POST /rate-limit/passing/check", TEN_A_MINUTE);
+        app.send("POST", "/rate-limit/passing/check", TEN_A_MINUTE);
 
-        host.clock().advance(Duration.ofHours(23));
-        assertThat(host.send("POST /rate-limit/passing/check", "").status()).isEqualTo(200);
-        host.clock().advance(Duration.ofHours(23));
-        assertThat(host.send("GET /rate-limit/passing", "").status()).isEqualTo(200);
-        host.clock().advance(Duration.ofHours(2));
+        app.advance(Duration.ofHours(23));
+        assertThat(app.send("POST", "/rate-limit/passing/check", "").status()).isEqualTo(200);
+        app.advance(Duration.ofHours(23));
+        assertThat(app.get("/rate-limit/passing").status()).isEqualTo(200);
+        app.advance(Duration.ofHours(2));
 
-        assertThat(host.send("GET /rate-limit/passing", "").status()).isEqualTo(404);
+        assertThat(app.get("/rate-limit/passing").status()).isEqualTo(404);
         assertThat(remaining()).isEqualTo("10");
     }
 
     @Test
     void saysWhenTheTokensCanNeverFit() {
-        assertError(host.send("POST /rate-limit/k/check", "{\"tokens\":11}"), 429, "rate_limit_exceeded", "never fit");
+        assertError(
+                app.send("POST", "/rate-limit/k/check", "{\"tokens\":11}"), 429, "rate_limit_exceeded", "never fit");
         assertThat(remaining()).isEqualTo("10");
     }
 
     @ParameterizedTest
     @ValueSource(strings = {" \n", "{}", "{\"tokens\":null}", "{\"tokens\":1.0}", "\uFEFF{\"tokens\":1}"})
     void takesOneTokenHoweverThatIsWritten(String body) {
-        Response response =
-                host.send("POST /rate-limit/k/check", body, "Content-Type: application/x-www-form-urlencoded");
+        Reply response =
+                app.send("POST", "/rate-limit/k/check", body, "Content-Type: application/x-www-form-urlencoded");
 
         assertThat(response.field("remaining")).isEqualTo("9");
     }
@@ -162,73 +171,78 @@ class ApiHttpTest {
             k/check | {"window_ms":1000}                      | requests must be
             """)
     void refusesABadBodyAndChangesNothing(String path, String body, String cause) {
-        assertError(host.send("POST /rate-limit/" + path, body), 400, "validation_error", cause);
+        assertError(app.send("POST", "/rate-limit/" + path, body), 400, "validation_error", cause);
         assertThat(remaining()).isEqualTo("10");
     }
 
     @Test
     void namesTheEncodingOfABodyInUtf16() {
-        assertError(host.send("POST /rate-limit/k", TEN_A_MINUTE.getBytes(UTF_16)), 400, "validation_error", "UTF-16");
+        assertError(
+                app.send("POST", "/rate-limit/k", new String(TEN_A_MINUTE.getBytes(UTF_16), UTF_8)),
+                400,
+                "validation_error",
+                "UTF-16");
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"", "a%20b", "k;x=1", "k+", "%C3%A9", "%256B", "k%0A", "%3Cb%3E"})
     void refusesABadKey(String key) {
-        assertError(host.send("POST /rate-limit/" + key + "/check", TEN_A_MINUTE), 400, "invalid_key", "1 to 256");
+        assertError(app.send("POST", "/rate-limit/" + key + "/check", TEN_A_MINUTE), 400, "invalid_key", "1 to 256");
     }
 
     @Test
     void keepsTheLongestKeysApart() {
         String start = "x".repeat(255);
 
-        assertThat(host.send("POST /rate-limit/" + start + "a", TEN_A_MINUTE).status())
+        assertThat(app.send("POST", "/rate-limit/" + start + "a", TEN_A_MINUTE).status())
                 .isEqualTo(200);
-        assertThat(host.send("GET /rate-limit/" + start + "b", "").status()).isEqualTo(404);
-        assertError(host.send("GET /rate-limit/" + start + "ab", ""), 400, "invalid_key", "1 to 256");
+        assertThat(app.get("/rate-limit/" + start + "b").status()).isEqualTo(404);
+        assertError(app.get("/rate-limit/" + start + "ab"), 400, "invalid_key", "1 to 256");
     }
 
     @Test
     void answersOtherRoutesAndMethodsInJson() {
-        assertError(host.send("POST /rate-limit/k/other", ""), 404, "not_found", "no route");
-        Response wrongMethod = host.send("GET /rate-limit/k/check", "");
+        assertError(app.send("POST", "/rate-limit/k/other", ""), 404, "not_found", "no route");
+        Reply wrongMethod = app.get("/rate-limit/k/check");
         assertError(wrongMethod, 405, "method_not_allowed", "POST");
         assertThat(wrongMethod.headers()).containsEntry("Allow", "POST");
     }
 
     @Test
     void refusesAnOversizedBodyWithoutWaitingForIt() throws IOException {
-        byte[] chunk = ("2000\r\n" + " ".repeat(0x2000)).getBytes(UTF_8);
-        try (Socket declared = host.begin("POST /rate-limit/k", new byte[0], "Content-Length: 1000000000");
-                Socket chunked = host.begin("POST /rate-limit/k", chunk, "Transfer-Encoding: chunked")) {
-            assertError(ApiHost.receive(declared), 400, "validation_error", "larger than 4096 bytes");
-            assertError(ApiHost.receive(chunked), 400, "validation_error", "larger than 4096 bytes");
-        }
+        OpenRequest declared = new OpenRequest(app, "/rate-limit/k", "Content-Length: 1000000000");
+        OpenRequest chunked = new OpenRequest(app, "/rate-limit/k", "Transfer-Encoding: chunked");
+
+        chunked.write("2000\r\n" + " ".repeat(0x1800));
+
+        assertError(declared.reply(), 400, "validation_error", "larger than 4096 bytes");
+        assertError(chunked.reply(), 400, "validation_error", "larger than 4096 bytes");
     }
 
     @Test
-    void readsAChunkedBody() throws IOException {
-        byte[] chunks = "5\r\n{\"tok\r\n7\r\nens\":3}\r\n0\r\n\r\n".getBytes(UTF_8);
-        try (Socket socket = host.begin("POST /rate-limit/k/check", chunks, "Transfer-Encoding: chunked")) {
-            assertThat(ApiHost.receive(socket).field("remaining")).isEqualTo("7");
-        }
+    void readsAChunkedBodyAndNoBodyAtAll() throws IOException {
+        OpenRequest chunked = new OpenRequest(app, "/rate-limit/k/check", "Transfer-Encoding: chunked");
+
+        chunked.write("5\r\n{\"tok\r\n").write("7\r\nens\":3}\r\n0\r\n\r\n");
+
+        assertThat(chunked.reply().field("remaining")).isEqualTo("7");
+        assertThat(new OpenRequest(app, "/rate-limit/k/check", "Accept: text/html")
+                        .reply()
+                        .field("remaining"))
+                .isEqualTo("6");
     }
 
     @Test
     void slowBodiesHoldNoThreadAndRunOutOfTime() throws IOException {
-        List<Socket> slow = new ArrayList<>();
+        List<OpenRequest> slow = new ArrayList<>();
         for (int i = 0; i < 3 * THREADS; i++) {
-            slow.add(host.begin("POST /rate-limit/k/check", "{\"tok".getBytes(UTF_8), "Content-Length: 12"));
+            slow.add(new OpenRequest(app, "/rate-limit/k/check", "Content-Length: 12").write("{\"tok"));
         }
 
-        try (Socket last = slow.remove(slow.size() - 1)) {
-            assertThat(remaining()).isEqualTo("10");
-            last.getOutputStream().write("ens\":3}".getBytes(UTF_8));
-            assertThat(ApiHost.receive(last).field("remaining")).isEqualTo("7");
-        }
-        for (Socket socket : slow) {
-            try (socket) {
-                assertError(ApiHost.receive(socket), 400, "validation_error", "within 5 seconds");
-            }
+        assertThat(remaining()).isEqualTo("10");
+        assertThat(slow.remove(0).write("ens\":3}").reply().field("remaining")).isEqualTo("7");
+        for (OpenRequest request : slow) {
+            assertError(request.reply(), 400, "validation_error", "within 5 seconds");
         }
         assertThat(remaining()).isEqualTo("7");
     }
@@ -239,7 +253,7 @@ class ApiHttpTest {
                 "Origin: https://pages.example",
                 "Origin: null",
                 "Origin: http://localhost:3000",
-                "Referer: http://localhost:8080.pages.example/",
+                "Referer: http://localhost.pages.example/",
                 "Sec-Fetch-Site: cross-site",
                 "Sec-Fetch-Site: same-site",
                 "Host: rebound.example:8080|Origin: http://rebound.example:8080",
@@ -252,30 +266,29 @@ class ApiHttpTest {
         String[] headers = lines.split("\\|", -1);
 
         assertThat(List.of(
-                        host.send("POST /rate-limit/k/check", "", headers),
-                        host.send("POST /rate-limit/k", "{\"requests\":1,\"window_ms\":1000}", headers),
-                        host.send("GET /rate-limit/k", "", headers),
-                        host.send("DELETE /rate-limit/k", "", headers)))
+                        app.send("POST", "/rate-limit/k/check", "", headers),
+                        app.send("POST", "/rate-limit/k", "{\"requests\":1,\"window_ms\":1000}", headers),
+                        app.get("/rate-limit/k", headers),
+                        app.send("DELETE", "/rate-limit/k", "", headers)))
                 .allSatisfy(response -> assertError(response, 401, "unauthorized", "rate-limit.api.token"));
         assertThat(remaining()).isEqualTo("10");
     }
 
     @ParameterizedTest
-    @ValueSource(
-            strings = {"Host: [::1]:8080", "Host: 127.0.0.1", "Origin: http://localhost:8080", "Sec-Fetch-Mode: cors"})
+    @ValueSource(strings = {"Host: [::1]:8080", "Host: 127.0.0.1", "Origin: http://localhost", "Sec-Fetch-Mode: cors"})
     void admitsProgramsOnThisMachine(String header) {
-        assertThat(host.send("POST /rate-limit/k/check", "", header).status()).isEqualTo(200);
+        assertThat(app.send("POST", "/rate-limit/k/check", "", header).status()).isEqualTo(200);
     }
 
-    private static Response check() {
-        return host.send("POST /rate-limit/k/check", "");
+    private static Reply check() {
+        return app.send("POST", "/rate-limit/k/check", "");
     }
 
     private static String remaining() {
-        return host.send("GET /rate-limit/k", "").field("remaining");
+        return app.get("/rate-limit/k").field("remaining");
     }
 
-    static void assertError(Response response, int status, String error, String cause) {
+    static void assertError(Reply response, int status, String error, String cause) {
         assertThat(response.status()).as(response.body()).isEqualTo(status);
         assertThat(response.field("error")).isEqualTo(error);
         assertThat(response.field("message")).contains(cause);
