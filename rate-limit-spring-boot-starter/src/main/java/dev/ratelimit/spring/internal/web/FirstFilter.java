@@ -48,7 +48,7 @@ public final class FirstFilter implements Filter {
     }
 
     /** A browser's preflight never has credentials, and one that did could try passwords for free. */
-    private static boolean isPreflight(HttpServletRequest request) {
+    public static boolean isPreflight(HttpServletRequest request) {
         return CorsUtils.isPreFlightRequest(request) && request.getHeader(HttpHeaders.AUTHORIZATION) == null;
     }
 

@@ -1,0 +1,168 @@
+package dev.ratelimit.spring.internal.actuate;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.ratelimit.rules.internal.FormText;
+import dev.ratelimit.rules.internal.IpAddress;
+import dev.ratelimit.rules.internal.Placeholder;
+import dev.ratelimit.rules.internal.RequestView;
+import dev.ratelimit.rules.internal.Spelling;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request that an operator describes. It remembers what the rules asked of it in vain. Its errors never repeat a
+ * header or a value, since those may be credentials.
+ */
+final class DescribedRequest implements RequestView {
+
+    private static final List<String> PARAMETERS = List.of("method", "path", "address", "user", "header", "value");
+
+    private final String method;
+    private final String path;
+    private final String query;
+    private final @Nullable IpAddress address;
+    private final String user;
+    private final Map<String, List<String>> headers;
+    private final Map<String, List<String>> values;
+    private final Set<String> missing = new LinkedHashSet<>();
+
+    private DescribedRequest(Map<String, List<String>> parameters) {
+        method = single(parameters, "method", "GET").toUpperCase(Locale.ROOT);
+        if (!method.matches("[A-Z-]{1,32}")) {
+            throw new IllegalArgumentException(Spelling.quote(method) + " is not an HTTP method");
+        }
+        String[] target = single(parameters, "path", "").split("\\?", 2);
+        path = target[0];
+        query = target.length > 1 ? target[1] : "";
+        if (!path.startsWith("/")) {
+            throw new IllegalArgumentException("Give a path that starts with /, without the host and the context path");
+        }
+        String written = single(parameters, "address", "");
+        address = IpAddress.parse(written);
+        if (address == null && !written.isEmpty()) {
+            throw new IllegalArgumentException(Spelling.quote(written) + " is not an IP address");
+        }
+        user = single(parameters, "user", "");
+        headers = pairs(parameters.get("header"), ':', "Write each header as Name: value");
+        values = pairs(parameters.get("value"), '=', "Write each value as name=value, such as claim.sub=42");
+    }
+
+    /** Reads a description in the form of a query string. */
+    static DescribedRequest parse(String description) {
+        Map<String, List<String>> parameters = FormText.parse(description, UTF_8);
+        if (!PARAMETERS.containsAll(parameters.keySet())) {
+            throw new IllegalArgumentException("The parameters are " + String.join(", ", PARAMETERS)
+                    + "; percent-encode an & that is part of one");
+        }
+        return new DescribedRequest(parameters);
+    }
+
+    private static String single(Map<String, List<String>> parameters, String name, String absent) {
+        List<String> given = parameters.getOrDefault(name, List.of(absent));
+        if (given.size() > 1) {
+            throw new IllegalArgumentException("Give the " + name + " only once");
+        }
+        return given.get(0);
+    }
+
+    private static Map<String, List<String>> pairs(@Nullable List<String> lines, char separator, String advice) {
+        Map<String, List<String>> pairs = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+        for (String line : lines == null ? List.<String>of() : lines) {
+            int at = line.indexOf(separator);
+            if (at < 1) {
+                throw new IllegalArgumentException(advice);
+            }
+            pairs.computeIfAbsent(line.substring(0, at).strip(), name -> new ArrayList<>())
+                    .add(line.substring(at + 1).strip());
+        }
+        return pairs;
+    }
+
+    @Override
+    public String method() {
+        return method;
+    }
+
+    @Override
+    public String rawPath() {
+        return path;
+    }
+
+    @Override
+    public @Nullable IpAddress address() {
+        if (address == null) {
+            missing.add("{ip}");
+        }
+        return address;
+    }
+
+    @Override
+    public @Nullable String value(Placeholder placeholder) {
+        String value = first(values, placeholder.toString());
+        if (value == null) {
+            value = switch (placeholder.kind()) {
+                case USER -> user;
+                case HOST -> host();
+                case HEADER -> first(headers, placeholder.name());
+                case PARAM, FORM -> FormText.first(query, placeholder.name());
+                case COOKIE -> cookie(placeholder.name());
+                default -> null;
+            };
+        }
+        if (value == null || value.isEmpty()) {
+            missing.add("{" + placeholder + "}");
+        }
+        return value;
+    }
+
+    @Override
+    public @Nullable List<String> signatures() {
+        return values.get("signature");
+    }
+
+    String query() {
+        return query;
+    }
+
+    /** Returns the headers, by names in any letter case. */
+    Map<String, List<String>> headers() {
+        return headers;
+    }
+
+    void addPathVariables(Map<?, ?> variables) {
+        variables.forEach((name, value) -> values.putIfAbsent("var." + name, List.of(value.toString())));
+    }
+
+    /** Returns the placeholders that were read and had no value. */
+    List<String> missing() {
+        return List.copyOf(missing);
+    }
+
+    private @Nullable String host() {
+        String host = first(headers, "Host");
+        return host == null ? null : host.toLowerCase(Locale.ROOT).replaceFirst("\\.?(:\\d+)?$", "");
+    }
+
+    private @Nullable String cookie(String name) {
+        return headers.getOrDefault("Cookie", List.of()).stream()
+                .flatMap(line -> Stream.of(line.split(";", -1)))
+                .map(String::strip)
+                .filter(pair -> pair.startsWith(name + "="))
+                .map(pair -> pair.substring(name.length() + 1))
+                .findFirst()
+                .orElse(null);
+    }
+
+    private static @Nullable String first(Map<String, List<String>> pairs, String name) {
+        List<String> found = pairs.get(name);
+        return found == null ? null : found.get(0);
+    }
+}

@@ -1,0 +1,171 @@
+package dev.ratelimit.spring.internal.actuate;
+
+import dev.ratelimit.Bucket;
+import dev.ratelimit.Decision;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.rules.internal.Budget;
+import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.rules.internal.Explanation;
+import dev.ratelimit.rules.internal.Match;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.config.RulesInForce;
+import dev.ratelimit.spring.internal.web.FirstFilter;
+import dev.ratelimit.spring.internal.web.LimitHeaders;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Says what would become of a described request, by the filter's own matcher, and charges nothing. It runs none of the
+ * application's beans: they would see the operator's login, and may have effects.
+ */
+final class Explainer {
+
+    /** One limit's answer. The store's error stands in for what it could not say. */
+    private record Charge(
+            CompiledRule rule,
+            Decision decision,
+            @Nullable Fields bucket,
+            @Nullable String storeError) {
+
+        boolean known() {
+            return decision.reason() != Decision.Reason.STORE_DOWN;
+        }
+
+        boolean rejects() {
+            return known() && !decision.allowed();
+        }
+
+        Fields describe() {
+            return new Fields()
+                    .with("rule", rule.name())
+                    .with("key", decision.key())
+                    .with("cost", rule.cost())
+                    .with("allowed", known() ? decision.allowed() : null)
+                    .with("retryAfterSeconds", rejects() ? LimitHeaders.seconds(decision.retryAfter()) : null)
+                    .with("bucket", bucket);
+        }
+    }
+
+    private final RuleRegistry registry;
+    private final RuleBuckets buckets;
+    private final Handlers handlers;
+    private final boolean shadow;
+
+    Explainer(RuleRegistry registry, RuleBuckets buckets, Handlers handlers, boolean shadow) {
+        this.registry = registry;
+        this.buckets = buckets;
+        this.handlers = handlers;
+        this.shadow = shadow;
+    }
+
+    Fields explain(DescribedRequest request, HttpServletRequest carrier) {
+        RulesInForce rules = registry.current();
+        List<String> notes = new ArrayList<>();
+        Explanation explanation = rules.ruleSet().explain(request);
+        boolean excluded = explanation.excluded() || FirstFilter.isPreflight(new RoutedRequest(carrier, request, ""));
+        List<Match> matches = new ArrayList<>();
+        if (!excluded) {
+            matches.addAll(explanation.matches());
+            matches.addAll(rules.ruleSet()
+                    .search(request)
+                    .annotations(handlers.annotationsOf(request, carrier, rules.annotations(), notes)));
+        }
+        List<Charge> charges = matches.stream()
+                .flatMap(match -> match.rule().budgets().stream().map(budget -> peek(match, budget)))
+                .toList();
+        notes.addAll(caveats(request, rules, matches));
+        return verdict(excluded ? "excluded" : matches.isEmpty() ? "unmatched" : "allowed", charges)
+                .with("paths", explanation.paths())
+                .with("signatures", explanation.signatures())
+                .with(
+                        "groups",
+                        excluded
+                                ? List.of()
+                                : explanation.groups().stream()
+                                        .map(Explainer::group)
+                                        .toList())
+                .with("charges", charges.stream().map(Charge::describe).toList())
+                .with("notes", notes);
+    }
+
+    private Charge peek(Match match, Budget budget) {
+        Bucket bucket = buckets.of(match.bucketKey(budget), budget);
+        Decision decision = bucket.peek(match.rule().cost());
+        try {
+            return new Charge(match.rule(), decision, RuleBuckets.describe(bucket.state()), null);
+        } catch (StoreException e) {
+            return new Charge(match.rule(), decision, null, e.getMessage());
+        }
+    }
+
+    private Fields verdict(String otherwise, List<Charge> charges) {
+        List<Charge> rejecting = charges.stream().filter(Charge::rejects).toList();
+        List<Charge> enforced = rejecting.stream()
+                .filter(charge -> !shadow && !charge.rule().shadow())
+                .toList();
+        String verdict;
+        if (!enforced.isEmpty()) {
+            verdict = "rejected";
+        } else if (!charges.stream().allMatch(Charge::known)) {
+            verdict = "unknown";
+        } else {
+            verdict = rejecting.isEmpty() ? otherwise : "shadow-rejected";
+        }
+        return new Fields()
+                .with("verdict", verdict)
+                .with(
+                        "rejectedBy",
+                        (enforced.isEmpty() ? rejecting : enforced)
+                                .stream()
+                                        .map(charge -> charge.rule().name())
+                                        .distinct()
+                                        .toList())
+                .with(
+                        "storeError",
+                        charges.stream()
+                                .map(Charge::storeError)
+                                .filter(Objects::nonNull)
+                                .findFirst()
+                                .orElse(null));
+    }
+
+    private List<String> caveats(DescribedRequest request, RulesInForce rules, List<Match> matches) {
+        List<String> notes = new ArrayList<>();
+        if (!request.missing().isEmpty()) {
+            notes.add("Taken as missing: " + String.join(", ", request.missing()) + ".");
+        }
+        if (rules.extensions().signatures() != null && request.signatures() == null) {
+            notes.add(
+                    "The RequestSignatures bean was not run; give each of its signatures as a value, signature=TEXT.");
+        }
+        matches.stream()
+                .map(match -> match.rule().costBean())
+                .filter(Objects::nonNull)
+                .distinct()
+                .forEach(bean -> notes.add("The cost bean " + bean + " was not run, so the constant cost stands in."));
+        String contextPath = handlers.contextPath();
+        if (!contextPath.isEmpty() && request.rawPath().startsWith(contextPath + "/")) {
+            notes.add("The path starts like the context path, " + contextPath + ", which should be left out.");
+        }
+        return notes;
+    }
+
+    private static Fields group(Explanation.Group group) {
+        Match winner = group.winner();
+        return new Fields()
+                .with("name", group.name())
+                .with("path", group.path())
+                .with("winner", winner == null ? null : winner.rule().name())
+                .with("steps", group.steps().stream().map(Explainer::step).toList());
+    }
+
+    private static Fields step(Explanation.Step step) {
+        return new Fields()
+                .with("rule", step.rule().name())
+                .with("matched", step.match() != null)
+                .with("reason", step.reason());
+    }
+}

@@ -1,0 +1,86 @@
+package dev.ratelimit.spring.internal.actuate;
+
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.StoreHealth;
+import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.config.RulesInForce;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Describes the rules in force, their traffic and the store. */
+final class Overview {
+
+    private static final int TOP_KEYS = 10;
+
+    /** What stays the same while the application runs. */
+    record Instance(@Nullable String application, boolean shadow, boolean writable) {}
+
+    private final Instance instance;
+    private final RuleRegistry registry;
+    private final RateLimiter limiter;
+    private final Traffic traffic;
+
+    Overview(Instance instance, RuleRegistry registry, RateLimiter limiter, Traffic traffic) {
+        this.instance = instance;
+        this.registry = registry;
+        this.limiter = limiter;
+        this.traffic = traffic;
+    }
+
+    Fields describe() {
+        RulesInForce rules = registry.current();
+        Stream<Fields> written = rules.ruleSet().rules().stream().map(rule -> rule(rule, rule.group()));
+        Stream<Fields> annotations = rules.annotations().all().stream().map(rule -> rule(rule, null));
+        // The store comes first: it may be slow, and the time must be that of the counts.
+        return new Fields()
+                .with("application", instance.application())
+                .with("store", store())
+                .with("time", traffic.now())
+                .with("since", traffic.since())
+                .with("shadow", instance.shadow())
+                .with("writable", instance.writable())
+                .with("rules", Stream.concat(written, annotations).toList())
+                .with(
+                        "loadErrors",
+                        rules.errors().stream().map(Object::toString).toList())
+                .with("warnings", rules.warnings())
+                .with("unmatched", traffic.unmatched())
+                .with("mostRejected", top(traffic.rejected()))
+                .with("mostShadowRejected", top(traffic.shadowRejected()));
+    }
+
+    private Fields store() {
+        StoreHealth health = limiter.health();
+        return new Fields()
+                .with("type", health.source().name().toLowerCase(Locale.ROOT))
+                .with("reachable", health.reachable())
+                .with("latencyMillis", Math.round(health.latency().toNanos() / 1e3) / 1e3)
+                .with("error", health.error().orElse(null))
+                .with("undecided", traffic.storeFailures());
+    }
+
+    private Fields rule(CompiledRule rule, @Nullable String group) {
+        Traffic.Counts counts = traffic.of(rule);
+        return new Fields()
+                .with("name", rule.name())
+                .with("origin", rule.origin())
+                .with("group", group)
+                .with("mode", rule.exempt() ? "exempt" : rule.shadow() ? "shadow" : "enforce")
+                .with("description", rule.description())
+                .with("allowed", counts.allowed().sum())
+                .with("rejected", counts.rejected().sum())
+                .with("shadowRejected", counts.shadowRejected().sum());
+    }
+
+    private static List<Fields> top(RejectedKeys keys) {
+        return keys.top(TOP_KEYS).stream()
+                .map(top -> new Fields()
+                        .with("rule", top.rule())
+                        .with("key", top.key())
+                        .with("count", top.count()))
+                .toList();
+    }
+}

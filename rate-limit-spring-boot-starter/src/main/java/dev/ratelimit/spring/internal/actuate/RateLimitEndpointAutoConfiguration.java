@@ -1,0 +1,67 @@
+package dev.ratelimit.spring.internal.actuate;
+
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
+import dev.ratelimit.spring.autoconfigure.RateLimitProperties;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import java.time.InstantSource;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
+import org.springframework.boot.actuate.endpoint.Access;
+import org.springframework.boot.actuate.endpoint.EndpointAccessResolver;
+import org.springframework.boot.actuate.endpoint.EndpointId;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.context.ApplicationContext;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+
+/** Adds the endpoint where Actuator exposes it. Elsewhere, requests do not pay for its counters. */
+@AutoConfiguration(after = RateLimitAutoConfiguration.class)
+@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+@ConditionalOnClass(
+        name = {
+            "org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint",
+            "org.springframework.web.servlet.DispatcherServlet"
+        })
+@ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+public class RateLimitEndpointAutoConfiguration {
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnAvailableEndpoint(endpoint = RateLimitEndpoint.class)
+    static class Exposed {
+
+        @Bean
+        Traffic rateLimitTraffic() {
+            return new Traffic(InstantSource.system());
+        }
+
+        @Bean
+        SmartInitializingSingleton rateLimitTrafficRules(Traffic traffic, RuleRegistry registry) {
+            return () -> registry.watch(rules -> traffic.track(rules.all()));
+        }
+
+        @Bean
+        RateLimitEndpoint rateLimitEndpoint(
+                RateLimitProperties properties,
+                RuleRegistry registry,
+                RateLimiter limiter,
+                Traffic traffic,
+                ObjectProvider<EndpointAccessResolver> access,
+                ApplicationContext context) {
+            boolean writable = access.stream()
+                    .anyMatch(resolver -> resolver.accessFor(EndpointId.of(RateLimitEndpoint.ID), Access.READ_ONLY)
+                            == Access.UNRESTRICTED);
+            Overview.Instance instance = new Overview.Instance(
+                    context.getEnvironment().getProperty("spring.application.name"), properties.isShadow(), writable);
+            RuleBuckets buckets = new RuleBuckets(registry, limiter);
+            return new RateLimitEndpoint(
+                    new Overview(instance, registry, limiter, traffic),
+                    new Explainer(registry, buckets, new Handlers(context), properties.isShadow()),
+                    buckets);
+        }
+    }
+}

@@ -1,0 +1,97 @@
+package dev.ratelimit.spring.internal.actuate;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.rules.internal.Match;
+import dev.ratelimit.rules.internal.Outcome;
+import dev.ratelimit.spring.internal.web.RequestObserver;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.LongAdder;
+import org.jspecify.annotations.Nullable;
+
+/** What this instance has decided. It counts for itself, since an application may filter or step its meters. */
+final class Traffic implements RequestObserver {
+
+    record Counts(LongAdder allowed, LongAdder rejected, LongAdder shadowRejected) {
+        Counts() {
+            this(new LongAdder(), new LongAdder(), new LongAdder());
+        }
+    }
+
+    private final InstantSource clock;
+    private final Instant since;
+    private final LongAdder unmatched = new LongAdder();
+    private final LongAdder storeFailures = new LongAdder();
+    private final RejectedKeys rejected;
+    private final RejectedKeys shadowRejected;
+    private volatile Map<String, Counts> byRule = Map.of();
+
+    Traffic(InstantSource clock) {
+        this.clock = clock;
+        this.since = clock.instant();
+        this.rejected = new RejectedKeys(clock);
+        this.shadowRejected = new RejectedKeys(clock);
+    }
+
+    /** Keeps the counts of these rules, by name, and drops all others. */
+    void track(List<CompiledRule> rules) {
+        Map<String, Counts> next = new HashMap<>();
+        rules.forEach(rule -> next.put(rule.name(), of(rule)));
+        byRule = next;
+    }
+
+    @Override
+    public void onOutcome(Match match, Outcome outcome, @Nullable Decision decision) {
+        Counts counts = of(match.rule());
+        if (decision == null || outcome == Outcome.ALLOWED) {
+            counts.allowed().increment();
+        } else {
+            boolean enforced = outcome == Outcome.REJECTED;
+            (enforced ? counts.rejected() : counts.shadowRejected()).increment();
+            (enforced ? rejected : shadowRejected).add(match.rule().name(), decision.key());
+        }
+    }
+
+    @Override
+    public void onNoMatch() {
+        unmatched.increment();
+    }
+
+    @Override
+    public void onStoreFailure() {
+        storeFailures.increment();
+    }
+
+    Counts of(CompiledRule rule) {
+        Counts counts = byRule.get(rule.name());
+        return counts == null ? new Counts() : counts;
+    }
+
+    Instant now() {
+        return clock.instant();
+    }
+
+    Instant since() {
+        return since;
+    }
+
+    long unmatched() {
+        return unmatched.sum();
+    }
+
+    long storeFailures() {
+        return storeFailures.sum();
+    }
+
+    RejectedKeys rejected() {
+        return rejected;
+    }
+
+    RejectedKeys shadowRejected() {
+        return shadowRejected;
+    }
+}

@@ -1,0 +1,48 @@
+const VERDICTS = {
+  'excluded': () => ['', 'Never limited: the path is excluded, or it is a CORS preflight.'],
+  'unmatched': () => ['', 'Not limited: no rule matches.'],
+  'allowed': () => ['good', 'Allowed right now.'],
+  'rejected': answer => ['bad', `Rejected right now, by ${answer.rejectedBy.join(' and ')}.`],
+  'shadow-rejected': answer => ['warn', `Let through, but rejected in shadow by ${answer.rejectedBy.join(' and ')}.`],
+  'unknown': answer => ['warn', `The store cannot say, so on-failure decides: ${answer.storeError}`],
+};
+
+const titled = (title, items) => element('div', '', element('h3', '', title), element('ul', '', ...items));
+
+function stepItem(step) {
+  return element('li', step.matched ? 'step matched' : 'step', element('b', '', step.rule), `: ${step.reason}`);
+}
+
+function chargeItem(charge) {
+  const {bucket} = charge;
+  let state = 'The store cannot say.';
+  if (bucket?.blockedUntil) state = `Blocked until ${formatTime(bucket.blockedUntil)}.`;
+  else if (bucket?.capacity === 0) state = 'A hard block.';
+  else if (bucket) state = `Takes ${charge.cost}; ${formatCount(bucket.tokens)} left of ${bucket.limit}.`;
+  if (charge.retryAfterSeconds) state += ` Retry in ${formatSeconds(charge.retryAfterSeconds)}.`;
+  return element('li', '', keyButton(charge.key), element('p', '', state));
+}
+
+function explanationNodes(answer) {
+  const where = group => (answer.paths.length > 1 ? `, reading the path as ${group.path}` : '');
+  return [
+    notice(...VERDICTS[answer.verdict](answer)),
+    answer.charges.length && titled('Buckets', answer.charges.map(chargeItem)),
+    ...answer.groups.map(group => titled(`Group ${group.name}${where(group)}`, group.steps.map(stepItem))),
+    answer.signatures.length &&
+      titled('Signatures', answer.signatures.map(text => element('li', '', element('code', '', text)))),
+    ...answer.notes.map(text => element('p', 'muted', text)),
+  ].filter(Boolean);
+}
+
+byId('explain').addEventListener('submit', async event => {
+  event.preventDefault();
+  const description = new URLSearchParams();
+  for (const [name, text] of new FormData(event.target)) {
+    for (const line of text.split('\n').map(part => part.trim()).filter(Boolean)) description.append(name, line);
+  }
+  // In a header, since it may hold credentials and access logs keep query strings.
+  const nodes = await call('/explain', {headers: {'X-Explain': description.toString()}})
+    .then(explanationNodes, error => [notice('bad', error.message)]);
+  byId('explanation').replaceChildren(...nodes);
+});

@@ -1,0 +1,57 @@
+package dev.ratelimit.spring.internal.actuate;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.ratelimit.internal.json.Json;
+import dev.ratelimit.spring.testing.Reply;
+import dev.ratelimit.spring.testing.TestApp;
+import java.net.URLEncoder;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Uses an application's endpoint. */
+record Operator(TestApp app) {
+
+    static final String ENDPOINT = "/actuator/ratelimit";
+    static final String JSON = "Content-Type: application/json";
+
+    Reply overview() {
+        return app.get(ENDPOINT);
+    }
+
+    /** Takes parameters as {@code name=value}, not yet encoded. */
+    Reply explain(String... parameters) {
+        return app.get(ENDPOINT + "/explain?" + query(parameters));
+    }
+
+    Reply inspect(String key) {
+        return app.get(ENDPOINT + "/bucket?" + query("key=" + key));
+    }
+
+    Reply change(String action, String key, Map<String, ?> arguments) {
+        Map<String, Object> body = new HashMap<>(arguments);
+        body.put("key", key);
+        return app.send("POST", ENDPOINT + "/" + action, Json.write(body), JSON);
+    }
+
+    static String query(String... parameters) {
+        return Stream.of(parameters)
+                .map(parameter -> URLEncoder.encode(parameter, UTF_8).replaceFirst("%3D", "="))
+                .collect(Collectors.joining("&"));
+    }
+
+    /** Returns every value at a dotted path, through any arrays on the way. */
+    static List<String> values(Reply reply, String path) {
+        Stream<Object> found = Stream.of(Json.parse(reply.body()));
+        for (String name : path.split("\\.", -1)) {
+            found = found.<Object>flatMap(node -> {
+                Object child = ((Map<?, ?>) node).get(name);
+                return child instanceof List<?> items ? items.stream() : Stream.ofNullable(child);
+            });
+        }
+        return found.map(Object::toString).toList();
+    }
+}
