@@ -15,6 +15,8 @@
   <packaging>pom</packaging>
 
   <modules>
+    <module>benchmarks-app</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

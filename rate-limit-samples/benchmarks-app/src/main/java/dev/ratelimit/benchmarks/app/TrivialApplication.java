@@ -1,0 +1,43 @@
+package dev.ratelimit.benchmarks.app;
+
+import org.springframework.beans.factory.annotation.Value;
+import org.springframework.boot.SpringApplication;
+import org.springframework.boot.autoconfigure.SpringBootApplication;
+import org.springframework.cache.annotation.EnableCaching;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Profile;
+import org.springframework.web.bind.annotation.GetMapping;
+import org.springframework.web.bind.annotation.RestController;
+import redis.clients.jedis.JedisPool;
+import redis.clients.jedis.JedisPoolConfig;
+
+/** A handler that does nothing, so that a limiter's cost shows in full. A profile chooses the limiter. */
+@SpringBootApplication(proxyBeanMethods = false)
+@RestController
+class TrivialApplication {
+
+    public static void main(String[] args) {
+        SpringApplication.run(TrivialApplication.class, args);
+    }
+
+    @GetMapping({"/hello", "/scarce"})
+    String hello() {
+        return "hello";
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @Profile("bucket4j-memory")
+    @EnableCaching
+    static class Caching {}
+
+    @Bean
+    @Profile("bucket4j-redis")
+    JedisPool jedisPool(@Value("${redis-port}") int port) {
+        JedisPoolConfig pool = new JedisPoolConfig();
+        pool.setMaxTotal(128);
+        pool.setMaxIdle(128);
+        pool.setJmxEnabled(false);
+        return new JedisPool(pool, "127.0.0.1", port);
+    }
+}

@@ -1,0 +1,67 @@
+server:
+  address: 127.0.0.1
+  tomcat:
+    max-keep-alive-requests: -1
+spring:
+  main:
+    banner-mode: "off"
+logging:
+  level:
+    root: warn
+rate-limit:
+  enabled: false
+bucket4j:
+  enabled: false
+---
+spring.config.activate.on-profile: rate-limit-memory | rate-limit-redis
+rate-limit:
+  enabled: true
+  rules:
+    - name: hello
+      path: /hello
+      bucket-key: "{header.X-Client}"
+      limit: 100000000/1d
+    - name: scarce
+      path: /scarce
+      bucket-key: "{header.X-Client}"
+      limit: 10/1d
+---
+spring.config.activate.on-profile: rate-limit-redis
+rate-limit:
+  redis:
+    url: redis://127.0.0.1:${redis-port}
+  # A request that Redis did not decide then shows as a 503, which fails the run.
+  on-failure: closed
+---
+spring.config.activate.on-profile: bucket4j-memory | bucket4j-redis
+bucket4j:
+  enabled: true
+  filters:
+    - cache-name: buckets
+      url: /hello
+      rate-limits:
+        - cache-key: getHeader('X-Client')
+          bandwidths:
+            - capacity: 100000000
+              time: 1
+              unit: days
+    - cache-name: buckets
+      url: /scarce
+      rate-limits:
+        - cache-key: getHeader('X-Client')
+          bandwidths:
+            - capacity: 10
+              time: 1
+              unit: days
+---
+spring.config.activate.on-profile: bucket4j-memory
+spring:
+  cache:
+    type: jcache
+    cache-names: buckets
+bucket4j:
+  cache-to-use: jcache
+---
+spring.config.activate.on-profile: bucket4j-redis
+bucket4j:
+  cache-to-use: redis-jedis

@@ -1,0 +1,4 @@
+@NullMarked
+package dev.ratelimit.benchmarks;
+
+import org.jspecify.annotations.NullMarked;
