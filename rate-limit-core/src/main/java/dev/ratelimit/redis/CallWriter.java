@@ -40,6 +40,9 @@ final class CallWriter {
     static byte[] write(Call call, long id, long now, long notAfter, long shortestLife) {
         CallWriter writer = new CallWriter(size(call));
         writer.number(id).number(now).number(notAfter).number(shortestLife);
+        if (call.first().script() == Script.CHARGE) {
+            writer.flag(PlainBatch.suits(call));
+        }
         call.limits.forEach(writer::limit);
         Operation operation = call.first().operation;
         if (operation == null) {

@@ -189,8 +189,9 @@ final class Line {
         if (nanos - sentNanos < settings.timeout().toNanos()) {
             lastTimelyReplyNanos = nanos;
         }
-        for (Request request : call.requests) {
-            request.answer.complete(reply.next(request));
+        List<Request.Answer> answers = reply.answers(call);
+        for (int i = 0; i < answers.size(); i++) {
+            call.requests.get(i).answer.complete(answers.get(i));
         }
     }
 

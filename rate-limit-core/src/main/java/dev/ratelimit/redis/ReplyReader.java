@@ -24,6 +24,7 @@ import java.util.List;
 /** Unpacks a script's reply: the call's id, the time, then what bucket.lua's {@code describe} wrote for each claim. */
 final class ReplyReader {
 
+    private static final byte PLAIN = 'P';
     private static final int CHARGED = 1;
     private static final int WINDOW = 2;
     private static final int CONTROLS = 4;
@@ -47,8 +48,17 @@ final class ReplyReader {
         return !in.hasRemaining();
     }
 
-    /** Reads the answer to the call's next request. */
-    Request.Answer next(Request request) {
+    /** Returns the answer to each of the call's requests. */
+    List<Request.Answer> answers(Call call) {
+        if (call.first().script() == Script.CHARGE && in.get() == PLAIN) {
+            return PlainBatch.answers(call, now, in);
+        }
+        List<Request.Answer> answers = new ArrayList<>(call.requests.size());
+        call.requests.forEach(request -> answers.add(next(request)));
+        return answers;
+    }
+
+    private Request.Answer next(Request request) {
         Reading[] readings = new Reading[request.claims.size()];
         Operation operation = request.operation;
         if (operation == null) {

@@ -161,7 +161,7 @@ local function write(b)
     value = value .. encode_controls(controls)
   end
   if seconds then
-    call('SET', b.key, value, 'EX', seconds)
+    call('SETEX', b.key, seconds, value)
   else
     call('SET', b.key, value)
   end

@@ -1,17 +1,5 @@
--- Decides a batch of requests in order, with one read and at most one write for each key.
--- Input: a limit for each key, then the requests' claims.
-
-local count = #KEYS
-local values = call('MGET', unpack(KEYS))
-
--- MGET answers nil for a log or a foreign type too. One EXISTS tells whether any such key needs a closer look.
-local missing = {}
-for i = 1, count do
-  if not values[i] and string.byte(input, cursor + (i - 1) * 25) ~= SLIDING_WINDOW then
-    missing[#missing + 1] = KEYS[i]
-  end
-end
-local some_exist = missing[1] and call('EXISTS', unpack(missing)) > 0
+-- Decides any batch of requests in order, with one read and at most one write for each key. The reply describes the
+-- bucket after each claim.
 
 local buckets = {}
 for i = 1, count do
@@ -21,7 +9,8 @@ for i = 1, count do
       algorithm, capacity, refill, period) or false
 end
 
-local replied, input_size = 1, #input
+reply[2] = 'D'
+local replied = 2
 
 local function answer(b, cost, charged)
   if charged then

@@ -1,5 +1,5 @@
 -- Proves that this server can decide. It has to write: a replica, or a server out of memory, still answers reads.
 
-call('SET', KEYS[1], '', 'EX', '1')
+call('SETEX', KEYS[1], '1', '')
 call('DEL', KEYS[1])
 return reply[1] .. 'ok'

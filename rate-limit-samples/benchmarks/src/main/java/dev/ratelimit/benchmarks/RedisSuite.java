@@ -26,7 +26,7 @@ final class RedisSuite {
     private static final Duration WARM_UP = Duration.ofSeconds(3);
     private static final Duration TURN = Duration.ofSeconds(1);
     private static final Quota ROOMY = new Quota(10_000, Duration.ofHours(1));
-    private static final Quota ENDLESS = new Quota(3_600_000_000L, Duration.ofHours(1));
+    private static final Quota ENDLESS = new Quota(60_000_000, Duration.ofMinutes(1));
     private static final Quota SCARCE = new Quota(200, Duration.ofDays(200));
 
     private static final String RATE = "Decisions a second";

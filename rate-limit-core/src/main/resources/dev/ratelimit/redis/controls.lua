@@ -1,0 +1,36 @@
+-- A bucket's block and override, which follow its value or its log's header.
+
+-- Returns a value's controls: nil if it ends at size, false if what follows is not controls.
+local function decode_controls(value, size)
+  if #value == size then
+    return nil
+  elseif #value ~= size + CONTROLS_SIZE then
+    return false
+  end
+  local c = {}
+  c.blocked_until, c.overridden_until, c.idle_lifetime, c.algorithm, c.capacity, c.refill, c.period =
+      read(CONTROLS_LAYOUT, value, size + 1)
+  return (c.overridden_until == 0 or c.algorithm <= SLIDING_WINDOW and c.capacity * c.refill * c.period > 0) and c
+end
+
+local function encode_controls(c)
+  if c and c.overridden_until > 0 then
+    return pack(CONTROLS_LAYOUT, c.blocked_until, c.overridden_until, c.idle_lifetime,
+        c.algorithm, c.capacity, c.refill, c.period)
+  elseif c and c.blocked_until > 0 then
+    return pack(CONTROLS_LAYOUT, c.blocked_until, 0, 0, 0, 0, 0, 0)
+  end
+  return ''
+end
+
+-- Returns, as text, the whole seconds for which a key must live; nil for ever, and false if it holds nothing.
+local function lifetime(new_at, c)
+  local ends = new_at
+  if c then
+    if c.overridden_until == FOREVER then
+      return nil
+    end
+    ends = math.max(ends, c.overridden_until, c.blocked_until > 0 and c.blocked_until + EXPIRED_BLOCK_LIFETIME or 0)
+  end
+  return ends > now and seconds_until(ends)
+end
