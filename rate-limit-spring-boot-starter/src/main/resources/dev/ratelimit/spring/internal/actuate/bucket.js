@@ -44,11 +44,11 @@ async function refreshBucket() {
 
 function showBucket(bucket) {
   const until = bucket.overriddenUntil ? ` until ${formatTime(bucket.overriddenUntil)}` : '';
-  const filling = bucket.secondsUntilFull ? `full in ${formatSeconds(bucket.secondsUntilFull)}` : 'full';
+  const filling = bucket.secondsUntilFull && !bucket.blockedUntil ? `, full in ${formatSeconds(bucket.secondsUntilFull)}` : '';
   const facts = [
     ['Rules', bucket.rules.join(', ')],
     ['Limit', bucket.overridden ? `${bucket.limit} (an override${until})` : bucket.limit],
-    ['Tokens', `${formatCount(bucket.tokens)} of ${formatCount(bucket.capacity)}, ${filling}`],
+    ['Tokens', `${formatCount(bucket.tokens)} of ${formatCount(bucket.capacity)}${filling}`],
     ['Blocked', bucket.blockedUntil ? `until ${formatTime(bucket.blockedUntil)}` : 'no'],
   ];
   const list = element('dl', 'facts', ...facts.flatMap(([name, text]) => [element('dt', '', name), element('dd', '', text)]));

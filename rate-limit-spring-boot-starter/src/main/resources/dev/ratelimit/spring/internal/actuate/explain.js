@@ -1,8 +1,8 @@
 const VERDICTS = {
   'excluded': () => ['', 'Never limited: the path is excluded, or it is a CORS preflight.'],
   'unmatched': () => ['', 'Not limited: no rule matches.'],
-  'allowed': () => ['good', 'Allowed right now.'],
-  'rejected': answer => ['bad', `Rejected right now, by ${answer.rejectedBy.join(' and ')}.`],
+  'allowed': () => ['good', `Allowed, as of ${formatTime(Date.now())}.`],
+  'rejected': answer => ['bad', `Rejected by ${answer.rejectedBy.join(' and ')}, as of ${formatTime(Date.now())}.`],
   'shadow-rejected': answer => ['warn', `Let through, but rejected in shadow by ${answer.rejectedBy.join(' and ')}.`],
   'unknown': answer => ['warn', `The store cannot say, so on-failure decides: ${answer.storeError}`],
 };
@@ -18,9 +18,9 @@ function chargeItem(charge) {
   let state = 'The store cannot say.';
   if (bucket?.blockedUntil) state = `Blocked until ${formatTime(bucket.blockedUntil)}.`;
   else if (bucket?.capacity === 0) state = 'A hard block.';
-  else if (bucket) state = `Takes ${charge.cost}; ${formatCount(bucket.tokens)} left of ${bucket.limit}.`;
+  else if (bucket) state = `Costs ${charge.cost}, with ${formatCount(bucket.tokens)} left under ${bucket.limit}.`;
   if (charge.retryAfterSeconds) state += ` Retry in ${formatSeconds(charge.retryAfterSeconds)}.`;
-  return element('li', '', keyButton(charge.key), element('p', '', state));
+  return element('li', 'charge', keyButton(charge.key), element('p', '', state));
 }
 
 function explanationNodes(answer) {

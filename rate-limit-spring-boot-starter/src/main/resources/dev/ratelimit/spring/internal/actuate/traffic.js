@@ -112,7 +112,11 @@ function ruleCard(rule) {
   for (const field of ['name', 'description', 'origin']) setText(card.querySelector(`.${field}`), rule[field]);
   setText(card.querySelector('.mode'), rule.mode === 'enforce' ? '' : rule.mode);
   setText(card.querySelector('.group'), rule.group && rule.group !== 'default' ? `group ${rule.group}` : '');
+  card.querySelector('.origin').title = visible(rule.origin);
   showCounts(card, rule);
+  const inShadow = rule.mode === 'shadow' || overview.shadow;
+  card.querySelector('.counts .rejected').hidden = rule.mode === 'exempt' || inShadow;
+  card.querySelector('.counts .shadow').hidden = rule.mode === 'exempt' || !inShadow;
   drawChart(card, samplesByRule.get(rule.name) ?? []);
   return card;
 }
