@@ -45,12 +45,20 @@ public final class MemoryStore implements Store {
     private volatile boolean closed;
 
     public MemoryStore(Source source, long maxKeys, LongSupplier clock) {
+        this(source, maxKeys, clock, Math.max(1, Math.min(MAX_SEGMENTS, maxKeys / KEYS_A_SEGMENT)));
+    }
+
+    private MemoryStore(Source source, long maxKeys, LongSupplier clock, long wanted) {
         this.source = source;
         this.maxKeys = maxKeys;
         this.clock = clock;
-        long wanted = Math.max(1, Math.min(MAX_SEGMENTS, maxKeys / KEYS_A_SEGMENT));
         this.segments = new Segment[Integer.highestOneBit((int) wanted)];
         Arrays.setAll(segments, i -> new Segment(evictable, pinned));
+    }
+
+    /** Returns a store that never evicts, in one segment, for a single thread that sweeps it itself. */
+    public static MemoryStore uncapped(LongSupplier clock) {
+        return new MemoryStore(Source.MEMORY, Long.MAX_VALUE, clock, 1);
     }
 
     /** Starts sweeping, until the store is closed or collected. */
@@ -109,11 +117,12 @@ public final class MemoryStore implements Store {
     }
 
     /** Returns how many keys are held. */
-    long size() {
+    public long size() {
         return evictable.get() + pinned.get();
     }
 
-    void sweep() {
+    /** Drops the buckets that have filled up, which changes no answer. */
+    public void sweep() {
         for (Segment segment : segments) {
             long now = clock.getAsLong();
             synchronized (segment) {
