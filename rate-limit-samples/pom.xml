@@ -17,6 +17,7 @@
   <modules>
     <module>benchmarks-app</module>
     <module>benchmarks</module>
+    <module>replay</module>
   </modules>
 
   <properties>
