@@ -18,6 +18,7 @@
     <module>benchmarks-app</module>
     <module>benchmarks</module>
     <module>replay</module>
+    <module>boot4-tests</module>
   </modules>
 
   <properties>

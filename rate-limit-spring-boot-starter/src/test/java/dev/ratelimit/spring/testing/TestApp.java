@@ -32,6 +32,7 @@ public final class TestApp implements AutoCloseable {
             org.springframework.boot.autoconfigure.security.oauth2.resource.servlet.OAuth2ResourceServerAutoConfiguration,\
             org.springframework.boot.actuate.autoconfigure.security.servlet.ManagementWebSecurityAutoConfiguration,\
             org.springframework.boot.security.autoconfigure.UserDetailsServiceAutoConfiguration,\
+            org.springframework.boot.security.autoconfigure.web.servlet.SecurityFilterAutoConfiguration,\
             org.springframework.boot.security.autoconfigure.web.servlet.ServletWebSecurityAutoConfiguration,\
             org.springframework.boot.security.autoconfigure.actuate.web.servlet.ManagementWebSecurityAutoConfiguration""";
 
