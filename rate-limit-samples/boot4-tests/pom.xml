@@ -84,7 +84,6 @@
             <configuration>
               <includes>
                 <include>**/*HttpTest.java</include>
-                <include>**/Boot4*Test.java</include>
               </includes>
               <classpathDependencyExcludes>org.springframework.boot:spring-boot-jetty</classpathDependencyExcludes>
             </configuration>

@@ -16,6 +16,7 @@ import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.env.YamlPropertySourceLoader;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
+import org.springframework.core.env.ConfigurableEnvironment;
 import org.springframework.core.env.StandardEnvironment;
 import org.springframework.core.io.ByteArrayResource;
 
@@ -56,6 +57,12 @@ public final class TestApp implements AutoCloseable {
                 "spring.main.banner-mode", "off",
                 "spring.autoconfigure.exclude", excluded));
         StandardEnvironment environment = new StandardEnvironment();
+        addYaml(yaml, environment);
+        application.setEnvironment(environment);
+        context = application.run();
+    }
+
+    static void addYaml(String yaml, ConfigurableEnvironment environment) {
         try {
             new YamlPropertySourceLoader()
                     .load("test", new ByteArrayResource(yaml.getBytes(StandardCharsets.UTF_8)))
@@ -63,8 +70,6 @@ public final class TestApp implements AutoCloseable {
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
-        application.setEnvironment(environment);
-        context = application.run();
     }
 
     /** Starts with the given application.yml and beans, without Spring Security. */

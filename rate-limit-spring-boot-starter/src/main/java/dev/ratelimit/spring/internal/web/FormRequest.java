@@ -13,6 +13,7 @@ import java.util.Collections;
 import java.util.Enumeration;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.MediaType;
 import org.springframework.util.StringUtils;
@@ -47,14 +48,20 @@ final class FormRequest extends HttpServletRequestWrapper {
         ServletInputStream stream = super.getInputStream();
         byte[] head = stream.readNBytes(maxBytes + 1);
         body = new ReplayedBody(head, stream, this);
-        // With the stream taken, the server's parameters are the query's, or all if it had already parsed the body.
-        Map<String, String[]> all = new LinkedHashMap<>(super.getParameterMap());
-        if (head.length <= maxBytes) {
-            FormText.parse(new String(head, charset()), charset())
-                    .forEach((name, values) ->
-                            all.merge(name, values.toArray(String[]::new), StringUtils::concatenateStringArrays));
+        // Nothing is left if the server has parsed the body already. Otherwise it is not asked, since Jetty would read
+        // on.
+        Map<String, String[]> all = new LinkedHashMap<>(head.length == 0 ? super.getParameterMap() : Map.of());
+        if (head.length > 0) {
+            add(Objects.requireNonNullElse(getQueryString(), ""), StandardCharsets.UTF_8, all);
+            add(head.length <= maxBytes ? new String(head, charset()) : "", charset(), all);
         }
         parameters = Collections.unmodifiableMap(all);
+    }
+
+    private static void add(String form, Charset charset, Map<String, String[]> parameters) {
+        FormText.parse(form, charset)
+                .forEach((name, values) ->
+                        parameters.merge(name, values.toArray(String[]::new), StringUtils::concatenateStringArrays));
     }
 
     private Charset charset() {

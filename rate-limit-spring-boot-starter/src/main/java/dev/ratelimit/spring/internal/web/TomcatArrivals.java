@@ -1,25 +1,31 @@
 package dev.ratelimit.spring.internal.web;
 
 import dev.ratelimit.spring.internal.web.ClientAddresses.Arrival;
-import jakarta.servlet.ServletException;
-import java.io.IOException;
 import java.lang.reflect.Method;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import org.apache.catalina.Valve;
-import org.apache.catalina.connector.Request;
-import org.apache.catalina.connector.Response;
-import org.apache.catalina.valves.ValveBase;
+import org.apache.catalina.Context;
+import org.apache.catalina.Engine;
+import org.apache.catalina.Lifecycle;
+import org.apache.catalina.LifecycleEvent;
+import org.apache.catalina.LifecycleListener;
+import org.apache.catalina.connector.Connector;
+import org.apache.catalina.connector.CoyoteAdapter;
+import org.apache.catalina.valves.RemoteIpValve;
+import org.apache.coyote.ActionCode;
+import org.apache.coyote.Request;
+import org.apache.coyote.Response;
 import org.springframework.boot.web.server.WebServerFactory;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
-import org.springframework.core.Ordered;
 import org.springframework.util.ReflectionUtils;
 
 /**
- * Notes the socket's peer and the forwarding header ahead of Tomcat's RemoteIpValve. That valve trusts every private
- * address, so a client on the internal network could otherwise name itself whatever {@code trusted-proxies} says.
+ * Notes the socket's peer and the forwarding header before Tomcat's RemoteIpValve rewrites them. That valve trusts every
+ * private address, so a client on the internal network could otherwise name itself, whatever {@code trusted-proxies}
+ * says. This is done at the connector, because Boot 4 lets no other valve come first.
  */
-public final class TomcatArrivals implements WebServerFactoryCustomizer<WebServerFactory>, Ordered {
+public final class TomcatArrivals implements WebServerFactoryCustomizer<WebServerFactory> {
 
     private final boolean needed;
     private final String header;
@@ -30,31 +36,39 @@ public final class TomcatArrivals implements WebServerFactoryCustomizer<WebServe
     }
 
     @Override
-    public int getOrder() {
-        return HIGHEST_PRECEDENCE;
-    }
-
-    @Override
     public void customize(WebServerFactory factory) {
         // By name, because the factory's class moved in Boot 4.
-        Method addValves = ReflectionUtils.findMethod(factory.getClass(), "addEngineValves", Valve[].class);
-        if (needed && addValves != null) {
-            ReflectionUtils.invokeMethod(addValves, factory, (Object) new Valve[] {new Recorder()});
+        Method addListeners = ReflectionUtils.findMethod(
+                factory.getClass(), "addContextLifecycleListeners", LifecycleListener[].class);
+        if (needed && addListeners != null) {
+            ReflectionUtils.invokeMethod(addListeners, factory, (Object) new LifecycleListener[] {this::install});
         }
     }
 
-    private final class Recorder extends ValveBase {
+    private void install(LifecycleEvent event) {
+        if (event.getType().equals(Lifecycle.BEFORE_START_EVENT)
+                && event.getLifecycle() instanceof Context context
+                && context.getParent().getParent() instanceof Engine engine
+                && Arrays.stream(engine.getPipeline().getValves()).anyMatch(RemoteIpValve.class::isInstance)) {
+            for (Connector connector : engine.getService().findConnectors()) {
+                connector.getProtocolHandler().setAdapter(new Recorder(connector));
+            }
+        }
+    }
 
-        Recorder() {
-            super(true);
+    private final class Recorder extends CoyoteAdapter {
+
+        Recorder(Connector connector) {
+            super(connector);
         }
 
         @Override
-        public void invoke(Request request, Response response) throws IOException, ServletException {
+        public void service(Request request, Response response) throws Exception {
+            request.action(ActionCode.REQ_HOST_ADDR_ATTRIBUTE, request);
+            List<String> lines = Collections.list(request.getMimeHeaders().values(header));
             request.setAttribute(
-                    Arrival.ATTRIBUTE,
-                    new Arrival(request.getRemoteAddr(), Collections.list(request.getHeaders(header))));
-            getNext().invoke(request, response);
+                    Arrival.ATTRIBUTE, new Arrival(request.remoteAddr().toString(), lines));
+            super.service(request, response);
         }
     }
 }
