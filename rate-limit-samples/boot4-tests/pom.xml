@@ -67,6 +67,11 @@
       <artifactId>spring-boot-starter-security-oauth2-resource-server</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.springframework</groupId>
+      <artifactId>spring-webflux</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -84,6 +89,7 @@
             <configuration>
               <includes>
                 <include>**/*HttpTest.java</include>
+                <include>**/spring/ConfigurationTest.java</include>
               </includes>
               <classpathDependencyExcludes>org.springframework.boot:spring-boot-jetty</classpathDependencyExcludes>
             </configuration>

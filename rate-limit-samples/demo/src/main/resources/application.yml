@@ -1,0 +1,51 @@
+server:
+  address: 127.0.0.1
+  port: 8080
+
+spring:
+  application:
+    name: demo
+
+management:
+  endpoints:
+    web:
+      exposure:
+        include: health, metrics
+
+rate-limit:
+  # Headers keep this easy to try with curl. With Spring Security, write {claim.tenant}:{user}.
+  signatures:
+    - "{header.X-Tenant}:{header.X-User}"
+    - "{header.X-Tenant}:{header.X-User}:{path}"
+  rules:
+    - name: login
+      path: /login
+      methods: POST
+      policy: auth
+      bucket-key: "{ip}"
+      count: failures
+
+    # Shows whom a tighter limit on searching would reject, and rejects no one.
+    - name: search-trial
+      pattern: "*:*:/api/search"
+      bucket-key: "{0}:{1}"
+      limit: 2/1m
+      shadow: true
+
+    - name: enterprise-user
+      path: /api/**
+      pattern: "globex:*"
+      limit: 60/1m
+
+    - name: user
+      path: /api/**
+      pattern: "*:*"
+      bucket-key: "{0}:{1}"
+      limit: 5/1m
+
+    # In a group of its own, so it applies as well.
+    - name: tenant
+      group: tenants
+      path: /api/**
+      bucket-key: "{header.X-Tenant}"
+      limit: [50/1s, 1000/1h]
