@@ -1,0 +1,54 @@
+package dev.ratelimit.spring;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** Reads the manual's examples. */
+final class Docs {
+
+    static final Path ROOT = Path.of("..");
+
+    private static final Pattern FENCE = Pattern.compile("(?ms)^ *```(\\w*)\\n(.*?)^ *```");
+
+    record Block(Path page, String language, String text) {
+        @Override
+        public String toString() {
+            return page.getFileName() + ": " + text.replaceAll("\\s+", " ");
+        }
+    }
+
+    private Docs() {}
+
+    static Stream<Block> blocks() {
+        try (Stream<Path> pages = Files.list(ROOT.resolve("docs"))) {
+            List<Path> all = Stream.concat(
+                            pages, Stream.of(ROOT.resolve("README.md")).filter(Files::exists))
+                    .filter(page -> page.toString().endsWith(".md"))
+                    .sorted()
+                    .toList();
+            return all.stream().flatMap(Docs::blocks);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    static Stream<Block> blocks(Path page) {
+        return FENCE.matcher(read(page))
+                .results()
+                .map(fence -> new Block(
+                        page, fence.group(1), fence.group(2).stripTrailing().stripIndent() + "\n"));
+    }
+
+    static String read(Path file) {
+        try {
+            return Files.readString(file);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+package dev.ratelimit.spring;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ratelimit.rules.ParsedRules;
+import dev.ratelimit.rules.RuleParser;
+import dev.ratelimit.spring.internal.config.KnownKeys;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.testing.Contexts;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
+
+/** Holds the manual to the product. */
+class DocsTest {
+
+    private static final Pattern CONFIGURATION = Pattern.compile("(?m)^rate-limit[:.]");
+    private static final Pattern RULE_FILE = Pattern.compile("(?m)^(rules:|- )|\"endpoints\": \\[");
+
+    static Stream<Docs.Block> configurations() {
+        return Docs.blocks()
+                .filter(block -> List.of("yaml", "yml", "properties").contains(block.language()))
+                .filter(block -> CONFIGURATION.matcher(block.text()).find());
+    }
+
+    static Stream<Docs.Block> ruleFiles() {
+        return Docs.blocks()
+                .filter(block -> List.of("yaml", "yml", "json").contains(block.language()))
+                .filter(block -> RULE_FILE.matcher(block.text()).find());
+    }
+
+    @ParameterizedTest
+    @MethodSource("configurations")
+    void aConfigurationExampleStartsAndEveryRuleIsReachable(Docs.Block block) {
+        WebApplicationContextRunner runner = block.language().equals("properties")
+                ? Contexts.of("").withPropertyValues(block.text().split("\n+", 0))
+                : Contexts.of(block.text());
+        runner.withUserConfiguration(RecipesTest.Beans.class)
+                .run(context -> assertThat(context.getBean(RuleRegistry.class)
+                                .current()
+                                .ruleSet()
+                                .unreachable())
+                        .isEmpty());
+    }
+
+    @ParameterizedTest
+    @MethodSource("ruleFiles")
+    void aRuleFileExampleLoads(Docs.Block block) {
+        ParsedRules parsed = RuleParser.parse(block.text(), block.page().toString());
+        assertThat(parsed.problems()).isEmpty();
+        assertThat(parsed.rules()).isNotEmpty();
+    }
+
+    @Test
+    void everySettingIsDocumented() {
+        String page = Docs.read(Docs.ROOT.resolve("docs/settings.md"));
+        assertThat(KnownKeys.read().keySet())
+                .isNotEmpty()
+                .filteredOn(key -> !page.contains("`" + key.substring("rate-limit.".length()) + "`"))
+                .isEmpty();
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "testing.md, rate-limit-samples/demo/src/test/java/dev/ratelimit/demo/InvoiceLimitTest.java",
+        "recipes.md, rate-limit-spring-boot-starter/src/test/java/dev/ratelimit/spring/RecipesTest.java"
+    })
+    void thePagesCodeIsTheCodeThatIsTested(String page, String source) {
+        String tested = Docs.read(Docs.ROOT.resolve(source));
+        assertThat(Docs.blocks(Docs.ROOT.resolve("docs").resolve(page))
+                        .filter(block -> block.language().equals("java")))
+                .isNotEmpty()
+                .allSatisfy(block -> assertThat(tested).containsIgnoringWhitespaces(block.text()));
+    }
+}

@@ -1,0 +1,125 @@
+package dev.ratelimit.spring;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ratelimit.spring.testing.Echo;
+import dev.ratelimit.spring.testing.TestApp;
+import jakarta.servlet.Filter;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletRequestWrapper;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.springframework.context.annotation.Bean;
+import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.RequestBody;
+import org.springframework.web.bind.annotation.RestController;
+
+/** Runs the recipes: their configuration is read from the page, and their code is held to the page by DocsTest. */
+class RecipesTest {
+
+    static class Beans {
+        @Bean
+        RequestPlaceholder account() {
+            return new RequestPlaceholder() {
+                @Override
+                public String value(HttpServletRequest request) {
+                    String name = request.getParameter("username");
+                    return name == null ? null : name.trim().toLowerCase(Locale.ROOT);
+                }
+
+                @Override
+                public boolean needsUser() {
+                    return false;
+                }
+            };
+        }
+
+        @Bean
+        RequestPlaceholder plan() {
+            return request -> request.isUserInRole("PRO") ? "pro" : "free";
+        }
+
+        @Bean
+        RequestCost promptSize() {
+            return request -> 500 + Math.max(0, request.getContentLengthLong()) / 4;
+        }
+
+        @Bean
+        RejectionHandler rejectionHandler() {
+            return (request, response, rejection) -> {
+                response.setContentType("application/json");
+                response.getWriter().write("{\"wait\":" + rejection.retryAfter().toSeconds() + "}");
+            };
+        }
+    }
+
+    @RestController
+    static class Site {
+
+        record Completion(String text, long totalTokens) {}
+
+        private static Completion complete(String prompt) {
+            return new Completion(prompt, 101_000);
+        }
+
+        @PostMapping("/chat")
+        String chat(@RequestBody String prompt, RequestLimits limits) {
+            Completion completion = complete(prompt);
+            limits.settle("llm-tokens", completion.totalTokens());
+            return completion.text();
+        }
+
+        @Bean
+        Filter roles() {
+            return (request, response, chain) -> chain.doFilter(
+                    new HttpServletRequestWrapper((HttpServletRequest) request) {
+                        @Override
+                        public boolean isUserInRole(String role) {
+                            return role.equals(getHeader("Role"));
+                        }
+                    },
+                    response);
+        }
+    }
+
+    private static TestApp recipe(String ruleName) {
+        String yaml = Docs.blocks(Docs.ROOT.resolve("docs/recipes.md"))
+                .map(Docs.Block::text)
+                .filter(text -> text.contains("name: " + ruleName))
+                .findFirst()
+                .orElseThrow();
+        return TestApp.start(yaml, Beans.class, Site.class, Echo.class);
+    }
+
+    @Test
+    void loginProtectionSeesThroughSpellings() {
+        try (TestApp app = recipe("login-by-account")) {
+            assertThat(Stream.of("ann", "Ann", "+ann", "ANN+", "aNN", "anN", "bob")
+                            .map(name -> app.postForm("/login?status=401", "username=" + name)
+                                    .status()))
+                    .containsExactly(401, 401, 401, 401, 401, 429, 401);
+            app.bean(RateLimitBuckets.class)
+                    .bucket("login-by-account", Map.of("account", "ann"))
+                    .reset();
+            assertThat(app.postForm("/login", "username=ann").status()).isEqualTo(200);
+        }
+    }
+
+    @Test
+    void eachPlanHasItsLimit() {
+        try (TestApp app = recipe("pro")) {
+            assertThat(app.statuses(3, "/api/a")).containsExactly(200, 200, 429);
+            assertThat(app.statuses(3, "/api/a", "Role: PRO")).containsOnly(200);
+        }
+    }
+
+    @Test
+    void anOverrunOfTokensIsPaidOffFirst() {
+        try (TestApp app = recipe("llm-tokens")) {
+            assertThat(app.send("POST", "/chat", "hi").body()).isEqualTo("hi");
+            assertThat(app.send("POST", "/chat", "hi").body()).isEqualTo("{\"wait\":54}");
+        }
+    }
+}
