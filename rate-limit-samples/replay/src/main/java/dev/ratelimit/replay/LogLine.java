@@ -1,10 +1,12 @@
 package dev.ratelimit.replay;
 
+import dev.ratelimit.rules.internal.Count;
 import dev.ratelimit.rules.internal.FormText;
 import dev.ratelimit.rules.internal.IpAddress;
 import dev.ratelimit.rules.internal.Placeholder;
 import java.util.Locale;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -93,6 +95,11 @@ record LogLine(
             throw new UnreadableLineException("the client is not one IP address");
         }
         return address;
+    }
+
+    /** Tells which rules charge for a status. With none logged, all do. */
+    static Predicate<Count> counting(int status) {
+        return count -> status == NO_STATUS || count.counts(status);
     }
 
     static int status(@Nullable String text) throws UnreadableLineException {

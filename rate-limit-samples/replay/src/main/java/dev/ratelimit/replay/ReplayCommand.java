@@ -213,9 +213,7 @@ final class ReplayCommand implements Callable<Integer> {
                     throw new ReplayException("cannot read " + Text.printable(log), e);
                 }
             }
-            try (Simulation simulation = new Simulation(proposal, traffic, stages)) {
-                return simulation.run(progress);
-            }
+            return new Simulation(proposal, traffic, stages).run(progress);
         }
     }
 

@@ -32,7 +32,7 @@ final class ReplayStore {
         if (store.size() >= sweepAt) {
             store.sweep();
             mostInUse = Math.max(mostInUse, store.size());
-            sweepAt = store.size() + Math.max(LEAST_SWEPT, store.size() / 2);
+            sweepAt = store.size() + Math.max(LEAST_SWEPT, store.size());
         }
     }
 

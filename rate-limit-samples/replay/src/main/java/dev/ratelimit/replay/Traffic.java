@@ -45,11 +45,11 @@ final class Traffic implements AutoCloseable {
     void read(String name, InputStream log) throws IOException {
         LineReader lines = new LineReader(log);
         long number = 0;
-        try {
+        try (Handoff<LogLine> parsed = new Handoff<>(this::keep)) {
             for (String line = lines.next(); line != null; line = lines.next()) {
                 number++;
                 try {
-                    add(line);
+                    parse(line, parsed);
                 } catch (UnreadableLineException e) {
                     skip(name, number, "" + e.getMessage(), line);
                 }
@@ -62,7 +62,7 @@ final class Traffic implements AutoCloseable {
         }
     }
 
-    private void add(String written) throws UnreadableLineException {
+    private void parse(String written, Handoff<LogLine> parsed) throws UnreadableLineException {
         if (written.length() >= LineReader.MAX_LINE) {
             throw new UnreadableLineException("it has " + Words.number(LineReader.MAX_LINE) + " characters or more");
         }
@@ -71,8 +71,12 @@ final class Traffic implements AutoCloseable {
         if (text.isEmpty()) {
             return;
         }
-        LogLine line = text.startsWith("{") ? json.parse(text) : common.parse(text);
+        parsed.add(text.startsWith("{") ? json.parse(text) : common.parse(text));
         requests++;
+    }
+
+    /** Runs on the second thread, and shares no field with parsing. */
+    private void keep(LogLine line) {
         firstMicros = Math.min(firstMicros, line.micros());
         lastMicros = Math.max(lastMicros, line.micros());
         String path = line.path();
