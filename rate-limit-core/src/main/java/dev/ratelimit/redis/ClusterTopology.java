@@ -12,10 +12,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +25,6 @@ final class ClusterTopology implements Topology {
     private static final Duration REFRESH = Duration.ofSeconds(5);
     private static final Duration WATCH = Duration.ofMillis(500);
     private static final int PROBE_KEYS_TO_TRY = 200_000;
-    private static final Executor SHORTLY = CompletableFuture.delayedExecutor(2, TimeUnit.MILLISECONDS, Runnable::run);
 
     private final List<RedisURI> seeds;
     private final Environment environment;
@@ -89,7 +85,7 @@ final class ClusterTopology implements Topology {
     private boolean follow(String fromHost, Call call, String error) {
         String[] words = error.split(" ", -1);
         boolean moved = words[0].equals("MOVED");
-        if (!moved && !words[0].equals("ASK") && !words[0].equals("TRYAGAIN")) {
+        if (!moved && !words[0].equals("ASK") && !(words[0].equals("TRYAGAIN") && call.keys.size() > 1)) {
             return false;
         }
         redirected = true;
@@ -97,12 +93,9 @@ final class ClusterTopology implements Topology {
         if (call.first().script() == Script.PROBE) {
             // The probe's key is in a slot that is leaving. The server knows its cluster, which is proof enough.
             call.first().answer.complete(new Request.Answer(List.of(), null));
-        } else if (words[0].equals("TRYAGAIN")) {
-            call.requests.forEach(request -> {
-                request.alone = true;
-                request.asking = false;
-                SHORTLY.execute(() -> submit(request));
-            });
+        } else if (!moved && call.keys.size() > 1) {
+            // Some of the keys may still be here. Sent on together, those would be made anew over there.
+            call.requests.forEach(this::askKeyByKey);
         } else {
             String address = words[2].startsWith(":") ? fromHost + words[2] : words[2];
             if (moved) {
@@ -112,12 +105,21 @@ final class ClusterTopology implements Topology {
             }
             Node node = node(address);
             for (Request request : call.requests) {
-                request.alone |= !moved;
+                request.alone = !moved;
                 request.asking = !moved;
                 node.submit(request);
             }
         }
         return true;
+    }
+
+    private void askKeyByKey(Request request) {
+        if (request.keys.size() > 1) {
+            request.answer.complete(Request.Answer.KEYS_ARE_APART);
+        } else {
+            request.alone = true;
+            submit(request);
+        }
     }
 
     private Duration keep(boolean first) {

@@ -146,12 +146,22 @@ final class RedisStore implements Store {
 
     private List<Reading> readings(Request request) {
         try {
-            return await(request).readings();
+            Request.Answer answer = await(request);
+            return answer.equals(Request.Answer.KEYS_ARE_APART) ? keyByKey(request) : answer.readings();
         } catch (StoreException failure) {
             return request.claims.stream()
                     .map(claim -> Reading.failed(claim.limit(), failure))
                     .toList();
         }
+    }
+
+    private List<Reading> keyByKey(Request whole) {
+        long nanosLeft = whole.deadlineNanos - System.nanoTime();
+        return collect(
+                whole.claims,
+                whole.claims.stream()
+                        .flatMap(claim -> send(List.of(claim), nanosLeft).stream())
+                        .toList());
     }
 
     /** The wait is short and bounded, so an interrupt is kept for the caller rather than turned into a free pass. */

@@ -35,6 +35,9 @@ final class RedisUrl {
                 || String.valueOf(syntax.getRawQuery()).contains("@")) {
             throw invalid("percent-encode special characters in a password");
         }
+        if (uri.getHost() != null && !uri.getHost().matches("[^:@]+|\\[.*]")) {
+            throw invalid("write the server as host:port, with a number for the port");
+        }
         return uri;
     }
 

@@ -12,7 +12,11 @@ import org.jspecify.annotations.Nullable;
 final class Request {
 
     /** A reading for each claim, and what an operation did. */
-    record Answer(List<Reading> readings, @Nullable Outcome outcome) {}
+    record Answer(List<Reading> readings, @Nullable Outcome outcome) {
+
+        /** Nothing was charged: the slot is migrating, so each key must be asked about by itself. */
+        static final Answer KEYS_ARE_APART = new Answer(List.of(), null);
+    }
 
     final List<Claim> claims;
     final List<byte[]> keys;

@@ -1,10 +1,15 @@
 package dev.ratelimit.testing;
 
+import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.api.sync.RedisCommands;
 import io.lettuce.core.codec.StringCodec;
+import io.lettuce.core.output.NestedMultiOutput;
+import io.lettuce.core.protocol.CommandArgs;
+import io.lettuce.core.protocol.CommandType;
+import io.lettuce.core.protocol.ProtocolVersion;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -28,9 +33,12 @@ public final class RedisProcess implements AutoCloseable {
     private static final Set<RedisProcess> OPEN = ConcurrentHashMap.newKeySet();
     private static final Set<Integer> PORTS_GIVEN = ConcurrentHashMap.newKeySet();
     private static final RedisClient CLIENT = RedisClient.create();
+    private static final String CONFIG = "redis.conf";
     private static RedisProcess shared;
 
     static {
+        CLIENT.setOptions(
+                ClientOptions.builder().protocolVersion(ProtocolVersion.RESP2).build());
         Runtime.getRuntime().addShutdownHook(new Thread(() -> OPEN.forEach(RedisProcess::close)));
     }
 
@@ -63,6 +71,23 @@ public final class RedisProcess implements AutoCloseable {
         RedisProcess redis = notYetStarted(arguments);
         redis.launch();
         return redis;
+    }
+
+    /** Starts a sentinel that watches a master, with a quorum of one. */
+    static RedisProcess sentinel(String name, RedisProcess master) {
+        RedisProcess sentinel = notYetStarted("--sentinel");
+        try {
+            Files.write(
+                    sentinel.directory.resolve(CONFIG),
+                    List.of(
+                            "sentinel monitor " + name + " 127.0.0.1 " + master.port + " 1",
+                            "sentinel down-after-milliseconds " + name + " 1000",
+                            "sentinel failover-timeout " + name + " 3000"));
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        sentinel.launch();
+        return sentinel;
     }
 
     /** Picks a port, on which nothing listens until {@link #launch}. */
@@ -103,10 +128,22 @@ public final class RedisProcess implements AutoCloseable {
         return connection.sync();
     }
 
+    /** Runs a command that Lettuce has no method for here. */
+    public List<Object> run(String command, String... words) {
+        StringCodec codec = StringCodec.UTF8;
+        return commands()
+                .dispatch(
+                        CommandType.valueOf(command),
+                        new NestedMultiOutput<>(codec),
+                        new CommandArgs<>(codec).addValues(words));
+    }
+
     /** Starts the process, again after {@link #kill}, and waits until it listens. */
     public synchronized void launch() {
         List<String> command = new ArrayList<>(List.of(RedisBinary.PATH));
-        command.addAll(List.of("--port", String.valueOf(port), "--bind", "127.0.0.1", "--save", ""));
+        boolean sentinel = arguments.contains("--sentinel");
+        command.addAll(sentinel ? List.of(CONFIG) : List.of("--save", "", "--repl-diskless-sync-delay", "0"));
+        command.addAll(List.of("--port", String.valueOf(port), "--bind", "127.0.0.1"));
         command.addAll(arguments);
         Path log = directory.resolve("redis.log");
         try {
@@ -116,7 +153,8 @@ public final class RedisProcess implements AutoCloseable {
                     .redirectOutput(log.toFile())
                     .start();
             long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(30);
-            while (!Files.readString(log, StandardCharsets.ISO_8859_1).contains("Ready to accept connections")) {
+            while (!Files.readString(log, StandardCharsets.ISO_8859_1)
+                    .contains(sentinel ? "+monitor" : "Ready to accept connections")) {
                 if (!process.isAlive() || System.nanoTime() > deadline) {
                     throw new IllegalStateException("Redis did not start:\n" + Files.readString(log));
                 }
@@ -125,6 +163,15 @@ public final class RedisProcess implements AutoCloseable {
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
+    }
+
+    /** Stops the process where it is. The kernel goes on accepting connections and data for it. */
+    public void freeze() {
+        signal("STOP");
+    }
+
+    public void thaw() {
+        signal("CONT");
     }
 
     /** Ends the process at once, as a crash would. */
@@ -147,6 +194,18 @@ public final class RedisProcess implements AutoCloseable {
         try (Stream<Path> files = Files.walk(directory)) {
             files.sorted(Comparator.reverseOrder())
                     .forEach(file -> file.toFile().delete());
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private void signal(String name) {
+        try {
+            // The shell's own kill, since a minimal system has no other.
+            Process kill = new ProcessBuilder("sh", "-c", "kill -" + name + " " + process.pid()).start();
+            if (kill.onExit().join().exitValue() != 0) {
+                throw new IllegalStateException("Could not send " + name + " to Redis");
+            }
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
