@@ -47,9 +47,7 @@ final class LineReader {
     String next() throws IOException {
         int at = start;
         while (true) {
-            while (at < end && buffer[at] != '\n' && buffer[at] != '\r') {
-                at++;
-            }
+            at = lineEnd(at);
             if (at < end) {
                 boolean leftOver = inLongLine || (afterReturn && at == start && buffer[at] == '\n');
                 afterReturn = buffer[at] == '\r';
@@ -69,6 +67,16 @@ final class LineReader {
                 }
             }
         }
+    }
+
+    private int lineEnd(int from) {
+        for (int at = from; at < end; at++) {
+            char c = buffer[at];
+            if (c <= '\r' && (c == '\n' || c == '\r')) {
+                return at;
+            }
+        }
+        return end;
     }
 
     private String take(int to) {

@@ -203,17 +203,18 @@ final class ReplayCommand implements Callable<Integer> {
         List<Stage> stages =
                 springSecurity ? List.of(Stage.ANONYMOUS, Stage.AUTHENTICATED) : List.of(Stage.AUTHENTICATED);
         try (Progress progress = new Progress(surroundings.terminal() ? surroundings.err() : null);
-                Traffic traffic = new Traffic(
-                        format, prefix, new Coverage(proposal.ruleSet().rules()), progress)) {
+                Traffic traffic =
+                        new Traffic(prefix, new Coverage(proposal.ruleSet().rules()))) {
+            LogReader reader = new LogReader(format, progress);
             for (String log : logs) {
                 // A channel's stream would seek, which a named pipe refuses.
                 try (InputStream in = log.equals(STANDARD_STREAM) ? surroundings.in() : new FileInputStream(log)) {
-                    traffic.read(log, in);
+                    reader.read(log, in, traffic);
                 } catch (IOException e) {
                     throw new ReplayException("cannot read " + Text.printable(log), e);
                 }
             }
-            return new Simulation(proposal, traffic, stages).run(progress);
+            return new Simulation(proposal, traffic, stages).run(reader, progress);
         }
     }
 

@@ -29,7 +29,7 @@ final class Simulation {
         this.timeline = traffic.newTimeline();
     }
 
-    Report run(Progress progress) {
+    Report run(LogReader reader, Progress progress) {
         try (Tallies tallies = new Tallies(proposal.ruleSet().rules(), traffic::newTimeline)) {
             try (Handoff<Tallies.Matched> outcomes = new Handoff<>(tallies::add)) {
                 traffic.drainTo((micros, request) -> {
@@ -41,10 +41,10 @@ final class Simulation {
             return new Report(
                     traffic.requests(),
                     unmatched,
-                    traffic.skipped(),
+                    reader.skipped(),
                     timeline,
                     tallies.results(traffic.coverage()),
-                    notes());
+                    notes(reader));
         }
     }
 
@@ -77,8 +77,9 @@ final class Simulation {
         }
     }
 
-    private List<String> notes() {
-        List<String> notes = new ArrayList<>(traffic.notes());
+    private List<String> notes(LogReader reader) {
+        List<String> notes = new ArrayList<>(reader.notes());
+        notes.addAll(traffic.notes());
         if (store.mostInUse() > proposal.maxKeys()) {
             notes.add("At least " + Words.number(store.mostInUse())
                     + " buckets were in use at once. Replay kept them all,"

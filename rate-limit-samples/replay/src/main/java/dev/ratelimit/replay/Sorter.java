@@ -30,6 +30,7 @@ final class Sorter implements AutoCloseable {
     private final int runBytes;
     private final Batch pending = new Batch();
     private final List<Run> runs = new ArrayList<>();
+    private ByteBuffer outgoing = ByteBuffer.allocate(0);
     private @Nullable FileChannel file;
 
     Sorter() {
@@ -84,13 +85,17 @@ final class Sorter implements AutoCloseable {
                     StandardOpenOption.WRITE,
                     StandardOpenOption.DELETE_ON_CLOSE);
         }
-        ByteBuffer bytes = ByteBuffer.allocate(pending.bytes() + pending.size() * HEADER_BYTES);
+        int length = pending.bytes() + pending.size() * HEADER_BYTES;
+        if (outgoing.capacity() < length) {
+            outgoing = ByteBuffer.allocate(length + length / 4);
+        }
+        outgoing.clear();
         runs.add(new Run(file, runs.size(), file.position(), pending.size()));
         pending.drainTo((order, packed) ->
-                bytes.putLong(order).putInt(packed.remaining()).put(packed));
-        bytes.flip();
-        while (bytes.hasRemaining()) {
-            file.write(bytes);
+                outgoing.putLong(order).putInt(packed.remaining()).put(packed));
+        outgoing.flip();
+        while (outgoing.hasRemaining()) {
+            file.write(outgoing);
         }
     }
 
