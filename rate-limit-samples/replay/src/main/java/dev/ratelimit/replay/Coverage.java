@@ -19,6 +19,7 @@ final class Coverage {
     private long withoutAddress;
     private long withoutStatus;
     private long options;
+    private long undecodable;
 
     Coverage(List<CompiledRule> rules) {
         this.rules = rules;
@@ -40,9 +41,12 @@ final class Coverage {
         withoutAddress += request.address() == null ? 1 : 0;
         withoutStatus += request.status() == LogLine.NO_STATUS ? 1 : 0;
         options += request.method().equals("OPTIONS") ? 1 : 0;
+        boolean replaced = request.rawPath().indexOf('\ufffd') >= 0;
         for (int i = 0; i < seen.length; i++) {
             seen[i] |= !request.values().get(i).isEmpty();
+            replaced |= request.values().get(i).indexOf('\ufffd') >= 0;
         }
+        undecodable += replaced ? 1 : 0;
     }
 
     /** Returns what the rule reads and no line has. */
@@ -85,6 +89,10 @@ final class Coverage {
         if (withoutStatus > 0 && rules.stream().anyMatch(rule -> !rule.count().all())) {
             notes.add("Requests without a status, which are charged whatever 'count' says: "
                     + Words.number(withoutStatus) + ".");
+        }
+        if (undecodable > 0) {
+            notes.add("Requests whose path or values are not UTF-8, so that two clients may look alike: "
+                    + Words.number(undecodable) + ".");
         }
         if (options > 0) {
             notes.add("OPTIONS requests, which are charged here although CORS preflights among them would be free: "

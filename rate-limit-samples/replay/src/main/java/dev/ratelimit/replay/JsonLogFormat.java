@@ -106,7 +106,9 @@ final class JsonLogFormat {
             if (value instanceof List<?> items) {
                 value = items.isEmpty() ? null : items.get(0);
             }
-            String text = value == null || value instanceof Map ? "" : value.toString();
+            String text = value == null || value instanceof Map
+                    ? ""
+                    : value.toString().strip();
             if (!text.isEmpty()) {
                 return text;
             }

@@ -106,9 +106,10 @@ record LogLine(
         if (text == null || text.equals("-") || text.equals("0")) {
             return NO_STATUS;
         }
-        if (text.length() != 3 || !Timestamps.isDigits(text, 0, 3)) {
+        // Data frames export whole numbers as 200.0.
+        if (text.length() != (text.endsWith(".0") ? 5 : 3) || !Timestamps.isDigits(text, 0, 3)) {
             throw new UnreadableLineException("the status is not three digits");
         }
-        return Integer.parseInt(text);
+        return Integer.parseInt(text, 0, 3, 10);
     }
 }

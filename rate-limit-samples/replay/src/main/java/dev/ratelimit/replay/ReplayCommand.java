@@ -232,7 +232,10 @@ final class ReplayCommand implements Callable<Integer> {
             }
         }
         return report.requests() == 0 && report.skipped().count() > 0
-                ? fail(CommandLine.ExitCode.SOFTWARE, "no line could be read as a request")
+                ? fail(
+                        CommandLine.ExitCode.SOFTWARE,
+                        "no line is a request; of the first, "
+                                + report.skipped().first().get(0).reason())
                 : CommandLine.ExitCode.OK;
     }
 

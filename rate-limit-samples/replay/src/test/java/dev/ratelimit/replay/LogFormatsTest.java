@@ -6,6 +6,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;
@@ -163,6 +164,15 @@ class LogFormatsTest {
         assertThat(run.number("requests")).isEqualTo(2);
         assertThat(run.number("skipped")).isEqualTo(1);
         assertThat(run.at("notes")).contains("nothing after line 2 was replayed");
+    }
+
+    @Test
+    void readsExportedValuesAndSaysWhenTheyAreNotUtf8() {
+        String line = "{\"time\":1767225600,\"method\":\" GET \",\"path\":\"/\",\"status\":401.0,\"user\":\"José\"}\n";
+        Run run = Run.replay(
+                folder, "- {limit: 1/1m, count: 401}", line.repeat(2).getBytes(StandardCharsets.ISO_8859_1), "--json");
+        assertThat(run.number("rejected")).isEqualTo(1);
+        assertThat(run.at("notes")).contains("not UTF-8, so that two clients may look alike: 2");
     }
 
     @Test
