@@ -11,6 +11,7 @@ import dev.ratelimit.internal.store.FailoverStore;
 import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Store;
 import dev.ratelimit.memory.internal.MemoryStore;
+import dev.ratelimit.redis.internal.RedisUrl;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.SslOptions;
 import io.lettuce.core.resource.ClientResources;

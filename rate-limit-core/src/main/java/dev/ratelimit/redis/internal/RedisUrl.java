@@ -1,4 +1,4 @@
-package dev.ratelimit.redis;
+package dev.ratelimit.redis.internal;
 
 import io.lettuce.core.RedisURI;
 import java.net.URI;
@@ -6,11 +6,11 @@ import java.net.URISyntaxException;
 import java.util.Objects;
 
 /** Reads a Redis URL. The parsers' own messages quote it, password and all, so they are never passed on. */
-final class RedisUrl {
+public final class RedisUrl {
 
     private RedisUrl() {}
 
-    static RedisURI parse(String url) {
+    public static RedisURI parse(String url) {
         URI syntax;
         try {
             syntax = new URI(Objects.requireNonNull(url, "url").strip());

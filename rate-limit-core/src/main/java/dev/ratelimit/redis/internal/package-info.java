@@ -1,0 +1,5 @@
+/** What the starter shares with the Redis store. Not part of the API. */
+@NullMarked
+package dev.ratelimit.redis.internal;
+
+import org.jspecify.annotations.NullMarked;
