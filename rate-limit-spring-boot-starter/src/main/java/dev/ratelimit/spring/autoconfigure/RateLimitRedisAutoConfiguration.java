@@ -1,0 +1,60 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.spring.internal.redis.HealthRegistrar;
+import dev.ratelimit.spring.internal.redis.JedisNotice;
+import dev.ratelimit.spring.internal.redis.OnRedisStore;
+import dev.ratelimit.spring.internal.redis.RedisHealth;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Conditional;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
+import org.springframework.core.env.Environment;
+
+/**
+ * Keeps the limits in Redis where one is configured, over connections of the limiter's own. It declares no bean of a
+ * Lettuce or Spring Data type, so the application's Redis set-up stays as it is.
+ */
+@AutoConfiguration(before = RateLimitAutoConfiguration.class)
+@EnableConfigurationProperties({RateLimitProperties.class, RateLimitRedisProperties.class})
+public final class RateLimitRedisAutoConfiguration {
+
+    RateLimitRedisAutoConfiguration() {}
+
+    @Bean
+    @ConditionalOnClass(
+            name = {
+                "redis.clients.jedis.Jedis",
+                "io.lettuce.core.RedisClient",
+                "org.springframework.data.redis.core.RedisOperations"
+            })
+    JedisNotice rateLimitJedisNotice(Environment environment) {
+        return new JedisNotice(environment);
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @Conditional(OnRedisStore.class)
+    @ConditionalOnMissingBean(RateLimiter.class)
+    @Import(HealthRegistrar.class)
+    static class Store {
+
+        @Bean
+        RateLimiter rateLimitRedisLimiter(
+                RateLimitProperties properties,
+                RateLimitRedisProperties redis,
+                ConfigurableApplicationContext context) {
+            return new RedisSetup(properties, redis, context).connect();
+        }
+
+        @Bean
+        RedisHealth rateLimitRedisHealth(RateLimiter limiter, RateLimitProperties properties) {
+            return new RedisHealth(
+                    limiter, properties.getOnFailure(), properties.isEnabled() && !properties.isShadow());
+        }
+    }
+}

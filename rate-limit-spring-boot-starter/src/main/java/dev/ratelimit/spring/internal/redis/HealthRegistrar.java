@@ -1,0 +1,46 @@
+package dev.ratelimit.spring.internal.redis;
+
+import org.springframework.beans.factory.FactoryBean;
+import org.springframework.beans.factory.support.AbstractBeanDefinition;
+import org.springframework.beans.factory.support.BeanDefinitionBuilder;
+import org.springframework.beans.factory.support.BeanDefinitionRegistry;
+import org.springframework.context.annotation.ImportBeanDefinitionRegistrar;
+import org.springframework.core.env.Environment;
+import org.springframework.core.type.AnnotationMetadata;
+
+/** Adds the {@code rateLimit} health contributor where the actuator is present, under Boot's usual switches. */
+public final class HealthRegistrar implements ImportBeanDefinitionRegistrar {
+
+    private static final String NAME = "rateLimitHealthIndicator";
+
+    private final Environment environment;
+    private final ClassLoader loader;
+
+    HealthRegistrar(Environment environment, ClassLoader loader) {
+        this.environment = environment;
+        this.loader = loader;
+    }
+
+    @Override
+    public void registerBeanDefinitions(AnnotationMetadata importer, BeanDefinitionRegistry registry) {
+        boolean byDefault = environment.getProperty("management.health.defaults.enabled", Boolean.class, true);
+        if (registry.containsBeanDefinition(NAME)
+                || !environment.getProperty("management.health.rate-limit.enabled", Boolean.class, byDefault)) {
+            return;
+        }
+        Reflected.present(
+                        loader,
+                        "org.springframework.boot.health.contributor.HealthIndicator",
+                        "org.springframework.boot.actuate.health.HealthIndicator")
+                .findFirst()
+                .ifPresent(indicator -> {
+                    AbstractBeanDefinition definition = BeanDefinitionBuilder.rootBeanDefinition(
+                                    HealthIndicatorFactory.class)
+                            .addConstructorArgValue(indicator)
+                            .addConstructorArgReference("rateLimitRedisHealth")
+                            .getBeanDefinition();
+                    definition.setAttribute(FactoryBean.OBJECT_TYPE_ATTRIBUTE, indicator);
+                    registry.registerBeanDefinition(NAME, definition);
+                });
+    }
+}

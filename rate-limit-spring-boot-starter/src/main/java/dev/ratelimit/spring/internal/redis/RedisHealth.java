@@ -1,0 +1,35 @@
+package dev.ratelimit.spring.internal.redis;
+
+import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.StoreHealth;
+import java.util.LinkedHashMap;
+import java.util.Locale;
+import java.util.Map;
+
+/** Checks the store. An outage takes the application down only where it makes requests fail. */
+public final class RedisHealth {
+
+    record Report(boolean up, Map<String, Object> details) {}
+
+    private final RateLimiter limiter;
+    private final FailurePolicy policy;
+    private final boolean enforcing;
+
+    public RedisHealth(RateLimiter limiter, FailurePolicy policy, boolean enforcing) {
+        this.limiter = limiter;
+        this.policy = policy;
+        this.enforcing = enforcing;
+    }
+
+    Report check() {
+        StoreHealth health = limiter.health();
+        Map<String, Object> details = new LinkedHashMap<>();
+        details.put("store", health.source().name().toLowerCase(Locale.ROOT));
+        details.put("state", health.reachable() ? "connected" : "disconnected");
+        details.put("latencyMs", Math.round(health.latency().toNanos() / 1e3) / 1e3);
+        details.put("onFailure", policy.name().toLowerCase(Locale.ROOT));
+        health.error().ifPresent(error -> details.put("error", error));
+        return new Report(health.reachable() || policy != FailurePolicy.CLOSED || !enforcing, details);
+    }
+}
