@@ -68,20 +68,11 @@ class RedisHttpTest {
 
     @Test
     void aRequestWhoseReplyIsLostIsChargedOnce() {
-        // The reply that is lost can be that of the check on an idle connection, so this may take another try.
-        String path;
-        int attempt = 0;
-        do {
-            awaitRedis();
-            path = "/lost/" + attempt++;
-            proxy.dropNextReply();
-        } while ((app.get(path).status() != 503
-                        || redis.commands().keys("*" + path).isEmpty())
-                && attempt < 5);
-        assertThat(attempt).isLessThan(5);
+        proxy.dropNextReply();
+        assertThat(app.get("/lost").status()).isEqualTo(503);
 
         awaitRedis();
-        assertThat(app.statuses(3, path)).containsExactly(200, 200, 429);
+        assertThat(app.statuses(3, "/lost")).containsExactly(200, 200, 429);
     }
 
     @Test
