@@ -63,7 +63,8 @@ class RuleParserTest {
     @Test
     void readsEndpointsWithTheDefaultLast() {
         String json = """
-                {"default": {"capacity": 100, "refillRate": 10},
+                // Limits
+                {"default": {"capacity": 100, "refillRate": 1E+01},
                  "endpoints": [{"path": "/u/:id", "method": "get", "capacity": 5, "refillRate": 1, "refillInterval": 60000}]}
                 """;
         assertThat(fields(RuleParser.parse(json, "f")))

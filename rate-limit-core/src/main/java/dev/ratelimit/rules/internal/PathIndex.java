@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A tree over path segments that narrows a group to the few rules that could match, however many it has. */
@@ -41,8 +42,7 @@ final class PathIndex {
 
     private void add(PathPattern path, int[] rule) {
         Branch branch = root;
-        for (SegmentPattern segment :
-                path.open() == PathPattern.Open.START ? List.<SegmentPattern>of() : path.segments()) {
+        for (SegmentPattern segment : indexed(path)) {
             String literal = segment.literal();
             if (literal != null) {
                 branch = branch.byLiteral.computeIfAbsent(fold(literal), first -> new Branch());
@@ -63,7 +63,24 @@ final class PathIndex {
     /** Returns the rules whose paths might match, in written order. */
     List<CompiledRule> candidates(RequestPath path) {
         int[] found = collect(root, path.segments(), 0);
-        int[] positions = path.slashOptional() ? union(found, collect(root, path.segmentsWithSlash(), 0)) : found;
+        return at(path.slashOptional() ? union(found, collect(root, path.segmentsWithSlash(), 0)) : found);
+    }
+
+    /** Returns the rules whose paths might cover those of a rule, in written order; it is one of them itself. */
+    List<CompiledRule> mightCover(CompiledRule rule) {
+        List<PathPattern> paths = rule.conditions().paths();
+        String[] sample = (paths.isEmpty() ? List.<SegmentPattern>of() : indexed(paths.get(0)))
+                .stream()
+                        .map(segment -> Objects.requireNonNullElse(segment.literal(), "*"))
+                        .toArray(String[]::new);
+        return at(collect(root, sample, 0));
+    }
+
+    private static List<SegmentPattern> indexed(PathPattern path) {
+        return path.open() == PathPattern.Open.START ? List.of() : path.segments();
+    }
+
+    private List<CompiledRule> at(int[] positions) {
         return new AbstractList<>() {
             @Override
             public CompiledRule get(int index) {

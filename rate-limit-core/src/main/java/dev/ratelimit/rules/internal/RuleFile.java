@@ -1,6 +1,7 @@
 package dev.ratelimit.rules.internal;
 
 import dev.ratelimit.rules.RuleProblem;
+import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -124,7 +125,9 @@ public final class RuleFile {
     }
 
     private static String text(Node node) {
-        return node instanceof Node.Scalar scalar ? scalar.text().strip() : "";
+        String text = node instanceof Node.Scalar scalar ? scalar.text().strip() : "";
+        // JSON writers give small and large numbers an exponent.
+        return text.matches("\\d{1,18}(\\.\\d{1,18})?[eE][-+]?\\d{1,2}") ? new BigDecimal(text).toPlainString() : text;
     }
 
     private static Node.Member member(Field field, String text, Node.Member written) {

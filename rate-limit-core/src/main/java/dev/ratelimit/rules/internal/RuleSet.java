@@ -60,9 +60,9 @@ public final class RuleSet {
     public List<String> unreachable() {
         List<String> warnings = new ArrayList<>();
         for (Group group : groups) {
-            for (int i = 0; i < group.rules().size(); i++) {
-                CompiledRule rule = group.rules().get(i);
-                group.rules().subList(0, i).stream()
+            for (CompiledRule rule : group.rules()) {
+                group.index().mightCover(rule).stream()
+                        .takeWhile(earlier -> !earlier.equals(rule))
                         .filter(earlier ->
                                 !earlier.shadow() && earlier.conditions().covers(rule.conditions()))
                         .findFirst()

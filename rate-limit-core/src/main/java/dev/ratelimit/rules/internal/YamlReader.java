@@ -72,6 +72,8 @@ final class YamlReader {
 
     private static String tidy(String text) {
         String plain = text.replace("\ufeff", "").replace('\u00a0', ' ');
+        // Editors allow lines of // comments in JSON.
+        plain = plain.replaceAll("(?m)^[ \\t]*+//.*", "");
         String start = plain.stripLeading();
         // JSON may be indented with tabs and may escape slashes; this YAML parser allows neither.
         return start.startsWith("{") || start.startsWith("[")

@@ -104,6 +104,12 @@ class MatchingTest {
                             + path(random, patterns)
                             + List.of("", "", "/", "/**").get(random.nextInt(4)) + "'}")
                     .collect(Collectors.joining("\n", "rules:\n", "")));
+            List<CompiledRule> all = rules.rules();
+            assertThat(rules.unreachable()).hasSize((int) IntStream.range(0, all.size())
+                    .filter(i -> all.subList(0, i).stream()
+                            .anyMatch(earlier -> !earlier.shadow()
+                                    && earlier.conditions().covers(all.get(i).conditions())))
+                    .count());
             for (int i = 0; i < 50; i++) {
                 Explanation explanation = rules.explain(get(path(random, segments)));
                 assertThat(explanation.matches())
