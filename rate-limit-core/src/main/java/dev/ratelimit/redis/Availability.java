@@ -5,6 +5,7 @@ import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.Events;
 import dev.ratelimit.internal.LogThrottle;
+import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.FailoverStore;
 import java.lang.System.Logger;
 import java.time.Duration;
@@ -12,7 +13,6 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ForkJoinPool;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -125,7 +125,7 @@ final class Availability implements FailoverStore.Observer {
                         announcement.run();
                         return null;
                     },
-                    task -> ForkJoinPool.commonPool().execute(task));
+                    Background.CHORES);
         }
     }
 }

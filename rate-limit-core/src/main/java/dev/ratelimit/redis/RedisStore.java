@@ -2,6 +2,7 @@ package dev.ratelimit.redis;
 
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.GiveBack;
 import dev.ratelimit.internal.store.Operation;
@@ -15,7 +16,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -46,10 +46,7 @@ final class RedisStore implements Store {
         return CompletableFuture.allOf(
                         requests.stream().map(request -> request.answer).toArray(CompletableFuture<?>[]::new))
                 .orTimeout(timeoutNanos, TimeUnit.NANOSECONDS)
-                .handleAsync(
-                        (answered, failed) -> collect(claims, requests),
-                        // Named outright, since on two cores the default executor starts a thread for each task.
-                        task -> ForkJoinPool.commonPool().execute(task));
+                .handleAsync((answered, failed) -> collect(claims, requests), Background.ANSWERS);
     }
 
     @Override

@@ -23,6 +23,7 @@ final class SentinelTopology implements Topology {
     private volatile @Nullable Node master;
     private volatile StoreException noMaster = new StoreException("No sentinel has been asked yet", null);
     private String address = "";
+    private long epoch;
 
     SentinelTopology(RedisURI uri, Environment environment) {
         this.uri = uri;
@@ -62,14 +63,12 @@ final class SentinelTopology implements Topology {
 
     private Duration follow(boolean first) {
         try {
-            List<?> reply = lookout.ask(
-                            uri.getSentinels(),
-                            first,
-                            CommandType.SENTINEL,
-                            "get-master-addr-by-name",
-                            uri.getSentinelMasterId())
-                    .reply();
-            switchTo(Connector.at(Lookout.text(reply.get(0)), Integer.parseInt(Lookout.text(reply.get(1))), uri));
+            List<?> reply = ask("get-master-addr-by-name", first);
+            RedisURI named =
+                    Connector.at(Lookout.text(reply.get(0)), Integer.parseInt(Lookout.text(reply.get(1))), uri);
+            if (!Connector.address(named).equals(address)) {
+                switchUnlessStale(named);
+            }
         } catch (RuntimeException e) {
             noMaster = Failures.of("Redis Sentinel", e);
             if (master == null) {
@@ -84,12 +83,22 @@ final class SentinelTopology implements Topology {
         return Keeper.SOON;
     }
 
-    private void switchTo(RedisURI named) {
-        if (Connector.address(named).equals(address)) {
+    private List<?> ask(String question, boolean first) {
+        return lookout.ask(uri.getSentinels(), first, CommandType.SENTINEL, question, uri.getSentinelMasterId())
+                .reply();
+    }
+
+    /** Each failover raises the epoch, so a lower one is from a sentinel that has missed one. */
+    private void switchUnlessStale(RedisURI named) {
+        List<String> fields = ask("master", false).stream().map(Lookout::text).toList();
+        long namedEpoch = Long.parseLong(fields.get(fields.indexOf("config-epoch") + 1));
+        Node previous = master;
+        if (namedEpoch < epoch && previous != null && previous.isUp()) {
+            lookout.moveOn();
             return;
         }
+        epoch = namedEpoch;
         address = Connector.address(named);
-        Node previous = master;
         master = Node.connectedTo(named, environment);
         environment.availability().up(this, "Redis Sentinel");
         if (previous != null) {

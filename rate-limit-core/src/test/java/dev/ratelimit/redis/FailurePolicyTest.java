@@ -19,7 +19,9 @@ import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisProcess;
 import io.lettuce.core.api.sync.RedisCommands;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -160,6 +162,26 @@ class FailurePolicyTest {
         assertThat(decision.source()).isEqualTo(Source.FAIL_OPEN);
         assertThat(Limiter.of(limiter).storeUp()).isTrue();
         assertThat(open.tryConsume().remaining()).isEqualTo(9);
+    }
+
+    @Test
+    void aListenerThatHangsHoldsNoDecisionUp() {
+        CompletableFuture<Void> entered = new CompletableFuture<>();
+        Semaphore release = new Semaphore(0);
+        limiter.addListener(event -> {
+            if (event.kind() == Kind.STORE_DOWN) {
+                entered.complete(null);
+                release.acquireUninterruptibly();
+            }
+        });
+        stopRedis();
+        entered.join();
+        try {
+            assertThat(open.tryConsumeAsync(1)).succeedsWithin(ofSeconds(20));
+            startRedis();
+        } finally {
+            release.release();
+        }
     }
 
     @Test

@@ -92,11 +92,11 @@ class OutageTest {
 
     @Test
     void anIdleConnectionThatGoesSilentIsReplacedBeforeARequestNeedsIt() {
-        long connections = connectionsReceived();
+        long connections = redis.connectionsReceived();
         proxy.goSilent();
         proxy.resume();
 
-        Eventually.holds("the limiter has reconnected", () -> connectionsReceived() > connections);
+        Eventually.holds("the limiter has reconnected", () -> redis.connectionsReceived() > connections);
         assertLimitsAgainSoon("silent while idle", scarce);
     }
 
@@ -245,11 +245,6 @@ class OutageTest {
     private void assertNothingChargedBut(long granted, long inDoubt) {
         Eventually.holds("Redis answers", () -> limiter.health().reachable());
         assertThat(Traffic.charged(counter)).isBetween(granted, granted + inDoubt + Traffic.THREADS);
-    }
-
-    private long connectionsReceived() {
-        return Long.parseLong(
-                redis.commands().info("stats").replaceAll("(?s).*total_connections_received:(\\d+).*", "$1"));
     }
 
     private static Duration time(Runnable work) {

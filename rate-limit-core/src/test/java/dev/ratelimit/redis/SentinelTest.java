@@ -60,6 +60,24 @@ class SentinelTest {
     }
 
     @Test
+    void aSentinelThatMissedAFailoverIsNotFollowed() {
+        redis.failOver();
+        try (RedisProcess formerMaster = RedisProcess.start();
+                RedisProcess stale = RedisProcess.sentinel(RedisSentinels.MASTER_NAME, formerMaster);
+                RateLimiter limiter =
+                        RedisRateLimiter.create(redis.url().replace("#", ",127.0.0.1:" + stale.port() + "#"))) {
+            RedisProcess master = redis.master();
+            redis.sentinel().kill();
+            long before = stale.connectionsReceived();
+            Eventually.holds(
+                    "the stale sentinel has been asked twice", () -> stale.connectionsReceived() >= before + 2);
+
+            assertLimitsAgainSoon("stale sentinel", limiter.bucket("scarce", ONE));
+            assertThat(master.commands().exists("ratelimit:scarce")).isEqualTo(1);
+        }
+    }
+
+    @Test
     void anUnknownMasterIsNamed() {
         try (RateLimiter limiter = RedisRateLimiter.create(redis.url() + "-typo")) {
             assertThat(limiter.health().error().orElseThrow()).contains("knows no master", "main-typo");

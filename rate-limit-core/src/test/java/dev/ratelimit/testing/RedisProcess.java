@@ -74,7 +74,7 @@ public final class RedisProcess implements AutoCloseable {
     }
 
     /** Starts a sentinel that watches a master, with a quorum of one. */
-    static RedisProcess sentinel(String name, RedisProcess master) {
+    public static RedisProcess sentinel(String name, RedisProcess master) {
         RedisProcess sentinel = notYetStarted("--sentinel");
         try {
             Files.write(
@@ -136,6 +136,10 @@ public final class RedisProcess implements AutoCloseable {
                         CommandType.valueOf(command),
                         new NestedMultiOutput<>(codec),
                         new CommandArgs<>(codec).addValues(words));
+    }
+
+    public long connectionsReceived() {
+        return Long.parseLong(commands().info("stats").replaceAll("(?s).*total_connections_received:(\\d+).*", "$1"));
     }
 
     /** Starts the process, again after {@link #kill}, and waits until it listens. */

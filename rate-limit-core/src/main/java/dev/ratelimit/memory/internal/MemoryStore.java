@@ -2,6 +2,7 @@ package dev.ratelimit.memory.internal;
 
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Outcome;
@@ -12,7 +13,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
@@ -32,8 +32,8 @@ public final class MemoryStore implements Store {
 
     private static final int KEYS_A_SEGMENT = 1024;
     private static final int MAX_SEGMENTS = 1 << 16;
-    private static final Executor NEXT_SWEEP = CompletableFuture.delayedExecutor(
-            10, TimeUnit.SECONDS, task -> ForkJoinPool.commonPool().execute(task));
+    private static final Executor NEXT_SWEEP =
+            CompletableFuture.delayedExecutor(10, TimeUnit.SECONDS, Background.CHORES);
 
     private final Source source;
     private final long maxKeys;
