@@ -101,7 +101,7 @@
               <goal>test</goal>
             </goals>
             <configuration>
-              <test>ClientAddressHttpTest,DispatchHttpTest,PathHttpTest,PlaceholderHttpTest</test>
+              <test>ApiHttpTest#*Bod*,ClientAddressHttpTest,DispatchHttpTest,PathHttpTest,PlaceholderHttpTest</test>
               <reportNameSuffix>jetty</reportNameSuffix>
               <classpathDependencyExcludes>
                 <exclude>org.apache.tomcat.embed:tomcat-embed-core</exclude>

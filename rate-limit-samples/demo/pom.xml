@@ -13,6 +13,11 @@
   <name>rate-limit-demo</name>
   <description>A small invoicing API with limits for tenants, users, logins and reports</description>
 
+  <properties>
+    <!-- These need a browser, so only the profile "browser" compiles and runs them. -->
+    <tests.left-out>**/browser/**</tests.left-out>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.ratelimit</groupId>
@@ -36,6 +41,22 @@
   <build>
     <finalName>demo</finalName>
     <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <configuration>
+          <testExcludes>
+            <testExclude>${tests.left-out}</testExclude>
+          </testExcludes>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <excludes>
+            <exclude>${tests.left-out}</exclude>
+          </excludes>
+        </configuration>
+      </plugin>
       <plugin>
         <groupId>org.springframework.boot</groupId>
         <artifactId>spring-boot-maven-plugin</artifactId>
@@ -68,6 +89,43 @@
                 </goals>
               </execution>
             </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- Drives the dashboard in headless Chromium. Needs chromium and chromedriver on the PATH. -->
+      <id>browser</id>
+      <properties>
+        <tests.left-out>nothing</tests.left-out>
+      </properties>
+      <dependencies>
+        <dependency>
+          <groupId>org.seleniumhq.selenium</groupId>
+          <artifactId>selenium-chrome-driver</artifactId>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.springframework.security</groupId>
+          <artifactId>spring-security-config</artifactId>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.springframework.security</groupId>
+          <artifactId>spring-security-web</artifactId>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <environmentVariables>
+                <SE_OFFLINE>true</SE_OFFLINE>
+                <SE_AVOID_STATS>true</SE_AVOID_STATS>
+              </environmentVariables>
+            </configuration>
           </plugin>
         </plugins>
       </build>

@@ -10,7 +10,11 @@ management:
   endpoints:
     web:
       exposure:
-        include: health, metrics
+        include: health, metrics, ratelimit
+  endpoint:
+    # The dashboard is at /actuator/ratelimit/dashboard. It may write without a login only because this is loopback.
+    ratelimit:
+      access: unrestricted
 
 rate-limit:
   # Headers keep this easy to try with curl. With Spring Security, write {claim.tenant}:{user}.

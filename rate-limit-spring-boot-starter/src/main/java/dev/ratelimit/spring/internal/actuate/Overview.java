@@ -33,7 +33,9 @@ final class Overview {
     Fields describe() {
         RulesInForce rules = registry.current();
         Stream<Fields> written = rules.ruleSet().rules().stream().map(rule -> rule(rule, rule.group()));
-        Stream<Fields> annotations = rules.annotations().all().stream().map(rule -> rule(rule, null));
+        Stream<Fields> annotations = rules.annotations().all().stream()
+                .map(rule ->
+                        rule(rule, null).with("description", rule.description().replaceFirst(":", " to its handler:")));
         // The store comes first: it may be slow, and the time must be that of the counts.
         return new Fields()
                 .with("application", instance.application())

@@ -1,9 +1,11 @@
+const ruleNames = answer => answer.rejectedBy.map(name => `rule “${name}”`).join(' and ');
+
 const VERDICTS = {
   'excluded': () => ['', 'Never limited: the path is excluded, or it is a CORS preflight.'],
   'unmatched': () => ['', 'Not limited: no rule matches.'],
   'allowed': () => ['good', `Allowed, as of ${formatTime(Date.now())}.`],
-  'rejected': answer => ['bad', `Rejected by ${answer.rejectedBy.join(' and ')}, as of ${formatTime(Date.now())}.`],
-  'shadow-rejected': answer => ['warn', `Let through, but rejected in shadow by ${answer.rejectedBy.join(' and ')}.`],
+  'rejected': answer => ['bad', `Rejected by ${ruleNames(answer)}, as of ${formatTime(Date.now())}.`],
+  'shadow-rejected': answer => ['warn', `Let through, but rejected in shadow by ${ruleNames(answer)}.`],
   'unknown': answer => ['warn', `The store cannot say, so on-failure decides: ${answer.storeError}`],
 };
 
