@@ -20,6 +20,7 @@
     <module>replay</module>
     <module>boot4-tests</module>
     <module>demo</module>
+    <module>server</module>
   </modules>
 
   <properties>

@@ -1,0 +1,5 @@
+/** The HTTP service as a program of its own. */
+@NullMarked
+package dev.ratelimit.server;
+
+import org.jspecify.annotations.NullMarked;
