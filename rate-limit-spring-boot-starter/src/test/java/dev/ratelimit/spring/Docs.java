@@ -11,7 +11,8 @@ import java.util.stream.Stream;
 /** Reads the manual's examples. */
 final class Docs {
 
-    static final Path ROOT = Path.of("..");
+    // With -Dtest, the module that repeats tests on Boot 4 runs these too, one folder deeper.
+    static final Path ROOT = Path.of(Files.exists(Path.of("../docs")) ? ".." : "../..");
 
     private static final Pattern FENCE = Pattern.compile("(?ms)^ *```(\\w*)\\n(.*?)^ *```");
 
