@@ -12,3 +12,6 @@ server:
 rate-limit:
   api:
     enabled: true
+  redis:
+    # A timeout is a 500 here, not a request let through, so a busy moment is worth waiting out.
+    timeout: 1s
