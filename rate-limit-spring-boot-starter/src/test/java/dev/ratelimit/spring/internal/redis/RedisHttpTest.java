@@ -31,7 +31,6 @@ class RedisHttpTest {
         app = TestApp.start(
                 RedisApps.HEALTH_DETAILS + """
                 spring.application.name: shop
-                management.health.redis.enabled: false
                 rate-limit:
                   redis: {url: "%s", timeout: 20s}
                   on-failure: closed
@@ -55,7 +54,7 @@ class RedisHttpTest {
     @Test
     void limitsAreKeptUnderTheApplicationsName() {
         assertThat(app.statuses(4, "/kept")).containsExactly(200, 200, 200, 429);
-        assertThat(redis.commands().keys("*kept*")).singleElement().asString().startsWith("ratelimit:shop:");
+        assertThat(redis.run("KEYS", "*kept*")).singleElement().asString().startsWith("ratelimit:shop:");
     }
 
     @Test
