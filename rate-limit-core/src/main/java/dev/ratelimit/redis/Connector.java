@@ -1,6 +1,7 @@
 package dev.ratelimit.redis;
 
 import io.lettuce.core.ClientOptions;
+import io.lettuce.core.RedisChannelHandler;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.SocketOptions;
@@ -11,11 +12,13 @@ import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.protocol.ProtocolVersion;
 import io.lettuce.core.resource.ClientResources;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +27,11 @@ import org.jspecify.annotations.Nullable;
  */
 final class Connector implements AutoCloseable {
 
+    private static final int ATTEMPTS_TO_HEAR_THE_CAUSE = 5;
+
     private final RedisClient client;
+    private final AtomicReference<CompletableFuture<Void>> allClosed =
+            new AtomicReference<>(CompletableFuture.completedFuture(null));
 
     Connector(@Nullable ClientResources resources, @Nullable SslOptions ssl, Settings settings) {
         client = resources == null ? RedisClient.create() : RedisClient.create(resources);
@@ -70,6 +77,21 @@ final class Connector implements AutoCloseable {
     }
 
     StatefulRedisConnection<byte[], byte[]> connect(RedisURI uri, Duration patience) {
+        for (int attempt = 1; ; attempt++) {
+            try {
+                return connectOnce(uri, patience);
+            } catch (IllegalStateException e) {
+                // Lettuce loses the cause, such as a wrong password, if a handshake fails before it has begun to
+                // listen.
+                if (attempt == ATTEMPTS_TO_HEAR_THE_CAUSE
+                        || !String.valueOf(Failures.of("", e).getMessage()).contains("RedisHandshakeHandler")) {
+                    throw e;
+                }
+            }
+        }
+    }
+
+    private StatefulRedisConnection<byte[], byte[]> connectOnce(RedisURI uri, Duration patience) {
         CompletableFuture<StatefulRedisConnection<byte[], byte[]>> opening = client.connectAsync(
                         ByteArrayCodec.INSTANCE,
                         RedisURI.builder(uri).withTimeout(patience).build())
@@ -77,13 +99,25 @@ final class Connector implements AutoCloseable {
         try {
             return await(opening, patience);
         } catch (IllegalStateException e) {
-            var unused = opening.thenCompose(StatefulRedisConnection::closeAsync);
+            var unused = opening.thenAccept(this::release);
             throw e;
+        }
+    }
+
+    /** Closes a connection without waiting. One that the server has ended still holds resources until this. */
+    void release(StatefulRedisConnection<byte[], byte[]> connection) {
+        if (!(connection instanceof RedisChannelHandler<?, ?> handler && handler.isClosed())) {
+            var unused = allClosed.accumulateAndGet(connection.closeAsync(), CompletableFuture::allOf);
         }
     }
 
     @Override
     public void close() {
+        // The client would close them a second time, and warn about it.
+        Objects.requireNonNull(allClosed.get())
+                .exceptionally(error -> null)
+                .completeOnTimeout(null, 1, TimeUnit.SECONDS)
+                .join();
         client.shutdown(Duration.ZERO, Duration.ofSeconds(2));
     }
 }

@@ -17,11 +17,15 @@ import io.lettuce.core.protocol.RedisCommand;
 import io.netty.util.internal.ThreadExecutorMap;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
 /**
@@ -36,26 +40,31 @@ final class Line {
     private final String server;
     private final StatefulRedisConnection<byte[], byte[]> connection;
     private final Settings settings;
+    private final Connector connector;
     private final Redirects redirects;
+    private final ScheduledExecutorService eventLoop;
     private final Combiner combiner;
     private final CompletableFuture<StoreException> broken = new CompletableFuture<>();
-    private volatile long lastTimelyReplyNanos = System.nanoTime();
+    private volatile long lastReplyNanos = System.nanoTime();
 
     // Used on the event loop only.
+    private final Queue<Long> unansweredSinceNanos = new ArrayDeque<>();
     private long lastCallId;
     private long serverMinusLocalMicros = UNKNOWN;
 
     Line(
             String server,
             StatefulRedisConnection<byte[], byte[]> connection,
-            Settings settings,
+            Environment environment,
             Redirects redirects,
             Duration patience) {
         this.server = server;
         this.connection = connection;
-        this.settings = settings;
+        this.settings = environment.settings();
+        this.connector = environment.connector();
         this.redirects = redirects;
-        this.combiner = new Combiner(loadScripts(patience), this::send);
+        this.eventLoop = loadScripts(patience);
+        this.combiner = new Combiner(eventLoop, this::send);
         connection.addListener(new RedisConnectionStateListener() {
             @Override
             public void onRedisDisconnected(RedisChannelHandler<?, ?> closed) {
@@ -68,9 +77,30 @@ final class Line {
         combiner.submit(request);
     }
 
-    /** Tells whether any call has been answered within the timeout since then. */
     boolean answeredSince(long nanos) {
-        return lastTimelyReplyNanos - nanos > 0;
+        return lastReplyNanos - nanos > 0;
+    }
+
+    /**
+     * Breaks the line if the server is why a request timed out. This JVM may be, by a long pause, so the event loop
+     * first gets to read what has arrived.
+     */
+    void breakIfStalled(StoreException reason) {
+        try {
+            var unused = eventLoop.schedule(
+                    () -> {
+                        Long oldest = unansweredSinceNanos.peek();
+                        if (oldest != null
+                                && System.nanoTime() - oldest
+                                        >= settings.timeout().toNanos() / 2) {
+                            breakWith(reason);
+                        }
+                    },
+                    1,
+                    TimeUnit.MILLISECONDS);
+        } catch (RejectedExecutionException shutDown) {
+            breakWith(reason);
+        }
     }
 
     void ping() {
@@ -85,27 +115,27 @@ final class Line {
     void breakWith(StoreException reason) {
         if (broken.complete(reason)) {
             combiner.failAll(reason);
-            var unused = connection.closeAsync();
+            connector.release(connection);
         }
     }
 
     /** Returns the connection's event loop, which Lettuce reveals only by running a reply's output on it. */
-    private Executor loadScripts(Duration patience) {
+    private ScheduledExecutorService loadScripts(Duration patience) {
         for (Script script : Script.values()) {
             // Where SCRIPT is forbidden, the first call's NOSCRIPT loads it instead.
             var unused = connection.async().scriptLoad(script.source);
         }
-        CompletableFuture<Executor> eventLoop = new CompletableFuture<>();
+        CompletableFuture<ScheduledExecutorService> found = new CompletableFuture<>();
         AsyncCommand<byte[], byte[], String> ping =
                 new AsyncCommand<>(new Command<>(CommandType.PING, new StatusOutput<>(CODEC) {
                     @Override
                     public void set(ByteBuffer pong) {
-                        eventLoop.complete(Objects.requireNonNull(ThreadExecutorMap.currentExecutor()));
+                        found.complete(Objects.requireNonNull(ThreadExecutorMap.currentExecutor()));
                     }
                 }));
         connection.dispatch(ping);
         Connector.await(ping, patience);
-        return Connector.await(eventLoop, patience);
+        return Connector.await(found, patience);
     }
 
     private void send(List<Call> flight) {
@@ -146,11 +176,15 @@ final class Line {
         arguments.add(input(call, id));
         AsyncCommand<byte[], byte[], byte[]> command =
                 new AsyncCommand<>(new Command<>(type, new ByteArrayOutput<>(CODEC), arguments));
-        long sentNanos = System.nanoTime();
+        unansweredSinceNanos.add(System.nanoTime());
         var unused = command.handle((reply, error) -> {
             try {
+                if (error == null || error instanceof RedisCommandExecutionException) {
+                    lastReplyNanos = System.nanoTime();
+                    unansweredSinceNanos.remove();
+                }
                 if (error == null) {
-                    answer(call, id, sentNanos, new ReplyReader(reply));
+                    answer(call, id, new ReplyReader(reply));
                 } else {
                     recoverOrFail(call, error);
                 }
@@ -176,19 +210,16 @@ final class Line {
         return CallWriter.write(call, id, CallWriter.SERVER_CLOCK, notAfter, settings.shortestLife());
     }
 
-    private void answer(Call call, long id, long sentNanos, ReplyReader reply) {
+    private void answer(Call call, long id, ReplyReader reply) {
         if (reply.callId != id) {
             throw new StoreException(server + " answered another call, so a reply was lost", null);
         }
-        long nanos = System.nanoTime();
-        serverMinusLocalMicros = reply.now - nanos / 1000;
+        serverMinusLocalMicros = reply.now - lastReplyNanos / 1000;
         if (reply.cameTooLate()) {
             call.requests.forEach(combiner::submit);
             return;
         }
-        if (nanos - sentNanos < settings.timeout().toNanos()) {
-            lastTimelyReplyNanos = nanos;
-        }
+
         List<Request.Answer> answers = reply.answers(call);
         for (int i = 0; i < answers.size(); i++) {
             call.requests.get(i).answer.complete(answers.get(i));
@@ -203,13 +234,12 @@ final class Line {
             } else {
                 sendWithSource(call);
             }
-        } else if (error instanceof RedisCommandExecutionException
-                && redirects.follow(call, String.valueOf(error.getMessage()))) {
-            lastTimelyReplyNanos = System.nanoTime();
-        } else if (Failures.concernsWholeServer(error)) {
-            breakAndFail(call, error);
-        } else {
-            call.fail(Failures.of(server, error));
+        } else if (!redirects.follow(call, String.valueOf(error.getMessage()))) {
+            if (Failures.concernsWholeServer(error)) {
+                breakAndFail(call, error);
+            } else {
+                call.fail(Failures.of(server, error));
+            }
         }
     }
 

@@ -55,8 +55,8 @@ final class Lookout {
 
     /** Makes the next question go to another server, as this one's view may be out of date. */
     void moveOn() {
-        if (connection != null && connection.isOpen()) {
-            var unused = connection.closeAsync();
+        if (connection != null) {
+            environment.connector().release(connection);
         }
         connection = null;
         asked = null;

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One Redis server behind a circuit breaker. While it has a line, requests go there. When the line breaks, or a request
- * times out with nothing answered meanwhile, requests fail at once, until its keeper has a new line on which a probe
+ * times out on a call that the server has left unanswered, requests fail at once, until its keeper has a new line on which a probe
  * has passed.
  */
 final class Node implements AutoCloseable {
@@ -73,13 +73,12 @@ final class Node implements AutoCloseable {
     }
 
     /** Returns what to tell a request that ran out of time, and opens the breaker if that is the server's doing. */
-    StoreException timedOut(Request request) {
-        Duration timeout = environment.settings().timeout();
-        StoreException noAnswer = Failures.noAnswer(name, timeout);
+    StoreException timedOut() {
+        StoreException noAnswer = Failures.noAnswer(name, environment.settings().timeout());
         Line current = line;
-        boolean hadFairTime = request.deadlineNanos - request.startNanos >= timeout.toNanos() / 2;
-        if (current != null && hadFairTime && !current.answeredSince(request.startNanos)) {
-            current.breakWith(noAnswer);
+
+        if (current != null) {
+            current.breakIfStalled(noAnswer);
         }
         return noAnswer;
     }
@@ -132,7 +131,7 @@ final class Node implements AutoCloseable {
         StatefulRedisConnection<byte[], byte[]> connection =
                 environment.connector().connect(uri, patience);
         try {
-            Line fresh = new Line(name, connection, environment.settings(), redirects, patience);
+            Line fresh = new Line(name, connection, environment, redirects, patience);
             byte[] key = probeKey.get();
             if (key != null) {
                 // A server that is too slow for requests is not back yet.
@@ -143,9 +142,7 @@ final class Node implements AutoCloseable {
             }
             return fresh;
         } catch (RuntimeException e) {
-            if (connection.isOpen()) {
-                var unused = connection.closeAsync();
-            }
+            environment.connector().release(connection);
             throw e;
         }
     }

@@ -172,7 +172,7 @@ final class RedisStore implements Store {
                     interrupted = true;
                 } catch (TimeoutException e) {
                     request.answer.completeExceptionally(
-                            Objects.requireNonNull(request.node).timedOut(request));
+                            Objects.requireNonNull(request.node).timedOut());
                 } catch (ExecutionException e) {
                     throw Failures.of("Redis", e);
                 }

@@ -22,7 +22,7 @@ final class Request {
     final List<byte[]> keys;
     final @Nullable Operation operation;
     final int slot;
-    final long startNanos = System.nanoTime();
+
     final long deadlineNanos;
 
     /** Fails only with a StoreException. Once it is done, the request is never sent. */
@@ -42,7 +42,7 @@ final class Request {
         this.keys = keys;
         this.operation = operation;
         this.slot = slot;
-        this.deadlineNanos = startNanos + timeoutNanos;
+        this.deadlineNanos = System.nanoTime() + timeoutNanos;
     }
 
     static Request probe(byte[] key, long timeoutNanos) {
