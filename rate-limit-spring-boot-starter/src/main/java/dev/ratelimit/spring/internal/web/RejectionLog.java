@@ -27,7 +27,7 @@ public final class RejectionLog implements RequestObserver {
         if (throttle.tryAcquire()) {
             LOG.info("Rule '" + Text.printable(match.rule().name())
                     + (outcome == Outcome.REJECTED ? "' rejected " : "' in shadow would have rejected ")
-                    + Text.printable(match.key()) + ": " + decision.reason() + " at " + decision.limit()
+                    + Text.printable(decision.key()) + ": " + decision.reason() + " at " + decision.limit()
                     + throttle.suppressedNote());
         }
     }
