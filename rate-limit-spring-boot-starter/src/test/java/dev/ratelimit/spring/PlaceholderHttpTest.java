@@ -106,7 +106,7 @@ class PlaceholderHttpTest {
         assertThat(app.get("/key/secret", "Cookie: a=b; sid=hunter1").body())
                 .isEqualTo("cookie.sid=" + Keys.digest("hunter1"));
         await().until(() -> app.get("/key/secret", "x-api-key: hunter2").status() == 429
-                && log.getAll().contains("rejected header.X-Api-Key=" + Keys.digest("hunter2")));
+                && log.getAll().contains(":header.X-Api-Key=" + Keys.digest("hunter2")));
         assertThat(log.getAll()).doesNotContain("hunter");
     }
 
