@@ -155,6 +155,8 @@
           <configuration>
             <doclint>all,-missing</doclint>
             <quiet>true</quiet>
+            <!-- On the class path: Tomcat and the servlet API cannot share a module path. -->
+            <legacyMode>true</legacyMode>
             <detectOfflineLinks>false</detectOfflineLinks>
             <excludePackageNames>*.internal:*.internal.*</excludePackageNames>
           </configuration>

@@ -9,8 +9,8 @@
     <version>0.1.0</version>
   </parent>
 
-  <artifactId>replay</artifactId>
-  <name>replay</name>
+  <artifactId>rate-limit-replay</artifactId>
+  <name>rate-limit-replay</name>
   <description>Replays access logs against proposed rules</description>
 
   <dependencies>
