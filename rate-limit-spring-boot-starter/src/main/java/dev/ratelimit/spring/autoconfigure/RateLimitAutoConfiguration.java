@@ -8,6 +8,7 @@ import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.config.NamedBuckets;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.UnknownKeyCheck;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.RequestLimitsResolver;
 import java.time.Clock;
 import java.util.List;

@@ -1,6 +1,8 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
+import dev.ratelimit.spring.internal.properties.RateLimitRedisProperties;
 import dev.ratelimit.spring.internal.redis.HealthRegistrar;
 import dev.ratelimit.spring.internal.redis.JedisNotice;
 import dev.ratelimit.spring.internal.redis.OnRedisStore;

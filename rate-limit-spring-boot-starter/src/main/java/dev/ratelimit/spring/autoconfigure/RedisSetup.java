@@ -4,6 +4,8 @@ import dev.ratelimit.ManualClock;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.spring.RedisLimiterCustomizer;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
+import dev.ratelimit.spring.internal.properties.RateLimitRedisProperties;
 import dev.ratelimit.spring.internal.redis.RedisTarget;
 import dev.ratelimit.spring.internal.redis.RedisTargets;
 import io.lettuce.core.RedisURI;

@@ -1,6 +1,8 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
+import dev.ratelimit.spring.internal.properties.RuleProperties;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;

@@ -6,6 +6,7 @@ import dev.ratelimit.rules.internal.Stage;
 import dev.ratelimit.spring.RejectionHandler;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.AnnotationInterceptor;
 import dev.ratelimit.spring.internal.web.ApplicationFilters;
 import dev.ratelimit.spring.internal.web.CorsHeaders;

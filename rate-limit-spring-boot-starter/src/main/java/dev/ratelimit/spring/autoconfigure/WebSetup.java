@@ -3,6 +3,7 @@ package dev.ratelimit.spring.autoconfigure;
 import dev.ratelimit.rules.internal.IpRange;
 import dev.ratelimit.rules.internal.Spelling;
 import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.ClientAddresses;
 import dev.ratelimit.spring.internal.web.HeaderStyle;
 import java.util.EnumSet;

@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.autoconfigure;
+package dev.ratelimit.spring.internal.properties;
 
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;

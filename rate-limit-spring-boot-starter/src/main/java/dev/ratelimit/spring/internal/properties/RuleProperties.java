@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.autoconfigure;
+package dev.ratelimit.spring.internal.properties;
 
 import java.util.List;
 import java.util.Map;
@@ -176,7 +176,7 @@ public class RuleProperties extends LimitProperties {
     }
 
     @Override
-    Map<String, @Nullable Object> fields() {
+    public Map<String, @Nullable Object> fields() {
         Map<String, @Nullable Object> fields = super.fields();
         fields.put("name", name);
         fields.put("pattern", pattern);

@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.autoconfigure;
+package dev.ratelimit.spring.internal.properties;
 
 import dev.ratelimit.FailurePolicy;
 import java.util.ArrayList;
