@@ -50,6 +50,12 @@ final class Call {
         return deadlineNanos;
     }
 
+    void answer(List<Request.Answer> answers) {
+        for (int i = 0; i < answers.size(); i++) {
+            requests.get(i).answer.complete(answers.get(i));
+        }
+    }
+
     void fail(StoreException failure) {
         requests.forEach(request -> request.answer.completeExceptionally(failure));
     }

@@ -18,14 +18,18 @@ import org.jspecify.annotations.Nullable;
  * Turns requests into calls, with no timer.
  *
  * <p>Callers add to a queue, and the connection's event loop empties it into a flight: the calls that go out in one
- * write. A lone request so leaves at once, and those that arrive while the loop is busy, or while all flights are out,
- * share the next. Everything but {@link #submit} and {@link #failAll} runs on that loop, so calls leave in order.
+ * write. A lone request so leaves at once, and those that arrive while a flight is out share the next. That waits for
+ * the landing if Redis is near, since a call costs both sides as much as ten claims. It does not wait if Redis is far, or
+ * once enough have gathered. Everything but {@link #submit} and {@link #failAll} runs on that loop, so calls leave in
+ * order.
  */
 final class Combiner {
 
     private static final int MAX_QUEUED = 1 << 16;
     private static final int MAX_CLAIMS_A_FLIGHT = 256;
-    private static final int MAX_FLIGHTS = 4;
+    private static final int MAX_FLIGHTS = 8;
+    private static final int WORTH_A_FLIGHT = 16;
+    private static final long ROUND_TRIP_NANOS_A_FLIGHT = 150_000;
 
     private final Queue<Request> queue = new ConcurrentLinkedQueue<>();
     private final AtomicInteger queued = new AtomicInteger();
@@ -33,6 +37,7 @@ final class Combiner {
     private final AtomicBoolean scheduled = new AtomicBoolean();
     private final Executor eventLoop;
     private final Consumer<List<Call>> send;
+    private volatile long shortestRoundTripNanos = Long.MAX_VALUE;
     private volatile @Nullable StoreException failure;
 
     Combiner(Executor eventLoop, Consumer<List<Call>> send) {
@@ -51,7 +56,7 @@ final class Combiner {
         StoreException failed = failure;
         if (failed != null) {
             failAll(failed);
-        } else if (flights.get() < MAX_FLIGHTS && !scheduled.get() && scheduled.compareAndSet(false, true)) {
+        } else if (mayTakeOff() && !scheduled.get() && scheduled.compareAndSet(false, true)) {
             try {
                 eventLoop.execute(this::runScheduled);
             } catch (RejectedExecutionException e) {
@@ -61,7 +66,10 @@ final class Combiner {
     }
 
     /** Called when a flight's last call has been answered. */
-    void landed() {
+    void landed(long roundTripNanos) {
+        if (roundTripNanos < shortestRoundTripNanos) {
+            shortestRoundTripNanos = roundTripNanos;
+        }
         flights.decrementAndGet();
         takeOff();
     }
@@ -74,13 +82,21 @@ final class Combiner {
         }
     }
 
+    private boolean mayTakeOff() {
+        int out = flights.get();
+        return out == 0
+                || (out < MAX_FLIGHTS
+                        && (queued.get() >= WORTH_A_FLIGHT
+                                || out < shortestRoundTripNanos / ROUND_TRIP_NANOS_A_FLIGHT));
+    }
+
     private void runScheduled() {
         scheduled.set(false);
         takeOff();
     }
 
     private void takeOff() {
-        while (flights.get() < MAX_FLIGHTS && !queue.isEmpty()) {
+        while (mayTakeOff() && !queue.isEmpty()) {
             List<Call> flight = board();
             if (!flight.isEmpty()) {
                 flights.incrementAndGet();

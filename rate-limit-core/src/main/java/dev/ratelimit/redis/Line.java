@@ -176,23 +176,27 @@ final class Line {
         arguments.add(input(call, id));
         AsyncCommand<byte[], byte[], byte[]> command =
                 new AsyncCommand<>(new Command<>(type, new ByteArrayOutput<>(CODEC), arguments));
-        unansweredSinceNanos.add(System.nanoTime());
+        long sentNanos = System.nanoTime();
+        unansweredSinceNanos.add(sentNanos);
         var unused = command.handle((reply, error) -> {
             try {
                 if (error == null || error instanceof RedisCommandExecutionException) {
                     lastReplyNanos = System.nanoTime();
                     unansweredSinceNanos.remove();
                 }
+                List<Request.Answer> answers = List.of();
                 if (error == null) {
-                    answer(call, id, new ReplyReader(reply));
+                    answers = readOrRequeue(call, id, new ReplyReader(reply));
                 } else {
                     recoverOrFail(call, error);
                 }
+                // Waking the callers takes longer than the next flight needs in Redis, so that leaves first.
+                if (endsFlight && !broken.isDone()) {
+                    combiner.landed(System.nanoTime() - sentNanos);
+                }
+                call.answer(answers);
             } catch (RuntimeException unreadable) {
                 breakAndFail(call, unreadable);
-            }
-            if (endsFlight && !broken.isDone()) {
-                combiner.landed();
             }
             return null;
         });
@@ -210,20 +214,16 @@ final class Line {
         return CallWriter.write(call, id, CallWriter.SERVER_CLOCK, notAfter, settings.shortestLife());
     }
 
-    private void answer(Call call, long id, ReplyReader reply) {
+    private List<Request.Answer> readOrRequeue(Call call, long id, ReplyReader reply) {
         if (reply.callId != id) {
             throw new StoreException(server + " answered another call, so a reply was lost", null);
         }
         serverMinusLocalMicros = reply.now - lastReplyNanos / 1000;
         if (reply.cameTooLate()) {
             call.requests.forEach(combiner::submit);
-            return;
+            return List.of();
         }
-
-        List<Request.Answer> answers = reply.answers(call);
-        for (int i = 0; i < answers.size(); i++) {
-            call.requests.get(i).answer.complete(answers.get(i));
-        }
+        return reply.answers(call);
     }
 
     private void recoverOrFail(Call call, Throwable error) {

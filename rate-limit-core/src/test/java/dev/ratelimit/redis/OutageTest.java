@@ -222,7 +222,7 @@ class OutageTest {
             long granted = answers.stream()
                     .filter(answer -> answer.join().source() == Source.REDIS)
                     .count();
-            assertThat(granted).isBetween(65_536L, 67_000L).isEqualTo(Traffic.charged(bucket));
+            assertThat(granted).isBetween(65_536L, 65_536L + 8 * 256).isEqualTo(Traffic.charged(bucket));
         }
     }
 
