@@ -15,7 +15,7 @@
 
   <properties>
     <jmh.version>1.37</jmh.version>
-    <suites>redis,memory,rules,http</suites>
+    <suites>redis,memory,rules,http,replay</suites>
     <redis.server/>
   </properties>
 
@@ -68,7 +68,7 @@
       <artifactId>slf4j-nop</artifactId>
       <scope>runtime</scope>
     </dependency>
-    <!-- Only so that it is built first; it runs in a JVM of its own. -->
+    <!-- Only so that these are built first; each runs in a JVM of its own. -->
     <dependency>
       <groupId>dev.ratelimit</groupId>
       <artifactId>rate-limit-benchmarks-app</artifactId>
@@ -80,6 +80,12 @@
           <artifactId>*</artifactId>
         </exclusion>
       </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>dev.ratelimit</groupId>
+      <artifactId>rate-limit-replay</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
     </dependency>
   </dependencies>
 
@@ -120,8 +126,11 @@
                   <arguments>
                     <argument>-Xms2g</argument>
                     <argument>-Xmx2g</argument>
+                    <!-- In a virtual machine, the first touch of each page would cost more than a decision. -->
+                    <argument>-XX:+AlwaysPreTouch</argument>
                     <argument>-Dredis.server=${redis.server}</argument>
                     <argument>-Dapp.jar=${project.basedir}/../benchmarks-app/target/benchmarks-app.jar</argument>
+                    <argument>-Dreplay.jar=${project.basedir}/../replay/target/replay.jar</argument>
                     <argument>-classpath</argument>
                     <classpath/>
                     <argument>dev.ratelimit.benchmarks.Benchmarks</argument>

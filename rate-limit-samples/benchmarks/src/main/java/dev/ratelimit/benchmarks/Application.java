@@ -7,7 +7,6 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -24,15 +23,12 @@ final class Application {
 
     Application(String profile, int redisPort) throws IOException {
         this.profile = profile;
-        process = new ProcessBuilder(
-                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                        "-Xms512m",
-                        "-Xmx512m",
-                        "-jar",
-                        System.getProperty("app.jar"),
-                        "--spring.profiles.active=" + profile,
-                        "--server.port=" + port,
-                        "--redis-port=" + redisPort)
+        process = Jars.command(
+                        "app.jar",
+                        List.of(
+                                "--spring.profiles.active=" + profile,
+                                "--server.port=" + port,
+                                "--redis-port=" + redisPort))
                 .inheritIO()
                 .start();
         Runtime.getRuntime().addShutdownHook(new Thread(this::stop));

@@ -5,7 +5,7 @@ import java.util.List;
 /** Runs the suites that its one argument lists, and prints Markdown tables. A wrong answer ends the run. */
 final class Benchmarks {
 
-    private static final List<String> SUITES = List.of("redis", "memory", "rules", "http");
+    private static final List<String> SUITES = List.of("redis", "memory", "rules", "http", "replay");
 
     private Benchmarks() {}
 
@@ -22,7 +22,8 @@ final class Benchmarks {
                 case "redis" -> RedisSuite.run();
                 case "memory" -> MemorySuite.run();
                 case "rules" -> MatchingBenchmark.run();
-                default -> HttpSuite.run();
+                case "http" -> HttpSuite.run();
+                default -> ReplaySuite.run();
             }
         }
     }
