@@ -183,7 +183,7 @@ public final class RedisRateLimiter {
 
             Store store = new RedisStore(topology(environment), environment);
             if (denialCacheMicros > 0) {
-                store = new DenialCache(store, Micros.toDuration(denialCacheMicros), localClock);
+                store = new DenialCache(store, Micros.toDuration(denialCacheMicros), timeout, localClock);
             }
             Store insurance = new MemoryStore(Source.INSURANCE, insuranceMaxKeys, localClock).sweptInBackground();
             return new Limiter(

@@ -73,6 +73,21 @@ class RoundTripsTest {
     }
 
     @Test
+    void aFloodsThreadsShareTheCallThatRenewsADenial() {
+        Bucket bucket = limiter.bucket("k", HOURLY);
+        bucket.tryConsume(2);
+        bucket.tryConsume();
+
+        for (int round = 0; round < 20; round++) {
+            clock.advance(ofMillis(100));
+            assertThat(callsDuring(() -> assertThat(Parallel.count(
+                                    16, 20, i -> bucket.tryConsume().allowed()))
+                            .isZero()))
+                    .isEqualTo(1);
+        }
+    }
+
+    @Test
     void aRememberedDenialAnswersOnlyForTheSameLimitAndNoLowerCost() {
         Bucket bucket = limiter.bucket("k", Limit.parse("5/1h"));
         bucket.tryConsume(4);

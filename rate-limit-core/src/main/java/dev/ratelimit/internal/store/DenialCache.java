@@ -4,6 +4,9 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.LongSupplier;
@@ -15,34 +18,41 @@ import org.jspecify.annotations.Nullable;
  * <p>A rejected call leaves a reading for each of its keys. A later call is answered here only if every one of its keys
  * has a reading that can be carried forward exactly, and they still reject it; so the answer is the store's own, unless
  * another instance changed the bucket meanwhile. The table has a fixed size, and a collision just costs a store call.
+ * When a rejection is merely too old to repeat, one thread asks again and the others briefly wait for its answer.
  */
 public final class DenialCache extends StoreWrapper {
 
     private static final int SLOTS = 1 << 14;
 
-    private record Remembered(Claim claim, Reading reading, long heardAt) {}
+    private record Remembered(
+            Claim claim, Reading reading, long heardAt, AtomicBoolean renewing, CountDownLatch renewed) {}
 
     private final long lifetime;
+    private final long renewalWaitNanos;
     private final LongSupplier clock;
     private final AtomicReferenceArray<@Nullable Remembered> table = new AtomicReferenceArray<>(SLOTS);
 
     /** Counts local changes, so that a rejection that was under way during one is not kept. */
     private final AtomicLong changes = new AtomicLong();
 
-    public DenialCache(Store store, Duration lifetime, LongSupplier clock) {
+    public DenialCache(Store store, Duration lifetime, Duration storeTimeout, LongSupplier clock) {
         super(store);
         this.lifetime = Micros.of(lifetime);
+        this.renewalWaitNanos = storeTimeout.toNanos() / 8;
         this.clock = clock;
     }
 
     @Override
     public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
+        Remembered last = find(claims.get(0).key());
+        if (last == null) {
+            return ask(claims, nanosAlreadyWaited);
+        }
         List<Reading> recalled = recall(claims);
         if (recalled != null) {
             return recalled;
         }
-        long changesBefore = changes.get();
-        return learn(claims, store.charge(claims, nanosAlreadyWaited), changesBefore);
+        return isMerelyOld(last) ? renew(last, claims, nanosAlreadyWaited) : ask(claims, nanosAlreadyWaited);
     }
 
     @Override
@@ -72,10 +82,39 @@ public final class DenialCache extends StoreWrapper {
         changed(claim.key());
     }
 
-    private @Nullable List<Reading> recall(List<Claim> claims) {
-        if (find(claims.get(0).key()) == null) {
-            return null;
+    private List<Reading> ask(List<Claim> claims, long nanosAlreadyWaited) {
+        long changesBefore = changes.get();
+        return learn(claims, store.charge(claims, nanosAlreadyWaited), changesBefore);
+    }
+
+    private boolean isMerelyOld(Remembered remembered) {
+        long age = clock.getAsLong() - remembered.heardAt;
+        return age >= lifetime && remembered.reading.now() + age < remembered.reading.retryAt();
+    }
+
+    private List<Reading> renew(Remembered old, List<Claim> claims, long nanosAlreadyWaited) {
+        if (!old.renewing.getAndSet(true)) {
+            try {
+                return ask(claims, nanosAlreadyWaited);
+            } finally {
+                old.renewed.countDown();
+            }
         }
+        long start = System.nanoTime();
+        List<Reading> recalled = null;
+        try {
+            if (nanosAlreadyWaited < renewalWaitNanos && old.renewed.await(renewalWaitNanos, TimeUnit.NANOSECONDS)) {
+                recalled = recall(claims);
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+        // A thread that was not run for a while must still get to ask, or a flood could earn free passes.
+        long waited = Math.min(System.nanoTime() - start, renewalWaitNanos);
+        return recalled != null ? recalled : ask(claims, nanosAlreadyWaited + waited);
+    }
+
+    private @Nullable List<Reading> recall(List<Claim> claims) {
         long localNow = clock.getAsLong();
         List<Reading> readings = new ArrayList<>(claims.size());
         for (Claim claim : claims) {
@@ -127,7 +166,9 @@ public final class DenialCache extends StoreWrapper {
         long localNow = clock.getAsLong();
         for (int i = 0; i < claims.size(); i++) {
             Claim claim = claims.get(i);
-            table.set(slot(claim.key()), new Remembered(claim, readings.get(i), localNow));
+            table.set(
+                    slot(claim.key()),
+                    new Remembered(claim, readings.get(i), localNow, new AtomicBoolean(), new CountDownLatch(1)));
             if (changes.get() != changesBefore) {
                 forget(claim.key());
             }
