@@ -61,10 +61,7 @@ final class Contenders implements AutoCloseable {
         config.useSingleServer().setAddress(url);
         redisson = Redisson.create(config);
 
-        ours = new Contender(OURS, (keys, quota) -> {
-            Limit limit = Limit.tokenBucket(quota.tokens(), quota.period());
-            return key -> byRedis(limiter.bucket(keys.get(key), limit).tryConsume());
-        });
+        ours = tokenBucketOn(limiter);
         window = new Contender(WINDOW, (keys, quota) -> {
             long shrink = Math.max(1, quota.tokens() / LARGEST_WINDOW);
             Limit limit =
@@ -87,6 +84,13 @@ final class Contenders implements AutoCloseable {
                 bucket4j(BATCHING, Optimizations.batching()),
                 redisson(),
                 gateway(commands));
+    }
+
+    static Contender tokenBucketOn(RateLimiter limiter) {
+        return new Contender(OURS, (keys, quota) -> {
+            Limit limit = Limit.tokenBucket(quota.tokens(), quota.period());
+            return key -> byRedis(limiter.bucket(keys.get(key), limit).tryConsume());
+        });
     }
 
     @Override

@@ -6,7 +6,10 @@ import static dev.ratelimit.benchmarks.Contenders.OURS;
 import static dev.ratelimit.benchmarks.Contenders.PING;
 import static dev.ratelimit.benchmarks.Contenders.THREE_LIMITS;
 
+import dev.ratelimit.RateLimiter;
 import dev.ratelimit.benchmarks.Contender.Quota;
+import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.RedisCluster;
 import dev.ratelimit.testing.RedisProcess;
 import java.io.IOException;
 import java.time.Duration;
@@ -34,16 +37,16 @@ final class RedisSuite {
     private static final String CPU = "Redis CPU a decision, µs";
     private static final String CALLS = "Script calls a second";
 
-    private final RedisProcess redis;
+    private final List<RedisProcess> servers;
 
-    private RedisSuite(RedisProcess redis) {
-        this.redis = redis;
+    private RedisSuite(List<RedisProcess> servers) {
+        this.servers = servers;
     }
 
     static void run() throws IOException {
         try (RedisProcess redis = RedisProcess.start()) {
-            RedisSuite suite = new RedisSuite(redis);
-            System.out.printf("%n## Redis %s%n", suite.info("redis_version:"));
+            RedisSuite suite = new RedisSuite(List.of(redis));
+            System.out.printf("%n## Redis %s%n", info(redis, "redis_version:"));
             try (Contenders near = new Contenders(redis.url())) {
                 suite.onLoopback(near);
                 suite.memory(near);
@@ -54,6 +57,14 @@ final class RedisSuite {
                 table.ratio(P50, OURS, PING);
                 table.print();
             }
+        }
+        try (RedisCluster cluster = RedisCluster.start();
+                RateLimiter limiter =
+                        RedisRateLimiter.builder(cluster.url()).cluster().build()) {
+            List<Contender> field = List.of(Contenders.tokenBucketOn(limiter));
+            new RedisSuite(cluster.masters())
+                    .race("A cluster of three, 64 threads, 10,000 keys", field, KEYS, THREADS, ROOMY)
+                    .print();
         }
     }
 
@@ -79,7 +90,7 @@ final class RedisSuite {
     }
 
     private Table race(String title, List<Contender> field, int keys, int threads, Quota quota) {
-        redis.commands().flushall();
+        flush();
         boolean exhausted = quota.equals(SCARCE);
         List<IntPredicate> askers = new ArrayList<>();
         for (Contender contender : field) {
@@ -109,7 +120,7 @@ final class RedisSuite {
         Table table = new Table("Redis memory, 10,000 keys after one request each");
         String bytes = "Bytes a key, with its name";
         for (Contender contender : field(all)) {
-            redis.commands().flushall();
+            flush();
             double before = datasetBytes();
             IntPredicate asker = contender.setup().prepare(keys("user:", KEYS), new Quota(100, Duration.ofDays(1)));
             if (!IntStream.range(0, KEYS).allMatch(asker)) {
@@ -144,6 +155,10 @@ final class RedisSuite {
         return IntStream.range(0, count).mapToObj(i -> prefix + i).toList();
     }
 
+    private void flush() {
+        servers.forEach(server -> server.commands().flushall());
+    }
+
     private double cpuSeconds() {
         return number("used_cpu_sys:") + number("used_cpu_user:");
     }
@@ -158,11 +173,13 @@ final class RedisSuite {
     }
 
     private double number(String field) {
-        return Double.parseDouble(info(field));
+        return servers.stream()
+                .mapToDouble(server -> Double.parseDouble(info(server, field)))
+                .sum();
     }
 
-    private String info(String field) {
-        return redis.commands()
+    private static String info(RedisProcess server, String field) {
+        return server.commands()
                 .info("all")
                 .lines()
                 .filter(line -> line.startsWith(field))
