@@ -5,7 +5,8 @@ import java.util.concurrent.CompletableFuture;
 
 /**
  * An immutable handle on one key's budget. Every operation is atomic and means the same on both stores and both
- * algorithms. An invalid argument throws {@link IllegalArgumentException} before the store is touched.
+ * algorithms. An invalid argument throws {@link IllegalArgumentException}, and a null one {@link NullPointerException},
+ * before the store is touched.
  *
  * <p>When the store cannot answer, consuming and peeking follow the {@link FailurePolicy} and never throw. Every other
  * operation acts on the insurance bucket under {@link FailurePolicy#LOCAL}, and otherwise throws {@link
@@ -50,7 +51,7 @@ public interface Bucket {
         return peek(1);
     }
 
-    /** Tells whether {@code cost} could be taken. Nothing is consumed or created, so the remainder is today's. */
+    /** Tells whether {@code cost} could be taken. Nothing is consumed or created, so {@code cost} is still among the remaining. */
     Decision peek(long cost);
 
     /** Reads the bucket without changing or creating it. */
@@ -77,10 +78,15 @@ public interface Bucket {
     /** Forgets the bucket, with its block and override. {@link Change#changed} tells whether it held anything. */
     Change delete();
 
-    /** Stores a limit that applies to this key in place of every caller's, until it is cleared. */
+    /**
+     * Stores a limit that applies to this key in place of every caller's, until it is cleared. As with any changed limit,
+     * a token bucket that is not full keeps the tokens that it has: {@link #reset} it to grant a larger limit at once.
+     *
+     * @param limit not the hard block, for which there is {@link #block}
+     */
     Change override(Limit limit);
 
-    /** Stores a limit that applies to this key in place of every caller's, for a time. */
+    /** Does what {@link #override(Limit)} does, for a time. */
     Change override(Limit limit, Duration duration);
 
     /** Removes an override. {@link Change#changed} tells whether there was one. */

@@ -16,7 +16,7 @@ public interface Decision {
         BLOCKED,
         /** The cost is above the capacity, so waiting will not help. */
         NEVER_FITS,
-        /** The store could not answer and the policy is {@link FailurePolicy#CLOSED}. */
+        /** The store could not answer, and the policy is {@link FailurePolicy#CLOSED} or the insurance is too small. */
         STORE_DOWN
     }
 
@@ -56,8 +56,12 @@ public interface Decision {
     List<Decision> parts();
 
     /**
-     * Corrects the charge, on every part, to what the work really cost. The surplus is given back, and an overrun is a
-     * debt that refill pays off first. Settling again corrects the last settlement; 0 undoes the charge.
+     * Corrects the charge to what the work really cost. The surplus is given back, and an overrun is a debt that refill
+     * pays off first. Settling again corrects the last settlement; 0 undoes the charge. Every part gets this cost, so
+     * where limits count different things, settle one of the {@link #parts}.
+     *
+     * <p>A token bucket takes a surplus back up to its capacity however late it comes, even if refill has made up for
+     * the charge meanwhile. A sliding window takes back only what is still in it.
      *
      * @return whether the charge now stands at {@code realCost}: false if nothing was charged, or the store failed
      */

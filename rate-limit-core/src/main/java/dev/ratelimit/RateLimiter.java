@@ -43,7 +43,10 @@ public interface RateLimiter extends AutoCloseable {
     /** Removes a listener, if it was added. */
     void removeListener(RateLimitListener listener);
 
-    /** Releases the limiter's threads and connections. What Redis holds stays there. */
+    /**
+     * Releases the limiter's threads and connections. What Redis holds stays there, and a request that comes afterwards
+     * is answered as in an outage. In memory, requests are still decided.
+     */
     @Override
     void close();
 }

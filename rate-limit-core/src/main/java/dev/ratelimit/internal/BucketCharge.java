@@ -9,4 +9,9 @@ record BucketCharge(BucketHandle bucket, Claim claim) implements Charge {
     public long cost() {
         return claim.cost();
     }
+
+    @Override
+    public String toString() {
+        return "Charge[" + cost() + " on " + bucket + "]";
+    }
 }

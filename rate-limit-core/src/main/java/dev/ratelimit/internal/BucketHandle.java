@@ -21,7 +21,12 @@ import java.util.concurrent.CompletableFuture;
 /** A bucket is its limiter and a claim for one token, from which every other claim is made. */
 record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
-    private record Result(boolean changed, long tokens, BucketState state) implements Change {}
+    private record Result(boolean changed, long tokens, BucketState state) implements Change {
+        @Override
+        public String toString() {
+            return "Change[" + (changed ? "changed" : "unchanged") + ", " + tokens + " tokens, " + state + "]";
+        }
+    }
 
     @Override
     public String key() {

@@ -40,7 +40,7 @@ final class Verdict implements Decision {
         if (!reading.refused()) {
             return Reason.ALLOWED;
         }
-        if (reading.source() == Source.FAIL_CLOSED) {
+        if (onlyTheOutageRejects()) {
             return Reason.STORE_DOWN;
         }
         if (reading.controls().blockedUntil() != 0 || limit().isHardBlock()) {
@@ -71,7 +71,7 @@ final class Verdict implements Decision {
         if (!reading.refused()) {
             return Duration.ZERO;
         }
-        if (reading.source() == Source.FAIL_CLOSED) {
+        if (onlyTheOutageRejects()) {
             return STORE_DOWN_RETRY;
         }
         return reading.retryAt() == Micros.FOREVER ? WAITING_CANNOT_HELP : reading.timeUntil(reading.retryAt());
@@ -96,6 +96,15 @@ final class Verdict implements Decision {
     public boolean settle(long realCost) {
         Arguments.tokens("real cost", realCost);
         return reading.status() == Reading.Status.CHARGED && settlement().settle(realCost);
+    }
+
+    /** A cost above the insurance's capacity but within the real one fits as soon as the store is back. */
+    private boolean onlyTheOutageRejects() {
+        return reading.source() == Source.FAIL_CLOSED
+                || (reading.source() == Source.INSURANCE
+                        && reading.controls().isEmpty()
+                        && claim.cost() > limit().capacity()
+                        && claim.cost() <= claim.limit().capacity());
     }
 
     private synchronized Settlement settlement() {

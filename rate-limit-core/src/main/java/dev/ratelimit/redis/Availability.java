@@ -11,8 +11,9 @@ import java.lang.System.Logger;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,9 @@ import org.jspecify.annotations.Nullable;
 final class Availability implements FailoverStore.Observer {
 
     private static final Logger LOG = System.getLogger(RedisRateLimiter.class.getName());
+
+    private static final Executor AFTER_THE_BREAKER =
+            CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS, Background.CHORES);
 
     private final Events events;
     private final Map<Object, StoreException> partsDown = new HashMap<>();
@@ -51,7 +55,7 @@ final class Availability implements FailoverStore.Observer {
             partsDown.put(part, reason);
             log(Logger.Level.ERROR, reason.getMessage() + ". The failure policy decides its requests until it is back");
             publish(Kind.STORE_DOWN, Source.REDIS, reason);
-        } else if (!Objects.equals(known.getMessage(), reason.getMessage()) && newCauses.tryAcquire()) {
+        } else if (!Failures.kindOf(known).equals(Failures.kindOf(reason)) && newCauses.tryAcquire()) {
             partsDown.put(part, reason);
             log(Logger.Level.WARNING, "Still down: " + reason.getMessage());
         }
@@ -79,7 +83,9 @@ final class Availability implements FailoverStore.Observer {
     @Override
     public void storeFailed(String key, StoreException failure) {
         if (up && loneFailures.tryAcquire()) {
-            LOG.log(Logger.Level.WARNING, failure.getMessage() + loneFailures.suppressedNote());
+            String message = failure.getMessage() + loneFailures.suppressedNote();
+            // The first failure of an outage comes just before the breaker opens, which has a line of its own.
+            AFTER_THE_BREAKER.execute(() -> warnIfUp(message));
         }
         events.happened(Kind.STORE_ERROR, Source.REDIS, key, failure);
     }
@@ -88,6 +94,12 @@ final class Availability implements FailoverStore.Observer {
     public void insuranceUsed(StoreException failure) {
         if (!insuranceOn && !up) {
             turnInsuranceOn(failure);
+        }
+    }
+
+    private synchronized void warnIfUp(String message) {
+        if (up) {
+            log(Logger.Level.WARNING, message);
         }
     }
 

@@ -6,6 +6,7 @@ import io.lettuce.core.RedisCommandExecutionException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.TimeoutException;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Says what went wrong with Redis, in words that name the fix and never hold a password. */
@@ -15,6 +16,8 @@ final class Failures {
     private static final Pattern SERVER_CANNOT_DECIDE = Pattern.compile(
             "\\b(READONLY|OOM|LOADING|BUSY|MISCONF|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|NOAUTH|NOPERM|MOVED)\\b"
                     + "|can't run this command|unknown command");
+
+    private static final Pattern SILENCE = Pattern.compile("did not answer|no answer|timed out");
 
     private static final Map<String, String> ADVICE = Map.of(
             "WRONGPASS", "check the Redis user name and password",
@@ -31,6 +34,13 @@ final class Failures {
                 || SERVER_CANNOT_DECIDE
                         .matcher(String.valueOf(error.getMessage()))
                         .find();
+    }
+
+    /** Returns what stays the same while one cause lasts, though each call's own text differs. */
+    static String kindOf(StoreException failure) {
+        String message = String.valueOf(failure.getMessage());
+        Matcher code = SERVER_CANNOT_DECIDE.matcher(message);
+        return code.find() ? code.group() : SILENCE.matcher(message).find() ? "silence" : message;
     }
 
     static StoreException noAnswer(String server, Duration timeout) {
@@ -55,7 +65,8 @@ final class Failures {
                 .findFirst()
                 .orElse("");
         return new StoreException(
-                server + " failed: " + Text.printable(cause.replaceFirst("(?s),? with args beginning.*", "")) + advice,
+                server + " failed: " + Text.printable(cause.replaceFirst("(?s),? with args beginning.*|\\.\\s*$", ""))
+                        + advice,
                 null);
     }
 }

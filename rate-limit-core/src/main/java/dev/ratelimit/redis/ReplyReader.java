@@ -137,7 +137,8 @@ final class ReplyReader {
 
     private static StoreException foreign(Claim claim) {
         return new StoreException(
-                "Redis holds something other than a version 1 bucket under the key '" + Text.printable(claim.key())
+                "Redis holds something other than a version 1 bucket under the key prefix and '"
+                        + Text.printable(claim.key())
                         + "'; delete it there, or give the limiter a key prefix of its own",
                 null);
     }

@@ -41,7 +41,7 @@ public final class Rule {
     }
 
     /** Returns a copy that says where it was written, such as a table and a row, for messages. */
-    public Rule from(String origin) {
+    public Rule withOrigin(String origin) {
         return new Rule(fields, origin);
     }
 

@@ -25,7 +25,7 @@ public final class RuleParser {
         List<RuleProblem> problems = new ArrayList<>();
         List<Entry> entries = RuleFile.read(content, origin, problems);
         List<Rule> rules = RuleCompiler.valid(entries, problems).stream()
-                .map(entry -> Rule.of(entry.toMap()).from(entry.origin()))
+                .map(entry -> Rule.of(entry.toMap()).withOrigin(entry.origin()))
                 .toList();
         return new ParsedRules(rules, problems);
     }

@@ -68,6 +68,15 @@ class FailurePolicyTest {
     }
 
     @Test
+    void aCostThatOnlyTheInsuranceCannotHoldIsNotToldToWaitADay() {
+        stopRedis();
+
+        assertThat(local.tryConsume(8).reason()).isEqualTo(Decision.Reason.STORE_DOWN);
+        assertThat(local.tryConsume(8).retryAfter()).isEqualTo(ofSeconds(1));
+        assertThat(local.tryConsume(11).reason()).isEqualTo(Decision.Reason.NEVER_FITS);
+    }
+
+    @Test
     void mixedPoliciesAreStillAllOrNothing() {
         stopRedis();
 
@@ -153,7 +162,7 @@ class FailurePolicyTest {
                 .isEqualTo(Decision.Reason.EXHAUSTED);
         assertThatExceptionOfType(StoreException.class)
                 .isThrownBy(() -> limiter.bucket("0", limit).delete())
-                .withMessageContaining("under the key '0'");
+                .withMessageContaining("under the key prefix and '0'");
         assertThat(commands.get("ratelimit:0")).isEqualTo("someone else's");
         assertThat(limiter.health().reachable()).isTrue();
     }

@@ -33,7 +33,7 @@ class ReloadHttpTest {
     static class Database implements RuleLoader {
         volatile Callable<List<Rule>> rows = () -> List.of(
                 Rule.named("db").with("limit", "1/1h"),
-                Rule.named("bad").with("limt", "1/1h").from("row 2"));
+                Rule.named("bad").with("limt", "1/1h").withOrigin("row 2"));
 
         @Override
         public List<Rule> load() throws Exception {

@@ -11,15 +11,15 @@ public final class RedisUrl {
     private RedisUrl() {}
 
     public static RedisURI parse(String url) {
+        if (!Objects.requireNonNull(url, "url").strip().matches("(?s)redis[a-z+-]*://.*")) {
+            throw invalid("it must start with redis://, rediss:// or redis-sentinel://");
+        }
         URI syntax;
         try {
-            syntax = new URI(Objects.requireNonNull(url, "url").strip());
+            syntax = new URI(url.strip());
         } catch (URISyntaxException e) {
             throw invalid(e.getReason() + " at character " + (e.getIndex() + 1)
                     + "; percent-encode special characters in a password");
-        }
-        if (!String.valueOf(syntax.getScheme()).startsWith("redis")) {
-            throw invalid("it must start with redis://, rediss:// or redis-sentinel://");
         }
         RedisURI uri;
         try {

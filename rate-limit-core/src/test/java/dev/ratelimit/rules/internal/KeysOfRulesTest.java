@@ -13,6 +13,7 @@ import java.util.Random;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class KeysOfRulesTest {
@@ -87,6 +88,44 @@ class KeysOfRulesTest {
                     keys(rules, get("/").with("header.A", values.get(0)).with("header.B", values.get(1)));
             assertThat(valuesByKey.computeIfAbsent(key, first -> values)).isEqualTo(values);
         }
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {"all", "{ip}", "{client}", "x.{header.A}{header.X-Api-Key}!", "{header.X-Api-Key|user}:{path}"})
+    void everyKeyOfARequestIsPossible(String template) {
+        RuleSet rules = keyedBy(template);
+        String[] pieces = {"a", ":", "\n", "%", "ip=", "unknown", "#", "\u00e9".repeat(150)};
+        String[] addresses = {"192.0.2.7", "2001:db8::1", "::1", "none"};
+        Random random = new Random(3);
+        for (int i = 0; i < 2000; i++) {
+            Match match = rules.match(get("/1")
+                            .from(addresses[random.nextInt(addresses.length)])
+                            .with("user", text(random, pieces))
+                            .with("header.A", text(random, pieces))
+                            .with("header.X-Api-Key", text(random, pieces)))
+                    .get(0);
+            Budget budget = match.rule().budgets().get(0);
+            String key = Keys.shorten(match.bucketKey(budget));
+            assertThat(KeyShape.isPossible(match.rule(), budget, key)).as(key).isTrue();
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "{client}, alice",
+        "{client}, 192.0.2.7",
+        "{client}, ip=2001:db8::/64",
+        "{ip}, ip=192.0.2.7",
+        "{header.X-Api-Key}, sk_abc",
+        "{header.A}:{user}, alice",
+        "all, alice"
+    })
+    void aMistypedKeyIsImpossible(String template, String typed) {
+        CompiledRule rule = keyedBy(template).match(get("/1")).get(0).rule();
+
+        assertThat(KeyShape.isPossible(rule, rule.budgets().get(0), "rule:r:" + typed))
+                .isFalse();
     }
 
     private static String text(Random random, String[] pieces) {

@@ -49,6 +49,14 @@ class OpenApiTest {
     }
 
     @Test
+    void anUnknownRouteGetsTheDocumentedError() {
+        HttpResponse<String> response = server.send("POST", "/ratelimit/a/check", "");
+
+        assertThat(response.statusCode()).isEqualTo(404);
+        assertThat(field(response, "error")).isEqualTo("not_found");
+    }
+
+    @Test
     void everyDocumentedResponseIsGivenAsDescribed() {
         expect(200, "GET", "/health", "", "");
         assertThat(field(expect(200, "GET", "/ready", "", ""), "redis")).isEqualTo("connected");

@@ -58,9 +58,11 @@ final class DescribedRequest implements RequestView {
     /** Reads a description in the form of a query string. */
     static DescribedRequest parse(String description) {
         Map<String, List<String>> parameters = FormText.parse(description, UTF_8);
-        if (!PARAMETERS.containsAll(parameters.keySet())) {
-            throw new IllegalArgumentException("The parameters are " + String.join(", ", PARAMETERS)
-                    + "; percent-encode an & that is part of one");
+        for (String name : parameters.keySet()) {
+            if (!PARAMETERS.contains(name)) {
+                throw new IllegalArgumentException(Spelling.quote(name) + " is not a parameter. The parameters are "
+                        + String.join(", ", PARAMETERS) + "; percent-encode an & that is part of one");
+            }
         }
         return new DescribedRequest(parameters);
     }

@@ -6,6 +6,7 @@ import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.rules.internal.Budget;
 import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.rules.internal.KeyShape;
 import dev.ratelimit.rules.internal.Spelling;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.web.LimitHeaders;
@@ -41,14 +42,24 @@ final class RuleBuckets {
         Set<String> prefixes = new HashSet<>();
         List<String> rules = new ArrayList<>();
         Budget owner = null;
+        String expected = null;
         for (CompiledRule rule : registry.current().all()) {
             for (Budget budget : rule.budgets()) {
-                if (owns(budget, key)) {
+                if (!owns(budget, key)) {
+                    continue;
+                }
+                if (KeyShape.isPossible(rule, budget, key)) {
                     prefixes.add(budget.keyPrefix());
                     rules.add(rule.name());
                     owner = budget;
+                } else {
+                    expected = KeyShape.describe(rule, budget);
                 }
             }
+        }
+        if (owner == null && expected != null) {
+            throw new IllegalArgumentException(
+                    "No request has this key. The rule's keys are " + expected + "; explain gives a request's keys");
         }
         if (owner == null || prefixes.size() > 1) {
             throw new IllegalArgumentException(

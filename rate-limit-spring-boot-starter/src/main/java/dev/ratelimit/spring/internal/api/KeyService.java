@@ -170,6 +170,7 @@ final class KeyService {
 
     private static ApiException notFound(ApiKey key) {
         return new ApiException(
-                ApiError.NOT_FOUND, "The key '" + key.name() + "' has no limit; give it requests and window_ms");
+                ApiError.NOT_FOUND,
+                "The key '" + key.name() + "' has no limit; a POST with requests and window_ms gives it one");
     }
 }

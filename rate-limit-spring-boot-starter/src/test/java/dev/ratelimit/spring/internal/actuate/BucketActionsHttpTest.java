@@ -136,9 +136,9 @@ class BucketActionsHttpTest {
 
     @Test
     void aKeyCannotForgeALogLine(CapturedOutput log) {
-        operator.change("reset", "rule:api:x\nforged", Map.of());
+        operator.change("reset", "rule:api:user=x\nforged", Map.of());
 
-        assertThat(log).contains("rule:api:x\\u000aforged").doesNotContain("\nforged");
+        assertThat(log).contains("rule:api:user=x\\u000aforged").doesNotContain("\nforged");
     }
 
     @ParameterizedTest
@@ -146,6 +146,7 @@ class BucketActionsHttpTest {
             block    | {"duration":"1h"}                                      | Give the bucket's key
             block    | {"key":"rule:apis:x","duration":"1h"}                  | No rule in force
             block    | {"key":"api:caller","duration":"1h"}                   | No rule in force
+            block    | {"key":"rule:api:127.0.0.1","duration":"1h"}           | No request has this key
             block    | {"key":"KEY"}                                          | give the duration
             block    | {"key":"KEY","duration":15}                            | such as 15m
             block    | {"key":"KEY","duration":"0s"}                          | above zero
