@@ -46,7 +46,7 @@ record RateText(String text, BigDecimal amount, Duration period) {
         String text = tidy(rate);
         Matcher parts = RATE.matcher(text);
         if (!parts.matches()) {
-            throw invalid(text, "write an amount and a period, such as 100/1m");
+            throw invalid(text, "write an amount and a period, such as 100/1m" + hint(text));
         }
         return new RateText(text, amount(text, parts.group(1).strip()), period(text, parts.group(2)));
     }
@@ -154,6 +154,13 @@ record RateText(String text, BigDecimal amount, Duration period) {
             }
         }
         throw invalid(text, "'" + name + "' is not a unit; use ms, s, m, h, d, week, month or year");
+    }
+
+    private static String hint(String text) {
+        if (text.contains("${")) {
+            return "; this property is not set, or is in a rule file, where none is resolved";
+        }
+        return text.matches("\\d{1,3}") ? "; in a list a comma ends the rate, so write 1000 for 1,000" : "";
     }
 
     private static IllegalArgumentException invalid(String text, String cause) {

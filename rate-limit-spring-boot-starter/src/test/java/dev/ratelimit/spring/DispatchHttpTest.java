@@ -6,10 +6,13 @@ import static org.awaitility.Awaitility.await;
 import dev.ratelimit.spring.testing.Echo;
 import dev.ratelimit.spring.testing.Reply;
 import dev.ratelimit.spring.testing.TestApp;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -34,6 +37,7 @@ class DispatchHttpTest {
 
     private static final AtomicInteger reached = new AtomicInteger();
     private static volatile CountDownLatch gate = new CountDownLatch(0);
+    private static final List<Long> left = new CopyOnWriteArrayList<>();
     private static TestApp app;
 
     @RestController
@@ -73,6 +77,27 @@ class DispatchHttpTest {
             reached.incrementAndGet();
             gate.await();
             return ResponseEntity.status(401).build();
+        }
+
+        /** Tells, once it has begun to answer, how many tokens the client's next request would find. */
+        @GetMapping("/failures/answering")
+        void answering(@RequestParam String by, @RequestParam boolean thenFail, HttpServletResponse response)
+                throws IOException {
+            response.getWriter();
+            left.add(remaining("failures"));
+            switch (by) {
+                case "writer" -> response.getWriter().println();
+                case "flush" -> response.flushBuffer();
+                case "redirect" -> response.sendRedirect("/");
+                default -> {
+                    response.reset();
+                    response.getOutputStream().write(new byte[1]);
+                }
+            }
+            left.add(remaining("failures"));
+            if (thenFail) {
+                throw new IllegalStateException("as asked");
+            }
         }
 
         @GetMapping("/llm")
@@ -118,11 +143,14 @@ class DispatchHttpTest {
     }
 
     private static void awaitRemaining(String rule, long expected) {
-        await().untilAsserted(() -> assertThat(app.bean(RateLimitBuckets.class)
-                        .bucket(rule, Map.of("ip", "127.0.0.1"))
-                        .peek()
-                        .remaining())
-                .isEqualTo(expected));
+        await().untilAsserted(() -> assertThat(remaining(rule)).isEqualTo(expected));
+    }
+
+    private static long remaining(String rule) {
+        return app.bean(RateLimitBuckets.class)
+                .bucket(rule, Map.of("ip", "127.0.0.1"))
+                .peek()
+                .remaining();
     }
 
     @ParameterizedTest
@@ -173,6 +201,24 @@ class DispatchHttpTest {
             gate.countDown();
             clients.shutdownNow();
         }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"writer", "stream", "flush", "redirect"})
+    void aSuccessIsGivenBackBeforeTheClientCanHearOfIt(String by) {
+        left.clear();
+        app.get("/failures/answering?thenFail=false&by=" + by);
+
+        await().untilAsserted(() -> assertThat(left).containsExactly(4L, 5L));
+        awaitRemaining("failures", 5);
+    }
+
+    @Test
+    void aFailureAfterTheAnswerBeganIsChargedAfterAll() {
+        assertThat(app.get("/failures/answering?thenFail=true&by=writer").status())
+                .isEqualTo(500);
+
+        awaitRemaining("failures", 4);
     }
 
     @Test

@@ -44,7 +44,7 @@ class DocsTest {
                 .run(context -> assertThat(context.getBean(RuleRegistry.class)
                                 .current()
                                 .ruleSet()
-                                .unreachable())
+                                .warnings())
                         .isEmpty());
     }
 

@@ -2,6 +2,7 @@ package dev.ratelimit.spring;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.spring.testing.Echo;
@@ -26,6 +27,14 @@ class ModesHttpTest {
         @GetMapping("/annotated")
         String annotated(RequestLimits limits) {
             return "limited: " + limits.decision().isPresent();
+        }
+    }
+
+    @RestController
+    record OwnCheck(RateLimiter limiter) {
+        @GetMapping("/own")
+        void own() {
+            limiter.bucket("own", Limit.parse("1/1h")).tryConsume().orThrow();
         }
     }
 
@@ -105,8 +114,9 @@ class ModesHttpTest {
 
     @Test
     void switchedOffNothingIsLimitedButTheBeansRemain() {
-        try (TestApp app =
-                TestApp.start("rate-limit: {enabled: false, rules: [{name: r, burst: 0}]}", Annotated.class)) {
+        try (TestApp app = TestApp.start(
+                "rate-limit: {enabled: false, rules: [{name: r, burst: 0}]}", Annotated.class, OwnCheck.class)) {
+            assertThat(app.statuses(2, "/own")).containsExactly(200, 429);
             assertThat(app.statuses(4, "/annotated")).containsOnly(200);
             assertThat(app.get("/annotated").body()).isEqualTo("limited: false");
             assertThat(app.bean(RateLimitBuckets.class).buckets("r", Map.of("user", "a")))

@@ -17,8 +17,11 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.test.system.CapturedOutput;
+import org.springframework.boot.test.system.OutputCaptureExtension;
 import org.springframework.context.annotation.Bean;
 import org.springframework.core.annotation.Order;
 import org.springframework.security.authentication.ProviderManager;
@@ -108,6 +111,7 @@ class SecurityHttpTest {
                     - {name: login, path: /**/login, limit: 3/1h, bucket-key: "{form.username}", count: failures}
                     - {name: org, path: /org, limit: 1/1h, bucket-key: "{claim.org.id}"}
                     - {name: user, path: [/me, /open], limit: 2/1h}
+                    - {name: unreached, path: /unreached, limit: 1/1h}
                     - {name: vip, path: /held, pattern: "user=carol", exempt: true}
                     - {name: held, path: /held, limit: 1/1h, bucket-key: "{ip}"}
                 """, Secured.class, Echo.class);
@@ -191,6 +195,17 @@ class SecurityHttpTest {
                 .singleElement()
                 .asString()
                 .contains("'held'", "held back");
+    }
+
+    @Test
+    @ExtendWith(OutputCaptureExtension.class)
+    void aUserRuleThatSecurityKeepsRequestsFromIsWarnedAboutOnce(CapturedOutput log) {
+        app.get("/unreached", basic("alice", "right"));
+        assertThat(log).doesNotContain("rule 'unreached'");
+
+        assertThat(app.statuses(3, "/unreached", basic("alice", "wrong"))).containsOnly(401);
+        await().untilAsserted(() ->
+                assertThat(log).containsOnlyOnce("rule 'unreached'").contains("nothing limited it"));
     }
 
     @Test

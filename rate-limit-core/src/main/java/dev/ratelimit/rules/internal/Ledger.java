@@ -176,8 +176,11 @@ public final class Ledger {
         return false;
     }
 
-    /** Gives back each charge for which no rule on its bucket counts the request's outcome. */
-    public void giveBackUnless(Predicate<Count> counts) {
+    /**
+     * Gives back each charge for which no rule on its bucket counts the request's outcome. If the outcome changes, call
+     * it again: what now counts is taken again.
+     */
+    public void chargeOnly(Predicate<Count> counts) {
         List<Line> standing = new ArrayList<>(lines.size());
         for (Line line : lines) {
             if (line.rule().count().all() || counts.test(line.rule().count())) {
@@ -185,8 +188,10 @@ public final class Ledger {
             }
         }
         for (Line line : lines) {
-            if (line.decision != null && !standing.contains(line.payer())) {
-                line.decision.settle(0);
+            boolean stands = standing.contains(line.payer());
+            if (line.decision != null && (!stands || line.givenBack)) {
+                line.givenBack = !stands;
+                line.decision.settle(stands ? line.cost : 0);
             }
         }
     }
@@ -197,7 +202,9 @@ public final class Ledger {
         boolean settled = !payers.isEmpty();
         for (Line line : lines) {
             if (line.decision != null && payers.contains(line.payer())) {
-                settled &= line.decision.settle(line.first == null ? realCost : 0);
+                long cost = line.first == null ? realCost : 0;
+                settled &= line.decision.settle(cost);
+                line.cost = cost;
             }
         }
         return settled;

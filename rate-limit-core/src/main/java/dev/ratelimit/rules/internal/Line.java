@@ -14,6 +14,8 @@ public final class Line {
     final Bucket bucket;
     /** The tokens that this line takes itself. */
     long cost;
+    /** Whether the request's outcome, as far as it was known, has undone the charge. */
+    boolean givenBack;
     /** The earlier line on the same bucket, if there is one. */
     @Nullable
     Line first;

@@ -111,8 +111,9 @@ public record NamedBudget(
                     .filter(one -> one.spans().stream().noneMatch(span -> span.content() == Signature.Content.MISSING))
                     .filter(one -> pattern.match(one.text()) != null)
                     .min(Comparator.comparingInt(one -> one.text().length()))
-                    .orElseThrow(() -> new IllegalArgumentException(
-                            "The values " + values.keySet() + " make no signature that " + rule + " matches"));
+                    .orElseThrow(() ->
+                            new IllegalArgumentException("The values " + values.keySet() + " make no signature that "
+                                    + rule + " matches; the signatures are " + settings.signatures()));
         }
 
         @Override

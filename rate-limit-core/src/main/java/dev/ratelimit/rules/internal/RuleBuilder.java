@@ -154,8 +154,9 @@ final class RuleBuilder {
         if (source.kind() == Placeholder.Kind.CAPTURE) {
             int stars = conditions.pattern() == null ? 0 : conditions.pattern().stars();
             if (Integer.parseInt(source.name()) >= stars) {
-                throw new IllegalArgumentException("{" + source + "} needs a 'pattern' with more than " + source
-                        + " stars, since captures count from {0}; there are " + stars);
+                throw new IllegalArgumentException("{" + source
+                        + "} needs a 'pattern' with a star for it, and captures count from {0}; the number of stars is "
+                        + stars);
             }
             if (slot.alternatives().size() > 1) {
                 throw new IllegalArgumentException("a capture is always present, so it cannot be an alternative");

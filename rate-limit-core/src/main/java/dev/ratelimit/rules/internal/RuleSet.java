@@ -56,8 +56,15 @@ public final class RuleSet {
                 .anyMatch(rule -> !rule.shadow() && rule.conditions().covers(EVERY_REQUEST));
     }
 
+    /** Returns a warning for each rule that will not do what it seems to. */
+    public List<String> warnings() {
+        List<String> warnings = new ArrayList<>(unreachable());
+        rules.forEach(rule -> warnings.addAll(LikelyMistakes.in(rule, settings)));
+        return warnings;
+    }
+
     /** Returns a warning for each rule that an earlier one in its group always beats. */
-    public List<String> unreachable() {
+    List<String> unreachable() {
         List<String> warnings = new ArrayList<>();
         for (Group group : groups) {
             for (CompiledRule rule : group.rules()) {

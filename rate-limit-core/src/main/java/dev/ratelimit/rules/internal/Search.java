@@ -40,6 +40,17 @@ public final class Search {
         return waiting != null;
     }
 
+    /** Returns the first enforced rule that is waiting. */
+    public @Nullable CompiledRule firstWaiting() {
+        return waiting == null
+                ? null
+                : waiting.stream()
+                        .map(range -> range.candidates().get(range.from()))
+                        .filter(rule -> !rule.shadow() && !rule.exempt())
+                        .findFirst()
+                        .orElse(null);
+    }
+
     /** Returns the winners, exemptions and shadow rules that this stage settles and no earlier call has returned. */
     public List<Match> advance(Stage stage) {
         List<Match> matches = new ArrayList<>(2);

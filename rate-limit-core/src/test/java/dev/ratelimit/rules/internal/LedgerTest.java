@@ -75,11 +75,11 @@ class LedgerTest {
                 """);
         Ledger ledger = send(rules);
         assertThat(remaining(rules, "standard")).isEqualTo(95);
-        ledger.giveBackUnless(count -> count.counts(401));
+        ledger.chargeOnly(count -> count.counts(401));
         assertThat(remaining(rules, "standard")).isEqualTo(95);
         assertThat(ledger.settle(line -> line.rule().name().equals("c"), 20)).isTrue();
         assertThat(remaining(rules, "standard")).isEqualTo(80);
-        send(rules).giveBackUnless(count -> count.counts(200));
+        send(rules).chargeOnly(count -> count.counts(200));
         assertThat(remaining(rules, "standard")).isEqualTo(80);
     }
 

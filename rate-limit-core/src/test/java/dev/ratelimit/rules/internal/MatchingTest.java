@@ -156,6 +156,22 @@ class MatchingTest {
     }
 
     @Test
+    void warnsOfWhatIsValidButHardlyMeant() {
+        RuleSet rules = Rules.of("""
+                rules:
+                  - {name: glob, pattern: "/api/**", limit: 1/1m}
+                  - {name: colon, path: "/users/:id", limit: 1/1m}
+                  - {name: constant, path: /a, bucket-key: X-Api-Key, limit: 1/1m}
+                  - {name: fine, path: "/jobs/{id}:cancel", bucket-key: everyone, limit: 1/1m}
+                """);
+        assertThat(rules.warnings())
+                .satisfiesExactly(
+                        warning -> assertThat(warning).contains("'glob'", "write 'path'"),
+                        warning -> assertThat(warning).contains("'colon'", "{id}"),
+                        warning -> assertThat(warning).contains("'constant'", "{header.X-Api-Key}"));
+    }
+
+    @Test
     void warnsOfRulesThatCannotBeReached() {
         RuleSet rules = Rules.of("""
                 rules:

@@ -46,7 +46,7 @@ class ValidationTest {
             limit: 1/1m, bucket-key: '{headers.A}'    | bucket-key | did you mean 'header.NAME'?
             limit: 1/1m, bucket-key: '{ip'            | bucket-key | has no }
             limit: 1/1m, bucket-key: '{var.id}'       | bucket-key | no variable 'id'
-            limit: 1/1m, pattern: 'a*', bucket-key: '{1}' | bucket-key | there are 1
+            limit: 1/1m, pattern: 'a*', bucket-key: '{1}' | bucket-key | number of stars is 1
             """)
     void aMistakeNamesTheRuleTheFieldAndTheFix(String fields, String field, String fix) {
         List<RuleProblem> problems = new ArrayList<>();

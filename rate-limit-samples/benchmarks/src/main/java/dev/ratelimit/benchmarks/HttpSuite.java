@@ -10,7 +10,7 @@ import java.util.List;
 final class HttpSuite {
 
     private static final int ROUNDS = 5;
-    private static final Duration WARM_UP = Duration.ofSeconds(120);
+    private static final Duration WARM_UP = Duration.ofMinutes(2);
     private static final Duration TURN = Duration.ofSeconds(3);
     private static final String UNLIMITED = "no-limiter";
     private static final List<String> PROFILES =

@@ -66,7 +66,7 @@ final class Proposal {
                 notes.add("Not applied: --profile, since a rule file has no profiles.");
             }
         }
-        ruleSet.unreachable().forEach(warning -> notes.add(Text.printable(warning) + "."));
+        ruleSet.warnings().forEach(warning -> notes.add(Text.printable(warning) + "."));
     }
 
     static byte[] content(Path file) {

@@ -66,7 +66,7 @@ final class Simulation {
                     });
         }
         if (ledger.dependsOnOutcome()) {
-            ledger.giveBackUnless(LogLine.counting(allowed ? request.status() : TOO_MANY_REQUESTS));
+            ledger.chargeOnly(LogLine.counting(allowed ? request.status() : TOO_MANY_REQUESTS));
         }
         timeline.addRequest(micros);
         if (!allowed) {

@@ -34,7 +34,7 @@ import org.springframework.core.env.Environment;
  */
 @AutoConfiguration
 @EnableConfigurationProperties(RateLimitProperties.class)
-@Import(ServletConfiguration.class)
+@Import({ServletConfiguration.class, RejectionConfiguration.class})
 public final class RateLimitAutoConfiguration {
 
     RateLimitAutoConfiguration() {}

@@ -3,32 +3,27 @@ package dev.ratelimit.spring.autoconfigure;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.Limiter;
 import dev.ratelimit.rules.internal.Stage;
-import dev.ratelimit.spring.RejectionHandler;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.AnnotationInterceptor;
 import dev.ratelimit.spring.internal.web.ApplicationFilters;
-import dev.ratelimit.spring.internal.web.CorsHeaders;
 import dev.ratelimit.spring.internal.web.Enforcer;
-import dev.ratelimit.spring.internal.web.ExceededExceptionResolver;
 import dev.ratelimit.spring.internal.web.FirstFilter;
 import dev.ratelimit.spring.internal.web.HandlerCheck;
 import dev.ratelimit.spring.internal.web.LastFilter;
 import dev.ratelimit.spring.internal.web.LimitHeaders;
-import dev.ratelimit.spring.internal.web.MvcCors;
 import dev.ratelimit.spring.internal.web.RejectionLog;
 import dev.ratelimit.spring.internal.web.Rejections;
 import dev.ratelimit.spring.internal.web.RequestObserver;
-import dev.ratelimit.spring.internal.web.SecurityCors;
 import dev.ratelimit.spring.internal.web.SecurityUsers;
 import dev.ratelimit.spring.internal.web.TomcatArrivals;
+import dev.ratelimit.spring.internal.web.UnreachedRuleLog;
 import dev.ratelimit.spring.internal.web.Users;
 import io.micrometer.core.instrument.MeterRegistry;
 import jakarta.servlet.DispatcherType;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
@@ -39,13 +34,10 @@ import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.core.annotation.Order;
 import org.springframework.core.env.Environment;
 import org.springframework.security.core.context.SecurityContextHolder;
 import org.springframework.security.core.context.SecurityContextHolderStrategy;
-import org.springframework.security.web.SecurityFilterChain;
 import org.springframework.util.function.SingletonSupplier;
-import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.servlet.handler.MappedInterceptor;
 
 /**
@@ -81,9 +73,8 @@ class ServletConfiguration {
     }
 
     @Bean
-    @Order(1)
-    ApplicationFilters rateLimitApplicationFilters(ListableBeanFactory beans) {
-        return new ApplicationFilters(beans);
+    UnreachedRuleLog rateLimitUnreachedRuleLog() {
+        return new UnreachedRuleLog();
     }
 
     @Bean
@@ -97,22 +88,18 @@ class ServletConfiguration {
             RuleRegistry registry,
             RateLimiter rateLimiter,
             ApplicationFilters filters,
+            LimitHeaders headers,
+            Rejections rejections,
             ApplicationContext context) {
         Limiter limiter = Limiter.of(rateLimiter);
         Environment environment = context.getEnvironment();
-        LimitHeaders headers = new LimitHeaders(WebSetup.headerStyles(properties), limiter::now);
-        CorsHeaders cors = new CorsHeaders(context.getBeanProvider(CorsHeaders.Finder.class)
-                .orderedStream()
-                .toList());
-        RejectionHandler handler =
-                context.getBeanProvider(RejectionHandler.class).getIfAvailable();
         return new Enforcer(
                 registry,
                 limiter,
                 WebSetup.clientAddresses(properties, environment),
                 context.getBeanProvider(Users.class).getIfAvailable(Users::new),
                 headers,
-                new Rejections(headers, cors, handler, limiter::now),
+                rejections,
                 context.getBeanProvider(RequestObserver.class).orderedStream().toList(),
                 new Enforcer.Options(
                         properties.isShadow(),
@@ -140,18 +127,6 @@ class ServletConfiguration {
         SmartInitializingSingleton rateLimitHandlerCheck(RuleRegistry registry, ConfigurableListableBeanFactory beans) {
             return () -> HandlerCheck.run(registry.current().annotations(), beans);
         }
-
-        @Bean
-        ExceededExceptionResolver rateLimitExceptionResolver(
-                ObjectProvider<Enforcer> enforcer, ApplicationContext context) {
-            return new ExceededExceptionResolver(late(enforcer), context);
-        }
-
-        @Bean
-        @Order(2)
-        MvcCors rateLimitMvcCors(ObjectProvider<HandlerMapping> mappings) {
-            return new MvcCors(mappings.orderedStream().toList());
-        }
     }
 
     @Configuration(proxyBeanMethods = false)
@@ -162,12 +137,6 @@ class ServletConfiguration {
         SecurityUsers rateLimitSecurityUsers(ObjectProvider<SecurityContextHolderStrategy> strategies) {
             SecurityContextHolderStrategy own = strategies.getIfUnique();
             return new SecurityUsers(own == null ? SecurityContextHolder::getContextHolderStrategy : () -> own);
-        }
-
-        @Bean
-        @Order(0)
-        SecurityCors rateLimitSecurityCors(ObjectProvider<SecurityFilterChain> chains) {
-            return new SecurityCors(chains.orderedStream().toList());
         }
     }
 

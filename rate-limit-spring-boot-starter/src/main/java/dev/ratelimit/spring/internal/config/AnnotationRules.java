@@ -16,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.springframework.aop.support.AopUtils;
 import org.springframework.core.env.PropertyResolver;
 import org.springframework.util.ClassUtils;
@@ -84,6 +85,10 @@ public final class AnnotationRules {
         fields.put("shadow", annotation.shadow());
         fields.put("name", annotation.name());
         fields.values().removeIf(value -> value.equals("") || (value instanceof String[] texts && texts.length == 0));
+        if (Stream.of("policy", "limit", "burst", "refill").noneMatch(fields::containsKey)) {
+            throw new IllegalArgumentException(
+                    "it has no limit; give a rate, as in @RateLimited(\"10/1m\"), or burst with refill, or a policy");
+        }
         fields.replaceAll((field, value) -> value instanceof String[] texts
                 ? Arrays.stream(texts)
                         .map(properties::resolveRequiredPlaceholders)

@@ -156,7 +156,7 @@ public final class RuleRegistry implements AutoCloseable {
         List<CompiledRule> rules = new ArrayList<>(fixed.inline());
         sources.values().forEach(loaded -> rules.addAll(loaded.rules()));
         RuleSet ruleSet = new RuleSet(fixed.settings(), rules);
-        List<String> warnings = new ArrayList<>(ruleSet.unreachable());
+        List<String> warnings = new ArrayList<>(ruleSet.warnings());
         if (context.containsBean("springSecurityFilterChain")) {
             warnings.addAll(ruleSet.heldBack());
         }

@@ -12,6 +12,7 @@ import java.util.stream.Stream;
  *
  * @param errors what is wrong with the latest content of the rule file and the loaders
  * @param readsForm whether some rule or annotation reads a form field
+ * @param countsOutcomes whether some rule or annotation gives tokens back for some outcomes
  */
 public record RulesInForce(
         RuleSet ruleSet,
@@ -19,7 +20,8 @@ public record RulesInForce(
         ExtensionBeans extensions,
         List<RuleProblem> errors,
         List<String> warnings,
-        boolean readsForm) {
+        boolean readsForm,
+        boolean countsOutcomes) {
 
     static RulesInForce of(
             RuleSet ruleSet,
@@ -27,10 +29,14 @@ public record RulesInForce(
             ExtensionBeans extensions,
             List<RuleProblem> errors,
             List<String> warnings) {
-        boolean readsForm = Stream.concat(ruleSet.rules().stream(), annotations.all().stream())
+        List<CompiledRule> all = Stream.concat(ruleSet.rules().stream(), annotations.all().stream())
+                .toList();
+        boolean countsOutcomes = all.stream().anyMatch(rule -> !rule.count().all());
+        boolean readsForm = all.stream()
                 .flatMap(rule -> rule.reads().stream())
                 .anyMatch(placeholder -> placeholder.kind() == Placeholder.Kind.FORM);
-        return new RulesInForce(ruleSet, annotations, extensions, errors, List.copyOf(warnings), readsForm);
+        return new RulesInForce(
+                ruleSet, annotations, extensions, errors, List.copyOf(warnings), readsForm, countsOutcomes);
     }
 
     /** Returns the rules in order, and then the annotations. */

@@ -29,12 +29,12 @@ public final class ExceededExceptionResolver implements HandlerExceptionResolver
 
     private static final Log LOG = LogFactory.getLog(ExceededExceptionResolver.class);
 
-    private final Supplier<Enforcer> enforcer;
+    private final Supplier<Rejections> rejections;
     private final Supplier<List<ControllerAdviceBean>> advice;
     private final Map<Class<?>, Boolean> handlesItself = new ConcurrentHashMap<>();
 
-    public ExceededExceptionResolver(Supplier<Enforcer> enforcer, ApplicationContext context) {
-        this.enforcer = enforcer;
+    public ExceededExceptionResolver(Supplier<Rejections> rejections, ApplicationContext context) {
+        this.rejections = rejections;
         this.advice = SingletonSupplier.of(() -> ControllerAdviceBean.findAnnotatedBeans(context));
     }
 
@@ -51,7 +51,7 @@ public final class ExceededExceptionResolver implements HandlerExceptionResolver
             return null;
         }
         try {
-            enforcer.get().rejections().send(request, response, exceeded.decision());
+            rejections.get().send(request, response, exceeded.decision());
         } catch (IOException e) {
             LOG.debug("The client left before its rejection was sent", e);
         }

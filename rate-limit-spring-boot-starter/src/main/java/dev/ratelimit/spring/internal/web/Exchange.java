@@ -40,7 +40,7 @@ final class Exchange implements RequestLimits {
     /** Set by a rejection, even in shadow mode, where enforcement would have charged nothing further. */
     private @Nullable Duration retryAfter;
 
-    private boolean watchingOutcome;
+    private volatile boolean watchingOutcome;
     private @Nullable Object earlierFailedLogin;
 
     Exchange(Enforcer enforcer, RulesInForce rules, HttpServletRequest request) {
@@ -131,6 +131,10 @@ final class Exchange implements RequestLimits {
         if (!matched && !search.waiting() && !search.excluded()) {
             enforcer.tell(RequestObserver::onNoMatch);
         }
+        CompiledRule unreached = matched ? null : search.firstWaiting();
+        if (unreached != null) {
+            enforcer.tell(observer -> observer.onUnreached(unreached));
+        }
         if (!watchingOutcome) {
             return;
         }
@@ -142,12 +146,28 @@ final class Exchange implements RequestLimits {
     }
 
     private void giveBack(HttpServletRequest request, HttpServletResponse response, boolean threw) {
+        watchingOutcome = false;
         int status = threw ? HttpServletResponse.SC_INTERNAL_SERVER_ERROR : response.getStatus();
-        Object failedLogin = enforcer.users().lastFailedLogin(request);
-        boolean success = status < 400 && (failedLogin == null || failedLogin.equals(earlierFailedLogin));
-        ledger.giveBackUnless(count -> (count.successBean() == null || threw)
+        boolean success = succeeded(request, status);
+        ledger.chargeOnly(count -> (count.successBean() == null || threw)
                 ? count.counts(status, success)
                 : judge(count, request, response));
+    }
+
+    /**
+     * Gives back before the client can have its answer, or its next request could find the tokens still taken. The end of
+     * the request has the last word, and a success bean is asked only then.
+     */
+    void beforeSending(HttpServletRequest request, int status) {
+        if (watchingOutcome) {
+            boolean success = succeeded(request, status);
+            ledger.chargeOnly(count -> count.successBean() != null || count.counts(status, success));
+        }
+    }
+
+    private boolean succeeded(HttpServletRequest request, int status) {
+        Object failedLogin = enforcer.users().lastFailedLogin(request);
+        return status < 400 && (failedLogin == null || failedLogin.equals(earlierFailedLogin));
     }
 
     private boolean judge(Count count, HttpServletRequest request, HttpServletResponse response) {

@@ -63,7 +63,12 @@ public final class FirstFilter implements Filter {
         boolean threw = true;
         try {
             if (exchange.passesRules(shared.options().firstStage(), request, response)) {
-                proceed(request, response, chain);
+                proceed(
+                        request,
+                        rules.countsOutcomes()
+                                ? new WatchedResponse(response, status -> exchange.beforeSending(request, status))
+                                : response,
+                        chain);
             }
             threw = false;
         } finally {

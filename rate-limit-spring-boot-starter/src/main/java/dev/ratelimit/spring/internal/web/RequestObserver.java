@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web;
 
 import dev.ratelimit.Decision;
+import dev.ratelimit.rules.internal.CompiledRule;
 import dev.ratelimit.rules.internal.Match;
 import dev.ratelimit.rules.internal.Outcome;
 import org.jspecify.annotations.Nullable;
@@ -19,4 +20,7 @@ public interface RequestObserver {
 
     /** Called for a request that no rule and no annotation matched. */
     default void onNoMatch() {}
+
+    /** Called for a request that was answered, unlimited, while this rule was waiting for its user. */
+    default void onUnreached(CompiledRule rule) {}
 }

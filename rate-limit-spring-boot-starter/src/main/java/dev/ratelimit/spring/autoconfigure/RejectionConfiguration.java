@@ -1,0 +1,88 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.spring.RejectionHandler;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
+import dev.ratelimit.spring.internal.web.ApplicationFilters;
+import dev.ratelimit.spring.internal.web.CorsHeaders;
+import dev.ratelimit.spring.internal.web.ExceededExceptionResolver;
+import dev.ratelimit.spring.internal.web.LimitHeaders;
+import dev.ratelimit.spring.internal.web.MvcCors;
+import dev.ratelimit.spring.internal.web.Rejections;
+import dev.ratelimit.spring.internal.web.SecurityCors;
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.context.ApplicationContext;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Lazy;
+import org.springframework.core.annotation.Order;
+import org.springframework.security.web.SecurityFilterChain;
+import org.springframework.util.function.SingletonSupplier;
+import org.springframework.web.servlet.HandlerMapping;
+
+/**
+ * What writes a 429. Application code can throw one even where rules are switched off, so these beans are always there,
+ * but lazy.
+ */
+@Configuration(proxyBeanMethods = false)
+@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+class RejectionConfiguration {
+
+    @Bean
+    @Lazy
+    @Order(1)
+    ApplicationFilters rateLimitApplicationFilters(ListableBeanFactory beans) {
+        return new ApplicationFilters(beans);
+    }
+
+    @Bean
+    @Lazy
+    LimitHeaders rateLimitHeaders(RateLimitProperties properties, RateLimiter limiter) {
+        return new LimitHeaders(WebSetup.headerStyles(properties), Limiter.of(limiter)::now);
+    }
+
+    @Bean
+    @Lazy
+    Rejections rateLimitRejections(
+            LimitHeaders headers,
+            ObjectProvider<CorsHeaders.Finder> corsFinders,
+            ObjectProvider<RejectionHandler> handlers,
+            RateLimiter limiter) {
+        CorsHeaders cors = new CorsHeaders(corsFinders.orderedStream().toList());
+        return new Rejections(headers, cors, handlers.getIfAvailable(), Limiter.of(limiter)::now);
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "org.springframework.web.servlet.DispatcherServlet")
+    static class Mvc {
+
+        @Bean
+        ExceededExceptionResolver rateLimitExceptionResolver(
+                ObjectProvider<Rejections> rejections, ApplicationContext context) {
+            return new ExceededExceptionResolver(SingletonSupplier.of(rejections::getObject), context);
+        }
+
+        @Bean
+        @Lazy
+        @Order(2)
+        MvcCors rateLimitMvcCors(ObjectProvider<HandlerMapping> mappings) {
+            return new MvcCors(mappings.orderedStream().toList());
+        }
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "org.springframework.security.web.SecurityFilterChain")
+    static class Security {
+
+        @Bean
+        @Lazy
+        @Order(0)
+        SecurityCors rateLimitSecurityCors(ObjectProvider<SecurityFilterChain> chains) {
+            return new SecurityCors(chains.orderedStream().toList());
+        }
+    }
+}
