@@ -45,19 +45,15 @@ public final class DenialCache extends StoreWrapper {
     @Override
     public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
         Remembered last = find(claims.get(0).key());
-        if (last == null) {
-            return ask(claims, nanosAlreadyWaited);
-        }
-        List<Reading> recalled = recall(claims);
-        if (recalled != null) {
-            return recalled;
-        }
-        return isMerelyOld(last) ? renew(last, claims, nanosAlreadyWaited) : ask(claims, nanosAlreadyWaited);
+        return last == null
+                ? ask(claims, nanosAlreadyWaited)
+                : recallOrAsk(last, claims, clock.getAsLong(), nanosAlreadyWaited);
     }
 
     @Override
     public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
-        List<Reading> recalled = recall(claims);
+        Remembered last = find(claims.get(0).key());
+        List<Reading> recalled = last == null ? null : recall(last, claims, clock.getAsLong());
         if (recalled != null) {
             return CompletableFuture.completedFuture(recalled);
         }
@@ -87,38 +83,46 @@ public final class DenialCache extends StoreWrapper {
         return learn(claims, store.charge(claims, nanosAlreadyWaited), changesBefore);
     }
 
-    private boolean isMerelyOld(Remembered remembered) {
-        long age = clock.getAsLong() - remembered.heardAt;
-        return age >= lifetime && remembered.reading.now() + age < remembered.reading.retryAt();
+    private List<Reading> recallOrAsk(Remembered last, List<Claim> claims, long arrival, long nanosAlreadyWaited) {
+        List<Reading> recalled = recall(last, claims, arrival);
+        if (recalled != null) {
+            return recalled;
+        }
+        long age = arrival - last.heardAt;
+        boolean merelyOld = age >= lifetime && last.reading.now() + age < last.reading.retryAt();
+        if (!merelyOld || nanosAlreadyWaited >= renewalWaitNanos) {
+            return ask(claims, nanosAlreadyWaited);
+        }
+        if (last.renewing.getAndSet(true)) {
+            return afterRenewal(last, claims, arrival, nanosAlreadyWaited);
+        }
+        try {
+            return ask(claims, nanosAlreadyWaited);
+        } finally {
+            last.renewed.countDown();
+        }
     }
 
-    private List<Reading> renew(Remembered old, List<Claim> claims, long nanosAlreadyWaited) {
-        if (!old.renewing.getAndSet(true)) {
-            try {
-                return ask(claims, nanosAlreadyWaited);
-            } finally {
-                old.renewed.countDown();
-            }
-        }
+    private List<Reading> afterRenewal(Remembered old, List<Claim> claims, long arrival, long nanosAlreadyWaited) {
         long start = System.nanoTime();
-        List<Reading> recalled = null;
         try {
-            if (nanosAlreadyWaited < renewalWaitNanos && old.renewed.await(renewalWaitNanos, TimeUnit.NANOSECONDS)) {
-                recalled = recall(claims);
-            }
+            var unused = old.renewed.await(renewalWaitNanos, TimeUnit.NANOSECONDS);
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
-        // A thread that was not run for a while must still get to ask, or a flood could earn free passes.
-        long waited = Math.min(System.nanoTime() - start, renewalWaitNanos);
-        return recalled != null ? recalled : ask(claims, nanosAlreadyWaited + waited);
+        // Capped, since a thread that was not run for a while must still get to ask, or a flood could earn free passes.
+        long waited = nanosAlreadyWaited + Math.min(System.nanoTime() - start, renewalWaitNanos);
+        Remembered fresh = find(claims.get(0).key());
+        // What was heard since this request arrived answers it, however late its thread runs again.
+        return fresh == null || fresh.heardAt <= old.heardAt
+                ? ask(claims, waited)
+                : recallOrAsk(fresh, claims, Math.max(arrival, fresh.heardAt), waited);
     }
 
-    private @Nullable List<Reading> recall(List<Claim> claims) {
-        long localNow = clock.getAsLong();
+    private @Nullable List<Reading> recall(Remembered first, List<Claim> claims, long localNow) {
         List<Reading> readings = new ArrayList<>(claims.size());
         for (Claim claim : claims) {
-            Remembered remembered = find(claim.key());
+            Remembered remembered = readings.isEmpty() ? first : find(claim.key());
             Reading reading = remembered == null ? null : carryForward(remembered, claim, localNow);
             if (reading == null) {
                 return null;
