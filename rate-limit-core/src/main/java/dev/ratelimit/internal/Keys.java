@@ -14,6 +14,10 @@ public final class Keys {
     private static final int DIGEST_BYTES = 18;
     private static final int DIGEST_CHARS = DIGEST_BYTES * 4 / 3;
     private static final int MAX_BYTES_A_CHAR = 3;
+    private static final int KEPT_CHARS = (MAX_BYTES - DIGEST_CHARS - 1) / MAX_BYTES_A_CHAR;
+
+    /** A regular expression for what {@link #digest} returns. */
+    public static final String DIGEST_SHAPE = "[\\w-]{" + DIGEST_CHARS + "}";
 
     private Keys() {}
 
@@ -33,11 +37,18 @@ public final class Keys {
                 || (key.length() <= MAX_BYTES && bytes(key).length <= MAX_BYTES)) {
             return key;
         }
-        int kept = (MAX_BYTES - DIGEST_CHARS - 1) / MAX_BYTES_A_CHAR;
+        int kept = KEPT_CHARS;
         if (Character.isHighSurrogate(key.charAt(kept - 1))) {
             kept--;
         }
         return key.substring(0, kept) + '#' + digest(key);
+    }
+
+    /** Tells whether a key has the form that {@link #shorten} gives a long one. */
+    public static boolean looksShortened(String key) {
+        int kept = key.length() - DIGEST_CHARS - 1;
+        return (kept == KEPT_CHARS || kept == KEPT_CHARS - 1)
+                && key.substring(kept).matches('#' + DIGEST_SHAPE);
     }
 
     /** Returns UTF-8, except that an unpaired surrogate keeps three bytes of its own instead of becoming "?". */

@@ -1,5 +1,6 @@
 package dev.ratelimit.rules.internal;
 
+import dev.ratelimit.internal.Keys;
 import java.util.StringJoiner;
 import java.util.regex.Pattern;
 
@@ -7,17 +8,13 @@ import java.util.regex.Pattern;
 public final class KeyShape {
 
     private static final String ADDRESS = "(?:[0-9.]+|[0-9a-f]*%3A[^:]*)";
-    private static final String DIGEST = "[\\w-]{24}";
-    private static final Pattern SHORTENED = Pattern.compile("(?s).{76,77}#" + DIGEST);
 
     private KeyShape() {}
 
     /** Tells whether the rule could make a key of this budget. Signatures, captures and digests can hold anything. */
     public static boolean isPossible(CompiledRule rule, Budget budget, String key) {
         Template template = rule.key();
-        if (template == null
-                || template.placeholders().stream().anyMatch(one -> one.kind() == Placeholder.Kind.CAPTURE)
-                || SHORTENED.matcher(key).matches()) {
+        if (template == null || template.hasCaptures() || Keys.looksShortened(key)) {
             return true;
         }
         StringBuilder shape = new StringBuilder(Pattern.quote(budget.keyPrefix()));
@@ -43,7 +40,8 @@ public final class KeyShape {
         }
         for (int i = 0; i < slot.alternatives().size(); i++) {
             Placeholder source = slot.alternatives().get(i);
-            String value = source.secret() ? DIGEST : source.kind() == Placeholder.Kind.IP ? ADDRESS : "[^:]+";
+            String value =
+                    source.secret() ? Keys.DIGEST_SHAPE : source.kind() == Placeholder.Kind.IP ? ADDRESS : "[^:]+";
             choices.add(Pattern.quote(slot.labels().get(i)) + value);
         }
         return choices.toString();

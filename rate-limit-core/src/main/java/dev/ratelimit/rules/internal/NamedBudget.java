@@ -74,9 +74,7 @@ public record NamedBudget(
 
         String key(CompiledRule rule) {
             Template template = rule.key();
-            boolean captures = template != null
-                    && template.placeholders().stream().anyMatch(one -> one.kind() == Placeholder.Kind.CAPTURE);
-            if (template != null && !captures) {
+            if (template != null && !template.hasCaptures()) {
                 return key(template);
             }
             Glob pattern = Objects.requireNonNull(rule.conditions().pattern());

@@ -64,6 +64,10 @@ final class Template {
         return slots.stream().flatMap(slot -> slot.alternatives().stream()).toList();
     }
 
+    boolean hasCaptures() {
+        return placeholders().stream().anyMatch(one -> one.kind() == Placeholder.Kind.CAPTURE);
+    }
+
     @Override
     public String toString() {
         return text;

@@ -95,7 +95,7 @@ class KeysOfRulesTest {
             strings = {"all", "{ip}", "{client}", "x.{header.A}{header.X-Api-Key}!", "{header.X-Api-Key|user}:{path}"})
     void everyKeyOfARequestIsPossible(String template) {
         RuleSet rules = keyedBy(template);
-        String[] pieces = {"a", ":", "\n", "%", "ip=", "unknown", "#", "\u00e9".repeat(150)};
+        String[] pieces = {"a", ":", "\n", "%", "ip=", "unknown", "#", "\u00e9".repeat(150), "\ud83d\ude00".repeat(80)};
         String[] addresses = {"192.0.2.7", "2001:db8::1", "::1", "none"};
         Random random = new Random(3);
         for (int i = 0; i < 2000; i++) {
