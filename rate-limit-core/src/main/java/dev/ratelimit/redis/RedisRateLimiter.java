@@ -9,6 +9,7 @@ import dev.ratelimit.internal.Limiter;
 import dev.ratelimit.internal.store.DenialCache;
 import dev.ratelimit.internal.store.FailoverStore;
 import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.RefundSteps;
 import dev.ratelimit.internal.store.Store;
 import dev.ratelimit.memory.internal.MemoryStore;
 import dev.ratelimit.redis.internal.RedisUrl;
@@ -182,6 +183,7 @@ public final class RedisRateLimiter {
             Environment environment = new Environment(settings, new Connector(resources, ssl, settings), availability);
 
             Store store = new RedisStore(topology(environment), environment);
+            store = new RefundSteps(store);
             if (denialCacheMicros > 0) {
                 store = new DenialCache(store, Micros.toDuration(denialCacheMicros), timeout, localClock);
             }

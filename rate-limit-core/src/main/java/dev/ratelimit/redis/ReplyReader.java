@@ -16,10 +16,12 @@ import dev.ratelimit.internal.store.TokenLevel;
 import dev.ratelimit.internal.store.WindowLevel;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 
 /** Unpacks a script's reply: the call's id, the time, then what bucket.lua's {@code describe} wrote for each claim. */
 final class ReplyReader {
@@ -32,6 +34,7 @@ final class ReplyReader {
     private static final int AFTER_OVERRIDE = 16;
     private static final int UNWRITTEN = 32;
     private static final int FOREIGN = 64;
+    private static final int DENIED = 128;
 
     final long callId;
     final long now;
@@ -75,8 +78,9 @@ final class ReplyReader {
         boolean changed = in.get() != 0;
         boolean blockExpired = in.get() != 0;
         long moved = number();
+        long gapAfter = number();
         Contents contents = operation == Operation.Plain.EXPORT ? contents(reading) : null;
-        return new Outcome(reading.withBlockExpired(blockExpired), changed, moved, contents);
+        return new Outcome(reading.withBlockExpired(blockExpired), changed, moved, contents, gapAfter);
     }
 
     private Contents contents(Reading reading) {
@@ -96,6 +100,9 @@ final class ReplyReader {
         int flags = in.get();
         if ((flags & FOREIGN) != 0) {
             return Reading.failed(claim.limit(), foreign(claim));
+        }
+        if ((flags & DENIED) != 0) {
+            return Reading.failed(claim.limit(), denied());
         }
         Controls controls = (flags & CONTROLS) == 0 ? Controls.NONE : controls();
         Level level = level(flags, controls.limitOr(claim.limit()));
@@ -133,6 +140,17 @@ final class ReplyReader {
 
     private long number() {
         return (long) in.getDouble();
+    }
+
+    /** Names no key, so that one missing command is one message however many keys need it. */
+    private StoreException denied() {
+        byte[] name = new byte[in.get()];
+        in.get(name);
+        String command = new String(name, StandardCharsets.US_ASCII);
+        return new StoreException(
+                "The Redis user's ACL lacks " + command + ", which this bucket needs; add +"
+                        + command.toLowerCase(Locale.ROOT) + " to it",
+                null);
     }
 
     private static StoreException foreign(Claim claim) {

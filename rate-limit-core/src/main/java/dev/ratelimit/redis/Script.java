@@ -9,8 +9,8 @@ import java.util.Objects;
 
 /** The Lua scripts, each joined from resource files since Redis has no imports. */
 enum Script {
-    CHARGE("call", "format", "batch", "plain", "controls", "log", "bucket", "charge"),
-    OPERATE("call", "format", "controls", "log", "bucket", "operate"),
+    CHARGE("call", "format", "batch", "plain", "access", "controls", "log", "bucket", "charge"),
+    OPERATE("call", "format", "access", "controls", "log", "bucket", "operate"),
     PROBE("call", "probe");
 
     final String source;

@@ -1,7 +1,8 @@
 -- A bucket under one limit at one time: reading it, taking from it, writing it and describing it to the caller.
 -- The in-memory store's Meter and TokenLevel are the same arithmetic, and a property test holds them together.
 
-local CHARGED, WINDOW, CONTROLS, BLOCK_EXPIRED, AFTER_OVERRIDE, UNWRITTEN, FOREIGN = 1, 2, 4, 8, 16, 32, 64
+local CHARGED, WINDOW, CONTROLS, BLOCK_EXPIRED, AFTER_OVERRIDE, UNWRITTEN = 1, 2, 4, 8, 16, 32
+local FOREIGN, DENIED = 64, 128
 
 -- Returns the quotient and remainder of (a * b + add) / divisor. A quotient past the horizon is not exact.
 local function divide(a, b, add, divisor)
@@ -59,10 +60,11 @@ local function view(key, time, algorithm, capacity, refill, period, tokens, frac
     log = nil
   end
   return {key = key, capacity = capacity, refill = refill, period = period, tokens = tokens, fraction = fraction,
-    at = at, new_at = new_at, log = log, exists = false, unwritten = false}
+    at = at, new_at = new_at, log = log, exists = false, header = false, unwritten = false}
 end
 
 -- Returns a key's bucket, or nil if the key holds something else. Without a value it may still hold a log.
+-- The bucket's exists and header say what is stored under the key, which may be older than its log.
 local function open(key, value, may_be_log, time, algorithm, capacity, refill, period)
   local tokens, fraction, stored_period, at, new_at, controls, log = 0, 0, 1, 0, 0, nil, nil
   if value then
@@ -84,7 +86,7 @@ local function open(key, value, may_be_log, time, algorithm, capacity, refill, p
     new_at = new_at > 0 and at + new_at or 0
   elseif may_be_log then
     local stored_capacity, window
-    log, stored_capacity, window, controls = logs().read(key)
+    log, stored_capacity, window, controls = logs().read(key, algorithm == SLIDING_WINDOW)
     if log == false then
       return nil
     elseif log then
@@ -95,7 +97,7 @@ local function open(key, value, may_be_log, time, algorithm, capacity, refill, p
 
   if not controls then
     local b = view(key, time, algorithm, capacity, refill, period, tokens, fraction, stored_period, at, new_at, log)
-    b.exists = value or log
+    b.exists, b.header = value or log, log and log.header
     return b, time < new_at
   end
   local blocked_until = controls.blocked_until
@@ -110,12 +112,20 @@ local function open(key, value, may_be_log, time, algorithm, capacity, refill, p
     algorithm, capacity, refill, period = controls.algorithm, controls.capacity, controls.refill, controls.period
   end
   local b = view(key, time, algorithm, capacity, refill, period, tokens, fraction, stored_period, at, new_at, log)
-  b.exists, b.controls = true, controls
+  b.exists, b.header, b.controls = true, log and log.header, controls
   return b, time < new_at or controls.blocked_until + controls.overridden_until > 0
 end
 
 local function fetch(key, time, limit)
   return open(key, call('MGET', key)[1], true, time, unpack(limit))
+end
+
+-- Reads a written bucket again. A deleted key is not asked for: a migrating slot would refuse that.
+local function read_back(b, time, limit)
+  if b.exists then
+    return fetch(b.key, time, limit)
+  end
+  return open(b.key, nil, false, time, unpack(limit))
 end
 
 local function fits(b, cost)
@@ -132,17 +142,21 @@ end
 
 local function write(b)
   b.unwritten = false
-  if b.log and b.log.newest then
-    return Log.write(b)
+  local has_entries = b.log and b.log.newest
+  if has_entries and Log.write(b) then
+    return
   end
   -- An empty log is stored as a full token bucket is: not at all, unless it has controls.
   local at, tokens, fraction, period, controls, full_in = b.at, b.tokens, 0, b.period, b.controls, 0
-  if tokens < b.capacity then
+  if has_entries then
+    at, tokens, full_in = b.log.newest.at, b.capacity - b.log.newest.after, period
+  elseif tokens < b.capacity then
     fraction = b.fraction
     full_in = divide(b.capacity - tokens - 1, period, period - fraction + b.refill - 1, b.refill)
     full_in = full_in < HORIZON and full_in or HORIZON
   end
   b.new_at = full_in > 0 and at + full_in or 0
+  b.header = false
   local seconds = lifetime(b.new_at, controls)
   if seconds == false then
     if b.exists then
@@ -188,6 +202,10 @@ local function describe_level(b, cost, flags)
       min(log.oldest.at + b.period, new_at), min(cost_fits_at, new_at), min(log.newest.at + b.period, new_at))
 end
 
+local function describe_denial(command)
+  return pack('BB', DENIED, #command) .. command
+end
+
 -- Returns the bucket as the caller reads it, for a cost that was taken or not.
 local function describe(b, cost, charged)
   if not b then
@@ -208,7 +226,7 @@ local function describe(b, cost, charged)
       write(b)
     end
     flags = flags + AFTER_OVERRIDE
-    after_override = describe_level(fetch(b.key, c.overridden_until, c.callers_limit), cost, 0)
+    after_override = describe_level(read_back(b, c.overridden_until, c.callers_limit), cost, 0)
   end
   -- The level's first byte is the flags; the controls go next, since they say which limit the level is under.
   local level = describe_level(b, cost, flags + CONTROLS)

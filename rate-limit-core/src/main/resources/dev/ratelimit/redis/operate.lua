@@ -13,20 +13,27 @@ local key = KEYS[1]
 local limit = {argument('<Bddd')}
 local amount, name = argument('<dBc0')
 
-local b, existed = fetch(key, now, limit)
+local b, existed
+local denied = attempt(function()
+  b, existed = fetch(key, now, limit)
+end)
 if not b then
-  return reply[1] .. describe(nil)
+  return reply[1] .. (denied and describe_denial(denied) or describe(nil))
 end
 
 local c = b.controls or {blocked_until = 0, overridden_until = 0, idle_lifetime = 0, algorithm = 0, capacity = 0,
   refill = 0, period = 0}
 local controls_before, block_expired = encode_controls(c), c.block_expired
 
+-- Where a refund has left a gap in the log for a further call to move: the time that the gap follows.
+local gap_after
+
 local function result(cost, charged, changed, moved)
-  return reply[1] .. describe(b, cost, charged) .. pack('<BBd', changed and 1 or 0, block_expired and 1 or 0, moved)
+  return reply[1] .. describe(b, cost, charged)
+      .. pack('<BBdd', changed and 1 or 0, block_expired and 1 or 0, moved, gap_after or -1)
 end
 
-if name == 'READ' or name == 'PEEK' or name == 'EXPORT' then
+local function look()
   block_expired = false
   local parts = {result(amount, false, false, 0)}
   if name == 'EXPORT' and b.log and b.log.newest then
@@ -41,7 +48,7 @@ end
 local function commit()
   b.controls = c
   write(b)
-  b = fetch(key, now, limit)
+  b = read_back(b, now, limit)
 end
 
 local function fill()
@@ -53,18 +60,33 @@ local function override(overridden_until, idle_lifetime, new_limit)
   c.algorithm, c.capacity, c.refill, c.period = unpack(new_limit)
 end
 
--- Gives tokens back. For a log, cut returns the time from which its entries are replaced, and with what.
-local function give(tokens, cut)
-  if not b.log then
+-- Gives tokens back: to a log's entry at a time, or without one to its newest entries.
+local function give(tokens, charged_at)
+  local log = b.log
+  if not log then
     b.tokens = math.min(b.capacity, b.tokens + tokens)
-  elseif b.log.newest and tokens > 0 then
-    write(b)
-    local from, entries = cut(b.log)
-    if from and Log.replace(key, from, entries) then
-      b = fetch(key, now, limit)
-    elseif from then
-      fill()
+    return
+  elseif not log.newest or tokens == 0 and not charged_at then
+    return
+  end
+  Log.require_reads(key)
+  write(b)
+  local emptied
+  if not log.header then
+    -- It is still a string, which stands for one entry.
+    if not charged_at or charged_at == log.newest.at then
+      log.newest.after = log.newest.after - tokens
     end
+    emptied = log.newest.after <= 0
+  elseif charged_at then
+    emptied, gap_after = Log.refund(key, charged_at, tokens)
+  else
+    emptied = Log.reward(key, log, tokens)
+  end
+  if emptied then
+    fill()
+  elseif log.header then
+    b = fetch(key, now, limit)
   end
 end
 
@@ -83,32 +105,12 @@ end
 
 function operations.REWARD()
   local added = math.min(amount, b.capacity - b.tokens)
-  give(added, function(log)
-    local total = log.newest.after - added
-    local cut = Log.reaching(key, log, total + 1)
-    return cut.at, {cut.before < total and {at = cut.at, before = cut.before, after = total} or nil}
-  end)
+  give(added)
   return added
 end
 
 function operations.REFUND()
-  local charged_at = argument('<d')
-  give(amount, function()
-    local entries = Log.entries(key, charged_at)
-    local charge = entries[1]
-    if not charge or charge.at ~= charged_at then
-      return nil
-    end
-    local removed = math.min(amount, charge.after - charge.before)
-    charge.after = charge.after - removed
-    for i = 2, #entries do
-      entries[i].before, entries[i].after = entries[i].before - removed, entries[i].after - removed
-    end
-    if charge.after == charge.before then
-      table.remove(entries, 1)
-    end
-    return charged_at, entries
-  end)
+  give(amount, argument('<d'))
 end
 
 function operations.BLOCK()
@@ -140,14 +142,14 @@ function operations.CLEAR_OVERRIDE()
   c.overridden_until = 0
 end
 
-if name == 'IMPORT' then
+local function import()
   local counted_under = {argument('<Bddd')}
   local algorithm, capacity, refill, period = unpack(counted_under)
   local tokens, fraction, at, blocked_until, overridden_until = argument('<ddddd')
-  local exists = b.exists
+  local exists, header = b.exists, b.header
   b = view(key, now, algorithm, capacity, refill, period, tokens, fraction, period, at,
       algorithm == SLIDING_WINDOW and 0 or FOREVER)
-  b.exists = exists
+  b.exists, b.header = exists, header
   while cursor <= #input do
     at, tokens, cursor = read('<dd', input, cursor)
     if at > now - period then
@@ -158,7 +160,9 @@ if name == 'IMPORT' then
   override(overridden_until > now and overridden_until or 0, 0, counted_under)
   commit()
   return result(0, false, true, 0)
-elseif name == 'CONSUME_STORED' then
+end
+
+local function consume_stored()
   local idle_lifetime, may_create = argument('<dB')
   local created = c.overridden_until == 0
   if created and may_create == 0 then
@@ -176,11 +180,17 @@ elseif name == 'CONSUME_STORED' then
   return result(amount, charged, created, 0)
 end
 
-local moved = operations[name]() or 0
-local changed = moved > 0 or encode_controls(c) ~= controls_before
-commit()
-if name == 'SET_OVERRIDE' or name == 'CLEAR_OVERRIDE' then
-  -- From here on it refills under the limit that is now in force.
+local function change()
+  local moved = operations[name]() or 0
+  local changed = moved > 0 or encode_controls(c) ~= controls_before
   commit()
+  if name == 'SET_OVERRIDE' or name == 'CLEAR_OVERRIDE' then
+    -- From here on it refills under the limit that is now in force.
+    commit()
+  end
+  return result(0, false, name == 'DELETE' and existed or changed, moved)
 end
-return result(0, false, name == 'DELETE' and existed or changed, moved)
+
+local others = {READ = look, PEEK = look, EXPORT = look, IMPORT = import, CONSUME_STORED = consume_stored}
+local command, answer = attempt(others[name] or change)
+return answer or reply[1] .. describe_denial(command)

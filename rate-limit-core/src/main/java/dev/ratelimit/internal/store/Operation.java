@@ -30,7 +30,10 @@ public sealed interface Operation {
         Source chargedIn();
     }
 
-    /** Gives tokens back; a window takes them from its entry at {@code chargedAt} only. */
+    /**
+     * Gives tokens back; a window takes them from its entry at {@code chargedAt} only. With no tokens, it goes on with
+     * an unfinished refund from that time.
+     */
     record Refund(Source chargedIn, long chargedAt) implements Settlement {}
 
     /** Takes tokens whether or not they are there. */

@@ -1,0 +1,51 @@
+package dev.ratelimit.internal.store;
+
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * Finishes a refund from deep in a long log, which Redis does in short steps so that its other clients do not wait.
+ * The tokens count as used until the last step, so stopping early never admits too much.
+ */
+public final class RefundSteps extends StoreWrapper {
+
+    /** Several times what the longest log takes; it ends a chase after a log that grows as fast as the steps go. */
+    private static final int MAX_STEPS = 2_000;
+
+    public RefundSteps(Store store) {
+        super(store);
+    }
+
+    @Override
+    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
+        return store.charge(claims, nanosAlreadyWaited);
+    }
+
+    @Override
+    public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
+        return store.chargeAsync(claims);
+    }
+
+    @Override
+    public Outcome apply(Claim claim, Operation operation) {
+        Outcome outcome = store.apply(claim, operation);
+        boolean blockExpired = outcome.reading().blockExpired();
+        for (int step = 1; outcome.gapAfter() != Outcome.NO_GAP && step < MAX_STEPS; step++) {
+            Outcome next = store.apply(claim.costing(0), new Operation.Refund(source(), outcome.gapAfter()));
+            blockExpired |= next.reading().blockExpired();
+            outcome = new Outcome(
+                    next.reading().withBlockExpired(blockExpired),
+                    outcome.changed(),
+                    outcome.moved(),
+                    null,
+                    next.gapAfter());
+        }
+        return outcome;
+    }
+
+    /** Takes the first step only, which is the whole refund of a charge made a moment ago. */
+    @Override
+    public void applyWithoutWaiting(Claim claim, Operation operation) {
+        store.applyWithoutWaiting(claim, operation);
+    }
+}
