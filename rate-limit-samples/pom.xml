@@ -19,6 +19,7 @@
     <module>benchmarks</module>
     <module>replay</module>
     <module>boot4-tests</module>
+    <module>release-tests</module>
     <module>demo</module>
     <module>server</module>
   </modules>
