@@ -12,7 +12,10 @@ public interface StoreHealth {
     /** Returns how long the check took. */
     Duration latency();
 
-    /** Returns why the store cannot decide, if it cannot. It never holds a password. */
+    /**
+     * Returns why the store cannot decide, or why decisions keep failing although it is reachable, as for want of a
+     * permission that only some of them need. It is empty when all is well, and never holds a password.
+     */
     Optional<String> error();
 
     /** Returns which store was checked: {@link Source#MEMORY} or {@link Source#REDIS}. */

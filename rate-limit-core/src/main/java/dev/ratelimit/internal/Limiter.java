@@ -77,13 +77,8 @@ public final class Limiter implements RateLimiter {
 
     @Override
     public Decision tryConsumeAll(List<Charge> charges) {
-        return decide(charges, 0);
-    }
-
-    /** Does what {@link #tryConsumeAll} does for a request that has already used some of the store's timeout. */
-    public Decision decide(List<Charge> charges, long nanosAlreadyWaited) {
         List<Claim> claims = claims(charges);
-        return announce(claims, store.charge(claims, nanosAlreadyWaited));
+        return announce(claims, store.charge(claims));
     }
 
     @Override
@@ -114,9 +109,9 @@ public final class Limiter implements RateLimiter {
         return clock.instant();
     }
 
-    /** Tells, without asking it, whether the whole store is answering. */
+    /** Tells, without asking it, whether the whole store is answering, and its decisions do not keep failing. */
     public boolean storeUp() {
-        return store.isUp();
+        return store.isUp() && store.recurringFailure().isEmpty();
     }
 
     /** Returns {@link Source#MEMORY} or {@link Source#REDIS}. */
@@ -127,14 +122,16 @@ public final class Limiter implements RateLimiter {
     @Override
     public StoreHealth health() {
         long start = System.nanoTime();
-        String error = null;
+        boolean reachable = true;
+        Optional<String> error;
         try {
             store.check();
+            error = store.recurringFailure().map(failure -> "Decisions keep failing: " + failure.getMessage());
         } catch (StoreException e) {
-            error = e.getMessage();
+            reachable = false;
+            error = Optional.ofNullable(e.getMessage());
         }
-        return new Health(
-                error == null, Duration.ofNanos(System.nanoTime() - start), Optional.ofNullable(error), source());
+        return new Health(reachable, Duration.ofNanos(System.nanoTime() - start), error, source());
     }
 
     @Override

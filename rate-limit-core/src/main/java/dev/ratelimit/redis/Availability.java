@@ -11,6 +11,7 @@ import java.lang.System.Logger;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
@@ -29,6 +30,7 @@ final class Availability implements FailoverStore.Observer {
     private final Map<Object, StoreException> partsDown = new HashMap<>();
     private final LogThrottle newCauses = new LogThrottle(Duration.ofSeconds(10));
     private final LogThrottle loneFailures = new LogThrottle(Duration.ofSeconds(10));
+    private final FailureStreak streak = new FailureStreak();
     private volatile boolean up = true;
     private volatile boolean insuranceOn;
     private boolean closed;
@@ -44,6 +46,10 @@ final class Availability implements FailoverStore.Observer {
         return up;
     }
 
+    Optional<StoreException> recurringFailure() {
+        return streak.recurring();
+    }
+
     /** Records a failure, unless the part has been retired, which is asked under the same lock as {@link #forget}. */
     synchronized void down(Object part, StoreException reason, BooleanSupplier retired) {
         if (retired.getAsBoolean()) {
@@ -52,6 +58,7 @@ final class Availability implements FailoverStore.Observer {
         StoreException known = partsDown.get(part);
         up = false;
         if (known == null) {
+            streak.wentDown(reason);
             partsDown.put(part, reason);
             log(Logger.Level.ERROR, reason.getMessage() + ". The failure policy decides its requests until it is back");
             publish(Kind.STORE_DOWN, Source.REDIS, reason);
@@ -81,7 +88,15 @@ final class Availability implements FailoverStore.Observer {
     }
 
     @Override
+    public void storeAnswered() {
+        streak.succeeded();
+    }
+
+    @Override
     public void storeFailed(String key, StoreException failure) {
+        if (up) {
+            streak.failed(failure);
+        }
         if (up && loneFailures.tryAcquire()) {
             String message = failure.getMessage() + loneFailures.suppressedNote();
             // The first failure of an outage comes just before the breaker opens, which has a line of its own.

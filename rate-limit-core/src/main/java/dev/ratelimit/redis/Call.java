@@ -15,10 +15,8 @@ final class Call {
     final List<byte[]> keys = new ArrayList<>();
     final List<Limit> limits = new ArrayList<>();
     private final Map<String, Integer> keyIndexes = new HashMap<>();
-    private long deadlineNanos;
 
     Call(Request first) {
-        deadlineNanos = first.deadlineNanos;
         if (first.script() == Script.PROBE) {
             keys.addAll(first.keys);
         }
@@ -45,11 +43,6 @@ final class Call {
         return keyIndexes.getOrDefault(claim.key(), -1);
     }
 
-    /** Returns when the first of its callers gives up. */
-    long deadlineNanos() {
-        return deadlineNanos;
-    }
-
     void answer(List<Request.Answer> answers) {
         for (int i = 0; i < answers.size(); i++) {
             requests.get(i).answer.complete(answers.get(i));
@@ -57,14 +50,11 @@ final class Call {
     }
 
     void fail(StoreException failure) {
-        requests.forEach(request -> request.answer.completeExceptionally(failure));
+        requests.forEach(request -> request.fail(failure));
     }
 
     private void add(Request request) {
         requests.add(request);
-        if (request.deadlineNanos - deadlineNanos < 0) {
-            deadlineNanos = request.deadlineNanos;
-        }
         for (int i = 0; i < request.claims.size(); i++) {
             Claim claim = request.claims.get(i);
             if (keyIndexes.putIfAbsent(claim.key(), keys.size()) == null) {

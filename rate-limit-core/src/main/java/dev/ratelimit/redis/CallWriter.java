@@ -53,6 +53,17 @@ final class CallWriter {
         return Arrays.copyOf(writer.out.array(), writer.out.position());
     }
 
+    /** Returns an argument whose deadline has passed, on which any script does nothing. */
+    static byte[] tooLate() {
+        return new CallWriter(4 * Double.BYTES)
+                .number(0)
+                .number(2)
+                .number(1)
+                .number(0)
+                .out
+                .array();
+    }
+
     private static int size(Call call) {
         int size = ROOM_FOR_THE_REST + call.limits.size() * LIMIT_SIZE;
         for (Request request : call.requests) {

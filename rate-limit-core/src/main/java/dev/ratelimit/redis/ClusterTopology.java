@@ -5,20 +5,23 @@ import io.lettuce.core.RedisURI;
 import io.lettuce.core.cluster.SlotHash;
 import io.lettuce.core.protocol.CommandType;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Routes by slot, over a plain connection to each master, so that each shard has its own breaker and nothing is ever
- * resent without Redis's word. The map is read again now and then, and soon after a redirection or while a shard is down.
+ * resent without Redis's word.
+ *
+ * <p>The map is read again now and then, soon after a redirection, and from one node after another while a shard is down.
+ * A node that is cut off from its peers keeps an old map, so a master that is up loses a slot only on its own word.
  */
 final class ClusterTopology implements Topology {
 
@@ -30,15 +33,18 @@ final class ClusterTopology implements Topology {
     private final Environment environment;
     private final Lookout lookout;
     private final Keeper keeper = new Keeper("cluster watch", this::keep);
-    private final AtomicReferenceArray<@Nullable String> owners = new AtomicReferenceArray<>(SlotHash.SLOT_COUNT);
+    private final AtomicReferenceArray<@Nullable Node> owners = new AtomicReferenceArray<>(SlotHash.SLOT_COUNT);
     private final Map<String, Node> nodes = new ConcurrentHashMap<>();
 
-    /** Nodes that a migrating slot's owner has pointed to since the last refresh; they may own no slot yet. */
-    private final Set<String> importing = ConcurrentHashMap.newKeySet();
+    /** The slot of every key, if a hash tag in the prefix fixes it. Other masters are then of no concern. */
+    private final @Nullable Integer onlySlot;
 
+    /** Nodes that a redirection has pointed to since the last refresh; they may own no slot yet. */
+    private final Set<Node> pointedTo = ConcurrentHashMap.newKeySet();
+
+    private final AtomicReference<@Nullable Node> redirectedBy = new AtomicReference<>();
     private volatile StoreException noOwner =
             new StoreException("No master of the Redis Cluster serves this key", null);
-    private volatile boolean redirected;
     private List<RedisURI> members;
     private long refreshedNanos;
 
@@ -47,24 +53,27 @@ final class ClusterTopology implements Topology {
         this.members = seeds;
         this.environment = environment;
         this.lookout = new Lookout(environment, "Redis Cluster");
+        KeySpace keys = environment.settings().keys();
+        int slot = SlotHash.getSlot(keys.probe(0));
+        this.onlySlot = slot == SlotHash.getSlot(keys.probe(1)) ? slot : null;
         keeper.start();
         keeper.firstRound().join();
         nodes.values().forEach(Node::awaitFirstAttempt);
     }
 
     @Override
-    public int slotOf(byte[] key) {
-        return SlotHash.getSlot(key);
+    public Sharding sharding() {
+        return Sharding.BY_SLOT;
     }
 
     @Override
     public void submit(Request request) {
-        String owner = owners.get(request.slot);
-        Node node = owner == null ? null : nodes.get(owner);
-        if (node == null) {
-            request.answer.completeExceptionally(noOwner);
+        Node owner = owners.get(SlotHash.getSlot(request.keys.get(0)));
+        request.asking = false;
+        if (owner == null) {
+            request.fail(noOwner);
         } else {
-            node.submit(request);
+            owner.submit(request);
         }
     }
 
@@ -82,53 +91,65 @@ final class ClusterTopology implements Topology {
         nodes.values().forEach(Node::close);
     }
 
-    private boolean follow(String fromHost, Call call, String error) {
+    @Override
+    public boolean redirect(Node from, Call call, String error) {
         String[] words = error.split(" ", -1);
         boolean moved = words[0].equals("MOVED");
-        if (!moved && !words[0].equals("ASK") && !(words[0].equals("TRYAGAIN") && call.keys.size() > 1)) {
+        if (!moved && !words[0].equals("ASK") && !words[0].equals("TRYAGAIN")) {
             return false;
         }
-        redirected = true;
+        redirectedBy.set(from);
         keeper.hurry();
+        StoreException endless = new StoreException("The Redis Cluster keeps redirecting a call: " + error, null);
         if (call.first().script() == Script.PROBE) {
             // The probe's key is in a slot that is leaving. The server knows its cluster, which is proof enough.
             call.first().answer.complete(new Request.Answer(List.of(), null));
-        } else if (!moved && call.keys.size() > 1) {
+        } else if (!moved && (call.keys.size() > 1 || words[0].equals("TRYAGAIN"))) {
             // Some of the keys may still be here. Sent on together, those would be made anew over there.
-            call.requests.forEach(this::askKeyByKey);
+            call.requests.forEach(request -> askKeyByKey(request, endless));
         } else {
-            String address = words[2].startsWith(":") ? fromHost + words[2] : words[2];
-            if (moved) {
-                owners.set(Integer.parseInt(words[1]), address);
-            } else {
-                importing.add(address);
-            }
-            Node node = node(address);
+            Node target = pointTo(Addresses.reported(words[2], from.uri().getHost()), moved ? words[1] : null);
             for (Request request : call.requests) {
                 request.alone = !moved;
                 request.asking = !moved;
-                node.submit(request);
+                environment.retries().retry(request, target::submit, endless);
             }
         }
         return true;
     }
 
-    private void askKeyByKey(Request request) {
+    private synchronized Node pointTo(String address, @Nullable String movedSlot) {
+        Node target = node(address);
+        pointedTo.add(target);
+        if (movedSlot != null) {
+            owners.set(Integer.parseInt(movedSlot), target);
+        }
+        startNewNodes();
+        return target;
+    }
+
+    private void askKeyByKey(Request request, StoreException otherwise) {
         if (request.keys.size() > 1) {
             request.answer.complete(Request.Answer.KEYS_ARE_APART);
         } else {
             request.alone = true;
-            submit(request);
+            environment.retries().retry(request, this::submit, otherwise);
         }
     }
 
     private Duration keep(boolean first) {
-        boolean troubled = nodes.isEmpty() || !nodes.values().stream().allMatch(Node::isUp);
-        if (troubled || redirected || System.nanoTime() - refreshedNanos > REFRESH.toNanos()) {
-            redirected = false;
+        boolean troubled = nodes.isEmpty() || nodes.values().stream().anyMatch(Node::isDown);
+        Node informant = redirectedBy.getAndSet(null);
+        if (troubled || informant != null || System.nanoTime() - refreshedNanos > REFRESH.toNanos()) {
             refreshedNanos = System.nanoTime();
+            if (informant != null && !troubled) {
+                lookout.turnTo(informant.uri());
+            } else if (!first) {
+                lookout.moveOn();
+            }
             try {
-                adopt(lookout.ask(members, first, CommandType.CLUSTER, "SLOTS"));
+                adopt(SlotMap.of(lookout.ask(membersNotKnownDown(), first, CommandType.CLUSTER, "SLOTS")))
+                        .forEach(Node::retire);
                 environment.availability().up(this, "Redis Cluster");
             } catch (RuntimeException e) {
                 if (nodes.isEmpty()) {
@@ -140,68 +161,68 @@ final class ClusterTopology implements Topology {
         return troubled ? Keeper.SOON : WATCH;
     }
 
-    /** Each range is its first and last slot, its master, then its replicas; a server is its host and port. */
-    private void adopt(Lookout.Report report) {
-        Set<String> needed = new HashSet<>(importing);
-        importing.removeAll(needed);
-        Map<String, RedisURI> known = new LinkedHashMap<>();
-        for (Object entry : report.reply()) {
-            List<?> range = (List<?>) entry;
-            List<String> servers = new ArrayList<>();
-            range.subList(2, range.size()).forEach(server -> servers.add(address((List<?>) server, report.host())));
-            servers.forEach(address -> known.put(address, uri(address)));
-            needed.add(servers.get(0));
-            for (long slot = (Long) range.get(0); slot <= (Long) range.get(1); slot++) {
-                owners.set((int) slot, servers.get(0));
+    private List<RedisURI> membersNotKnownDown() {
+        List<RedisURI> likely = members.stream()
+                .filter(member -> {
+                    Node node = nodes.get(Addresses.of(member));
+                    return node == null || !node.isDown();
+                })
+                .toList();
+        return likely.isEmpty() ? members : likely;
+    }
+
+    /** Returns the nodes that are no longer needed. A slot that the map leaves out is still its failed master's. */
+    private synchronized List<Node> adopt(SlotMap map) {
+        Set<String> known = new LinkedHashSet<>();
+        Node reporter = nodes.get(map.reporter());
+        for (SlotMap.Range range : map.ranges()) {
+            known.addAll(range.servers());
+            for (int slot = range.first(); slot <= range.last(); slot++) {
+                Node owner = owners.get(slot);
+                if ((onlySlot == null || onlySlot == slot)
+                        && (owner == null || owner.equals(reporter) || owner.isDown())) {
+                    owners.set(slot, node(range.master()));
+                }
             }
         }
-        seeds.forEach(seed -> known.putIfAbsent(Connector.address(seed), seed));
-        members = List.copyOf(known.values());
-        needed.forEach(this::node);
+        seeds.forEach(seed -> known.add(Addresses.of(seed)));
+        members = known.stream()
+                .map(address -> Addresses.uri(address, seeds.get(0)))
+                .toList();
+        startNewNodes();
+
+        Set<@Nullable Node> needed = new HashSet<>(pointedTo);
+        pointedTo.clear();
         for (int slot = 0; slot < owners.length(); slot++) {
-            // A slot that is left out of the reply is still its failed master's, so that stays down.
             needed.add(owners.get(slot));
         }
-        nodes.forEach((address, node) -> {
-            if (!needed.contains(address) && !importing.contains(address) && nodes.remove(address, node)) {
-                node.close();
-            }
-        });
+        List<Node> spare =
+                nodes.values().stream().filter(node -> !needed.contains(node)).toList();
+        nodes.values().removeAll(spare);
+        return spare;
     }
 
     private Node node(String address) {
-        Node node = nodes.computeIfAbsent(address, unused -> {
-            RedisURI uri = uri(address);
-            Node created = new Node(
-                    uri, environment, (call, error) -> follow(uri.getHost(), call, error), () -> probeKey(address));
-            created.start();
-            return created;
-        });
-        if (keeper.isStopped()) {
-            node.close();
-        }
-        return node;
+        return nodes.computeIfAbsent(
+                address,
+                unused -> Node.inCluster(
+                        Addresses.uri(address, seeds.get(0)), environment, this, () -> probeKey(address)));
+    }
+
+    /** A node is started once its slots are entered, from which it takes a key to probe with. */
+    private void startNewNodes() {
+        nodes.values().forEach(keeper.isStopped() ? Node::close : Node::start);
     }
 
     private byte @Nullable [] probeKey(String address) {
         KeySpace keys = environment.settings().keys();
-        boolean prefixFixesSlot = slotOf(keys.probe(0)) == slotOf(keys.probe(1));
-        for (int number = 0; number < (prefixFixesSlot ? 1 : PROBE_KEYS_TO_TRY); number++) {
+        Node node = nodes.get(address);
+        for (int number = 0; node != null && number < (onlySlot == null ? PROBE_KEYS_TO_TRY : 1); number++) {
             byte[] key = keys.probe(number);
-            if (address.equals(owners.get(slotOf(key)))) {
+            if (node.equals(owners.get(SlotHash.getSlot(key)))) {
                 return key;
             }
         }
         return null;
-    }
-
-    private RedisURI uri(String address) {
-        int colon = address.lastIndexOf(':');
-        return Connector.at(address.substring(0, colon), Integer.parseInt(address.substring(colon + 1)), seeds.get(0));
-    }
-
-    private static String address(List<?> server, String askedHost) {
-        String host = Lookout.text(server.get(0));
-        return (host.isEmpty() ? askedHost : host) + ":" + server.get(1);
     }
 }

@@ -20,12 +20,13 @@ import org.jspecify.annotations.Nullable;
  * <p>Callers add to a queue, and the connection's event loop empties it into a flight: the calls that go out in one
  * write. A lone request so leaves at once, and those that arrive while a flight is out share the next. That waits for
  * the landing if Redis is near, since a call costs both sides as much as ten claims. It does not wait if Redis is far, or
- * once enough have gathered. Everything but {@link #submit} and {@link #failAll} runs on that loop, so calls leave in
+ * once enough have gathered. Everything but {@link #submit} and {@link #divertAll} runs on that loop, so calls leave in
  * order.
  */
 final class Combiner {
 
-    private static final int MAX_QUEUED = 1 << 16;
+    static final int MAX_QUEUED = 1 << 16;
+
     private static final int MAX_CLAIMS_A_FLIGHT = 256;
     private static final int MAX_FLIGHTS = 8;
     private static final int WORTH_A_FLIGHT = 16;
@@ -37,30 +38,40 @@ final class Combiner {
     private final AtomicBoolean scheduled = new AtomicBoolean();
     private final Executor eventLoop;
     private final Consumer<List<Call>> send;
+    private volatile Sharding sharding;
     private volatile long shortestRoundTripNanos = Long.MAX_VALUE;
-    private volatile @Nullable StoreException failure;
+    private volatile @Nullable Consumer<Request> diversion;
 
-    Combiner(Executor eventLoop, Consumer<List<Call>> send) {
+    Combiner(Executor eventLoop, Sharding sharding, Consumer<List<Call>> send) {
         this.eventLoop = eventLoop;
+        this.sharding = sharding;
         this.send = send;
+    }
+
+    Sharding sharding() {
+        return sharding;
+    }
+
+    synchronized void restrictTo(Sharding found) {
+        sharding = sharding.orStricter(found);
     }
 
     void submit(Request request) {
         if (queued.incrementAndGet() > MAX_QUEUED) {
             queued.decrementAndGet();
-            request.answer.completeExceptionally(
-                    new StoreException(MAX_QUEUED + " requests are already waiting for Redis", null));
+            request.fail(new StoreException(MAX_QUEUED + " requests are already waiting for Redis", null));
             return;
         }
         queue.add(request);
-        StoreException failed = failure;
-        if (failed != null) {
-            failAll(failed);
+        Consumer<Request> elsewhere = diversion;
+        if (elsewhere != null) {
+            divertAll(elsewhere);
         } else if (mayTakeOff() && !scheduled.get() && scheduled.compareAndSet(false, true)) {
             try {
                 eventLoop.execute(this::runScheduled);
             } catch (RejectedExecutionException e) {
-                failAll(new StoreException("The Redis client has been shut down", e));
+                StoreException shutDown = new StoreException("The Redis client has been shut down", e);
+                divertAll(unsent -> unsent.fail(shutDown));
             }
         }
     }
@@ -74,11 +85,26 @@ final class Combiner {
         takeOff();
     }
 
-    /** Fails what is queued, and whatever is submitted from now on. */
-    void failAll(StoreException cause) {
-        failure = cause;
+    /** Called, while a flight is being sent, in place of its landing. */
+    void neverLeft() {
+        flights.decrementAndGet();
+    }
+
+    /** Hands on what is queued, and whatever is submitted from now on. */
+    void divertAll(Consumer<Request> elsewhere) {
+        diversion = elsewhere;
         for (Request request = poll(); request != null; request = poll()) {
-            request.answer.completeExceptionally(cause);
+            elsewhere.accept(request);
+        }
+    }
+
+    /** Fails the requests that were queued before some reading of the {@link WaitClock}. */
+    void failQueuedBefore(long reading, StoreException cause) {
+        for (Request oldest = queue.peek(); oldest != null && oldest.queuedAt < reading; oldest = queue.peek()) {
+            if (queue.remove(oldest)) {
+                queued.decrementAndGet();
+                oldest.fail(cause);
+            }
         }
     }
 
@@ -96,7 +122,7 @@ final class Combiner {
     }
 
     private void takeOff() {
-        while (mayTakeOff() && !queue.isEmpty()) {
+        while (diversion == null && mayTakeOff() && !queue.isEmpty()) {
             List<Call> flight = board();
             if (!flight.isEmpty()) {
                 flights.incrementAndGet();
@@ -107,30 +133,27 @@ final class Combiner {
 
     private List<Call> board() {
         List<Call> flight = new ArrayList<>();
-        Map<Integer, Call> openCalls = new HashMap<>();
-        long now = System.nanoTime();
+        Map<Object, Call> openCalls = new HashMap<>();
+        Sharding shards = sharding;
         int claims = 0;
         Request request;
         while (claims < MAX_CLAIMS_A_FLIGHT && (request = poll()) != null) {
-            if (request.answer.isDone()) {
-                continue;
-            }
-            if (now - request.deadlineNanos >= 0) {
-                request.answer.completeExceptionally(
-                        new StoreException("The deadline passed before Redis was asked", null));
+            Object shard = shards.shardOf(request.keys);
+            if (shard == null) {
+                request.answer.complete(Request.Answer.KEYS_ARE_APART);
                 continue;
             }
             claims += request.keys.size();
-            // Later requests for the slot start a new call, so that none overtakes this one.
+            // Later requests for the shard start a new call, so that none overtakes this one.
             if (request.travelsAlone()) {
-                openCalls.remove(request.slot);
+                openCalls.remove(shard);
                 flight.add(new Call(request));
                 continue;
             }
-            Call open = openCalls.get(request.slot);
+            Call open = openCalls.get(shard);
             if (open == null || !open.tryAdd(request)) {
                 Call call = new Call(request);
-                openCalls.put(request.slot, call);
+                openCalls.put(shard, call);
                 flight.add(call);
             }
         }

@@ -4,6 +4,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.Text;
 import io.lettuce.core.RedisCommandExecutionException;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeoutException;
 import java.util.regex.Matcher;
@@ -14,18 +15,25 @@ final class Failures {
 
     /** Errors about the server as a whole. Before Redis 7, a script's error holds the code somewhere in its text. */
     private static final Pattern SERVER_CANNOT_DECIDE = Pattern.compile(
-            "\\b(READONLY|OOM|LOADING|BUSY|MISCONF|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|NOAUTH|NOPERM|MOVED)\\b"
-                    + "|can't run this command|unknown command");
+            "\\b(NOTIME|READONLY|OOM|LOADING|BUSY|MISCONF|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|NOAUTH|NOPERM|MOVED)\\b"
+                    + "|can't run this command|ACL failure|unknown command");
+
+    private static final Pattern FORBIDDEN = Pattern.compile("\\bNOPERM\\b|can't run this command|ACL failure");
+
+    /** After these, nothing was written, and a new connection may lead to another server or log in afresh. */
+    private static final Pattern WRONG_CONNECTION = Pattern.compile("\\b(READONLY|NOAUTH)\\b");
 
     private static final Pattern SILENCE = Pattern.compile("did not answer|no answer|timed out");
 
-    private static final Map<String, String> ADVICE = Map.of(
-            "WRONGPASS", "check the Redis user name and password",
-            "NOAUTH", "this Redis needs a password",
-            "NOPERM", "the Redis user's ACL lacks a command or a key pattern that the limiter needs",
-            "can't run this command", "the Redis user's ACL lacks a command that the limiter needs",
-            "READONLY", "this server is a replica",
-            "MOVED", "this server is part of a cluster, which takes the cluster setting");
+    /** The first that applies is given. */
+    private static final List<Map.Entry<String, String>> ADVICE = List.of(
+            Map.entry("NOTIME", "allow TIME in the Redis user's ACL, or set rate-limit.redis.clock to client"),
+            Map.entry("WRONGPASS", "check the Redis user name and password"),
+            Map.entry("NOAUTH", "this Redis needs a password"),
+            Map.entry("NOPERM", "the Redis user's ACL lacks a command or a key pattern that the limiter needs"),
+            Map.entry("can't run this command", "the Redis user's ACL lacks a command that the limiter needs"),
+            Map.entry("READONLY", "this server is a replica"),
+            Map.entry("MOVED", "this server is part of a cluster, which takes the cluster setting"));
 
     private Failures() {}
 
@@ -34,6 +42,19 @@ final class Failures {
                 || SERVER_CANNOT_DECIDE
                         .matcher(String.valueOf(error.getMessage()))
                         .find();
+    }
+
+    static boolean isForbidden(String error) {
+        return FORBIDDEN.matcher(error).find();
+    }
+
+    static boolean needsNewConnection(String error) {
+        return WRONG_CONNECTION.matcher(error).find();
+    }
+
+    /** Redis has then not run the script. */
+    static boolean refusesKeysTogether(String error) {
+        return error.contains("CROSSSLOT") || error.contains("same slot");
     }
 
     /** Returns what stays the same while one cause lasts, though each call's own text differs. */
@@ -59,7 +80,7 @@ final class Failures {
         String cause = root instanceof TimeoutException
                 ? "no answer"
                 : root.getMessage() == null ? root.getClass().getSimpleName() : root.getMessage();
-        String advice = ADVICE.entrySet().stream()
+        String advice = ADVICE.stream()
                 .filter(entry -> cause.contains(entry.getKey()))
                 .map(entry -> " (" + entry.getValue() + ")")
                 .findFirst()

@@ -5,10 +5,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
-/** A thread that repeats a chore off the request path: soon when asked to, but never in a tight loop. */
+/** A thread that repeats a chore off the request path: at once when asked to, but never in a tight loop. */
 final class Keeper {
 
-    /** The least time from the start of one round to the start of the next. */
+    /** The least time between two rounds that were asked for. */
     static final Duration SOON = Duration.ofMillis(200);
 
     /** One round of the chore. It does not throw. */
@@ -21,6 +21,7 @@ final class Keeper {
     private final Thread thread;
     private final Semaphore hurry = new Semaphore(0);
     private final CompletableFuture<Void> firstRound = new CompletableFuture<>();
+    private volatile CompletableFuture<Void> nextRound = firstRound;
     private volatile boolean stopped;
 
     Keeper(String name, Chore chore) {
@@ -28,12 +29,20 @@ final class Keeper {
         thread.setDaemon(true);
     }
 
-    void start() {
-        thread.start();
+    /** Does nothing the second time. */
+    synchronized void start() {
+        if (thread.getState() == Thread.State.NEW) {
+            thread.start();
+        }
     }
 
     CompletableFuture<Void> firstRound() {
         return firstRound;
+    }
+
+    /** Completes when a round that has not begun yet has ended. */
+    CompletableFuture<Void> nextRound() {
+        return nextRound;
     }
 
     void hurry() {
@@ -45,6 +54,7 @@ final class Keeper {
     void stop() {
         stopped = true;
         thread.interrupt();
+        firstRound.complete(null);
     }
 
     boolean isStopped() {
@@ -52,13 +62,16 @@ final class Keeper {
     }
 
     private void repeat(Chore chore) {
+        long hurriedNanos = System.nanoTime() - SOON.toNanos();
         try {
             while (!stopped) {
-                long start = System.nanoTime();
+                CompletableFuture<Void> round = nextRound;
+                nextRound = new CompletableFuture<>();
                 Duration rest = chore.run(!firstRound.isDone());
-                firstRound.complete(null);
-                TimeUnit.NANOSECONDS.sleep(SOON.toNanos() - (System.nanoTime() - start));
-                if (hurry.tryAcquire(rest.minus(SOON).toNanos(), TimeUnit.NANOSECONDS)) {
+                round.complete(null);
+                if (hurry.tryAcquire(rest.toNanos(), TimeUnit.NANOSECONDS)) {
+                    TimeUnit.NANOSECONDS.sleep(SOON.toNanos() - (System.nanoTime() - hurriedNanos));
+                    hurriedNanos = System.nanoTime();
                     hurry.drainPermits();
                 }
             }
@@ -66,6 +79,7 @@ final class Keeper {
             Thread.currentThread().interrupt();
         } finally {
             firstRound.complete(null);
+            nextRound.complete(null);
         }
     }
 }

@@ -1,250 +1,300 @@
 package dev.ratelimit.redis;
 
 import dev.ratelimit.StoreException;
-import io.lettuce.core.RedisChannelHandler;
 import io.lettuce.core.RedisCommandExecutionException;
-import io.lettuce.core.RedisConnectionStateListener;
 import io.lettuce.core.RedisNoScriptException;
-import io.lettuce.core.api.StatefulRedisConnection;
-import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.output.ByteArrayOutput;
 import io.lettuce.core.output.StatusOutput;
 import io.lettuce.core.protocol.AsyncCommand;
 import io.lettuce.core.protocol.Command;
-import io.lettuce.core.protocol.CommandArgs;
 import io.lettuce.core.protocol.CommandType;
 import io.lettuce.core.protocol.RedisCommand;
-import io.netty.util.internal.ThreadExecutorMap;
-import java.nio.ByteBuffer;
-import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
- * One connection's life: it sends calls and hands out their replies, until it breaks. A call is sent again only when
- * Redis has said that it did not run, so nothing is charged twice.
+ * Sends calls on one connection and hands out their replies, until it ends. It alone judges that Redis is late, by its
+ * {@link WaitClock}. A call is sent again only when Redis has said that it did not run, so nothing is charged twice; and
+ * it is given up only after the deadline that its script carries, so nothing is charged after it was let through.
  */
 final class Line {
 
-    private static final ByteArrayCodec CODEC = ByteArrayCodec.INSTANCE;
-    private static final long UNKNOWN = Long.MIN_VALUE;
+    /** The node that a line serves. */
+    interface Owner {
+
+        /**
+         * Hears, before any request fails, that the line takes no more.
+         *
+         * @param mayRecover whether a new connection may well work at once
+         */
+        void ended(Line line, StoreException reason, boolean mayRecover);
+
+        /** Takes back a request that did not run. */
+        void takeBack(Line line, Request request, StoreException reason);
+
+        /** As {@link Router#redirect}. */
+        boolean redirect(Call call, String error);
+    }
+
+    /** A call that is out. {@code waitedBefore} is the reading of the wait clock when it left. */
+    private record Sent(Call call, long id, long nanos, long waitedBefore, boolean endsFlight) {}
 
     private final String server;
-    private final StatefulRedisConnection<byte[], byte[]> connection;
+    private final Connection connection;
     private final Settings settings;
-    private final Connector connector;
-    private final Redirects redirects;
-    private final ScheduledExecutorService eventLoop;
+    private final long timeoutNanos;
+    private final Retries retries;
+    private final Owner owner;
     private final Combiner combiner;
-    private final CompletableFuture<StoreException> broken = new CompletableFuture<>();
+    private final WaitClock waited;
+    private final ServerClock serverClock = new ServerClock();
+    private final Queue<Sent> unanswered = new ConcurrentLinkedQueue<>();
+    private final CompletableFuture<Void> closed = new CompletableFuture<>();
+    private volatile @Nullable StoreException endedBy;
     private volatile long lastReplyNanos = System.nanoTime();
-
-    // Used on the event loop only.
-    private final Queue<Long> unansweredSinceNanos = new ArrayDeque<>();
     private long lastCallId;
-    private long serverMinusLocalMicros = UNKNOWN;
 
-    Line(
-            String server,
-            StatefulRedisConnection<byte[], byte[]> connection,
-            Environment environment,
-            Redirects redirects,
-            Duration patience) {
+    Line(String server, Connection connection, Sharding sharding, Environment environment, Owner owner) {
         this.server = server;
         this.connection = connection;
         this.settings = environment.settings();
-        this.connector = environment.connector();
-        this.redirects = redirects;
-        this.eventLoop = loadScripts(patience);
-        this.combiner = new Combiner(eventLoop, this::send);
-        connection.addListener(new RedisConnectionStateListener() {
-            @Override
-            public void onRedisDisconnected(RedisChannelHandler<?, ?> closed) {
-                breakWith(new StoreException(server + " closed the connection", null));
-            }
-        });
+        this.timeoutNanos = settings.timeout().toNanos();
+        this.retries = environment.retries();
+        this.owner = owner;
+        this.combiner = new Combiner(connection.eventLoop(), sharding, flight -> send(flight, CommandType.EVALSHA));
+        this.waited = new WaitClock(connection.eventLoop(), settings.timeout(), this::unansweredSince, this::failLate);
+        connection.onDisconnect(this::disconnected);
+    }
+
+    Connection connection() {
+        return connection;
+    }
+
+    Sharding sharding() {
+        return combiner.sharding();
+    }
+
+    void restrictTo(Sharding sharding) {
+        combiner.restrictTo(sharding);
     }
 
     void submit(Request request) {
+        request.queuedAt = waited.nanos();
         combiner.submit(request);
     }
 
-    boolean answeredSince(long nanos) {
-        return lastReplyNanos - nanos > 0;
+    long lastReplyNanos() {
+        return lastReplyNanos;
     }
 
-    /**
-     * Breaks the line if the server is why a request timed out. This JVM may be, by a long pause, so the event loop
-     * first gets to read what has arrived.
-     */
-    void breakIfStalled(StoreException reason) {
-        try {
-            var unused = eventLoop.schedule(
-                    () -> {
-                        Long oldest = unansweredSinceNanos.peek();
-                        if (oldest != null
-                                && System.nanoTime() - oldest
-                                        >= settings.timeout().toNanos() / 2) {
-                            breakWith(reason);
-                        }
-                    },
-                    1,
-                    TimeUnit.MILLISECONDS);
-        } catch (RejectedExecutionException shutDown) {
-            breakWith(reason);
-        }
+    @Nullable
+    StoreException endedBy() {
+        return endedBy;
     }
 
-    void ping() {
-        Connector.await(connection.async().ping(), settings.patience());
+    /** Completes when the line has ended and no call is out. */
+    CompletableFuture<Void> closed() {
+        return closed;
     }
 
-    /** Completes, with the reason, when the line breaks. */
-    CompletableFuture<StoreException> broken() {
-        return broken;
-    }
-
-    void breakWith(StoreException reason) {
-        if (broken.complete(reason)) {
-            combiner.failAll(reason);
-            connector.release(connection);
-        }
-    }
-
-    /** Returns the connection's event loop, which Lettuce reveals only by running a reply's output on it. */
-    private ScheduledExecutorService loadScripts(Duration patience) {
-        for (Script script : Script.values()) {
-            // Where SCRIPT is forbidden, the first call's NOSCRIPT loads it instead.
-            var unused = connection.async().scriptLoad(script.source);
-        }
-        CompletableFuture<ScheduledExecutorService> found = new CompletableFuture<>();
-        AsyncCommand<byte[], byte[], String> ping =
-                new AsyncCommand<>(new Command<>(CommandType.PING, new StatusOutput<>(CODEC) {
-                    @Override
-                    public void set(ByteBuffer pong) {
-                        found.complete(Objects.requireNonNull(ThreadExecutorMap.currentExecutor()));
-                    }
-                }));
-        connection.dispatch(ping);
-        Connector.await(ping, patience);
-        return Connector.await(found, patience);
-    }
-
-    private void send(List<Call> flight) {
-        List<RedisCommand<byte[], byte[], ?>> commands = new ArrayList<>(flight.size());
-        for (int i = 0; i < flight.size(); i++) {
-            addCommands(flight.get(i), CommandType.EVALSHA, i == flight.size() - 1, commands);
-        }
-        dispatch(flight, commands);
-    }
-
-    private void sendWithSource(Call call) {
-        List<RedisCommand<byte[], byte[], ?>> commands = new ArrayList<>();
-        addCommands(call, CommandType.EVAL, false, commands);
-        dispatch(List.of(call), commands);
-    }
-
-    private void dispatch(List<Call> calls, List<RedisCommand<byte[], byte[], ?>> commands) {
-        try {
-            connection.dispatch(commands);
-        } catch (RuntimeException e) {
-            calls.forEach(call -> breakAndFail(call, e));
-        }
-    }
-
-    private void addCommands(
-            Call call, CommandType type, boolean endsFlight, List<RedisCommand<byte[], byte[], ?>> commands) {
-        if (call.first().asking) {
-            commands.add(new Command<>(CommandType.ASKING, new StatusOutput<>(CODEC)));
-        }
-        long id = ++lastCallId;
-        Script script = call.first().script();
-        CommandArgs<byte[], byte[]> arguments = new CommandArgs<>(CODEC)
-                .add(type == CommandType.EVAL ? script.source : script.sha)
-                .add(call.keys.size());
-        for (byte[] key : call.keys) {
-            arguments.add(key);
-        }
-        arguments.add(input(call, id));
-        AsyncCommand<byte[], byte[], byte[]> command =
-                new AsyncCommand<>(new Command<>(type, new ByteArrayOutput<>(CODEC), arguments));
-        long sentNanos = System.nanoTime();
-        unansweredSinceNanos.add(sentNanos);
-        var unused = command.handle((reply, error) -> {
-            try {
-                if (error == null || error instanceof RedisCommandExecutionException) {
-                    lastReplyNanos = System.nanoTime();
-                    unansweredSinceNanos.remove();
-                }
-                List<Request.Answer> answers = List.of();
-                if (error == null) {
-                    answers = readOrRequeue(call, id, new ReplyReader(reply));
-                } else {
-                    recoverOrFail(call, error);
-                }
-                // Waking the callers takes longer than the next flight needs in Redis, so that leaves first.
-                if (endsFlight && !broken.isDone()) {
-                    combiner.landed(System.nanoTime() - sentNanos);
-                }
-                call.answer(answers);
-            } catch (RuntimeException unreadable) {
-                breakAndFail(call, unreadable);
+    /** Takes no more requests, and gives back those that were not sent. Calls that are out get their reply or time out. */
+    void end(StoreException reason, boolean mayRecover) {
+        // Under the lock, so that no other thread fails a request before the owner has heard.
+        synchronized (this) {
+            if (endedBy != null) {
+                return;
             }
-            return null;
-        });
-        commands.add(command);
-    }
-
-    private byte[] input(Call call, long id) {
-        LongSupplier clientClock = settings.clientClock();
-        if (clientClock != null) {
-            return CallWriter.write(call, id, clientClock.getAsLong(), CallWriter.NO_DEADLINE, settings.shortestLife());
+            endedBy = reason;
+            owner.ended(this, reason, mayRecover);
         }
-        long notAfter = serverMinusLocalMicros == UNKNOWN
-                ? CallWriter.NO_DEADLINE
-                : call.deadlineNanos() / 1000 + serverMinusLocalMicros;
-        return CallWriter.write(call, id, CallWriter.SERVER_CLOCK, notAfter, settings.shortestLife());
+        combiner.divertAll(request -> owner.takeBack(this, request, reason));
+        closeIfDone();
     }
 
-    private List<Request.Answer> readOrRequeue(Call call, long id, ReplyReader reply) {
-        if (reply.callId != id) {
+    /** Ends the line, and fails the calls that are out too. Any thread may do so. */
+    void abort(StoreException reason, boolean mayRecover) {
+        end(reason, mayRecover);
+        closed.complete(null);
+        for (Sent sent = unanswered.poll(); sent != null; sent = unanswered.poll()) {
+            sent.call().fail(reason);
+        }
+        connection.close();
+    }
+
+    private void disconnected() {
+        abort(new StoreException(server + " closed the connection", null), true);
+    }
+
+    private void closeIfDone() {
+        if (endedBy != null && unanswered.isEmpty() && closed.complete(null)) {
+            connection.close();
+        }
+    }
+
+    private boolean unansweredSince(long nanos) {
+        Sent oldest = unanswered.peek();
+        return oldest != null && oldest.nanos() - nanos <= 0;
+    }
+
+    private void failLate() {
+        long now = System.nanoTime();
+        for (Sent oldest = unanswered.peek(); oldest != null; oldest = unanswered.peek()) {
+            if (waited.nanos() - oldest.waitedBefore() < timeoutNanos || now - oldest.nanos() <= timeoutNanos) {
+                break;
+            }
+            StoreException noAnswer = Failures.noAnswer(server, settings.timeout());
+            end(noAnswer, false);
+            unanswered.remove(oldest);
+            oldest.call().fail(noAnswer);
+        }
+        closeIfDone();
+        combiner.failQueuedBefore(
+                waited.nanos() - timeoutNanos,
+                new StoreException(server + " is too slow: a request waited a whole timeout for its turn", null));
+    }
+
+    private void send(List<Call> calls, CommandType type) {
+        if (!connection.isOpen()) {
+            disconnected();
+        }
+        List<Sent> flight = new ArrayList<>(calls.size());
+        long now = System.nanoTime();
+        for (Call call : calls) {
+            boolean endsFlight = type == CommandType.EVALSHA && flight.size() == calls.size() - 1;
+            flight.add(new Sent(call, ++lastCallId, now, waited.nanos(), endsFlight));
+        }
+        // Listed first, so that they can be failed even if this thread gets stuck.
+        unanswered.addAll(flight);
+        StoreException ended = endedBy;
+        if (ended != null) {
+            flight.stream().filter(unanswered::remove).forEach(sent -> takeBack(sent.call(), ended));
+            closeIfDone();
+            return;
+        }
+        try {
+            waited.start(now);
+            write(flight, type);
+        } catch (RuntimeException | OutOfMemoryError e) {
+            abort(Failures.of(server, e), false);
+        }
+    }
+
+    private void write(List<Sent> flight, CommandType type) {
+        LongSupplier clientClock = settings.clientClock();
+        long time;
+        try {
+            time = clientClock == null ? CallWriter.SERVER_CLOCK : clientClock.getAsLong();
+        } catch (RuntimeException e) {
+            StoreException failure = Failures.of("The limiter's clock", e);
+            for (Sent sent : flight) {
+                unanswered.remove(sent);
+                sent.call().fail(failure);
+                if (sent.endsFlight()) {
+                    combiner.neverLeft();
+                }
+            }
+            closeIfDone();
+            return;
+        }
+        List<RedisCommand<byte[], byte[], ?>> commands = new ArrayList<>(flight.size());
+        for (Sent sent : flight) {
+            Call call = sent.call();
+            if (call.first().asking) {
+                commands.add(new Command<>(CommandType.ASKING, new StatusOutput<>(Connection.CODEC)));
+            }
+            long notAfter =
+                    clientClock == null ? serverClock.deadline(sent.nanos() + timeoutNanos) : CallWriter.NO_DEADLINE;
+            byte[] input = CallWriter.write(call, sent.id(), time, notAfter, settings.shortestLife());
+            AsyncCommand<byte[], byte[], byte[]> command = new AsyncCommand<>(new Command<>(
+                    type,
+                    new ByteArrayOutput<>(Connection.CODEC),
+                    call.first().script().arguments(type, call.keys, input)));
+            var unused = command.whenComplete((reply, error) -> received(sent, reply, error));
+            commands.add(command);
+        }
+        if (!closed.isDone()) {
+            connection.sendAll(commands);
+        }
+    }
+
+    private void received(Sent sent, byte[] reply, @Nullable Throwable error) {
+        if (error != null && !(error instanceof RedisCommandExecutionException)) {
+            abort(Failures.of(server, error), true);
+            return;
+        }
+        long now = System.nanoTime();
+        lastReplyNanos = now;
+        if (!unanswered.remove(sent)) {
+            return;
+        }
+        try {
+            List<Request.Answer> answers = List.of();
+            if (error == null) {
+                answers = read(sent, new ReplyReader(reply), now);
+            } else {
+                recoverOrFail(sent.call(), error);
+            }
+            // Waking the callers takes longer than the next flight needs in Redis, so that leaves first.
+            if (sent.endsFlight()) {
+                combiner.landed(now - sent.nanos());
+            }
+            sent.call().answer(answers);
+        } catch (RuntimeException | OutOfMemoryError unreadable) {
+            StoreException failure = Failures.of(server, unreadable);
+            abort(failure, false);
+            sent.call().fail(failure);
+        }
+        closeIfDone();
+    }
+
+    private List<Request.Answer> read(Sent sent, ReplyReader reply, long readNanos) {
+        if (reply.callId != sent.id()) {
             throw new StoreException(server + " answered another call, so a reply was lost", null);
         }
-        serverMinusLocalMicros = reply.now - lastReplyNanos / 1000;
+        serverClock.heard(reply.now, sent.nanos(), readNanos);
         if (reply.cameTooLate()) {
-            call.requests.forEach(combiner::submit);
+            resubmit(sent.call(), Failures.noAnswer(server, settings.timeout()));
             return List.of();
         }
-        return reply.answers(call);
+        return reply.answers(sent.call());
     }
 
     private void recoverOrFail(Call call, Throwable error) {
+        String message = String.valueOf(error.getMessage());
         if (error instanceof RedisNoScriptException) {
-            // One whose caller has given up is dropped by the queue, and the others come back here without it.
-            if (call.requests.stream().anyMatch(request -> request.answer.isDone())) {
-                call.requests.forEach(combiner::submit);
-            } else {
-                sendWithSource(call);
+            send(List.of(call), CommandType.EVAL);
+            return;
+        }
+        if (owner.redirect(call, message)) {
+            return;
+        }
+        StoreException failure = Failures.of(server, error);
+        if (Failures.refusesKeysTogether(message) && call.keys.size() > 1) {
+            restrictTo(Sharding.BY_SLOT.shardOf(call.keys) == null ? Sharding.BY_SLOT : Sharding.BY_KEY);
+            resubmit(call, failure);
+        } else if (Failures.needsNewConnection(message)) {
+            end(failure, true);
+            takeBack(call, failure);
+        } else {
+            // An operation may need a command that no decision does.
+            boolean itsOwn = call.first().script() == Script.OPERATE && Failures.isForbidden(message);
+            if (!itsOwn && Failures.concernsWholeServer(error)) {
+                end(failure, false);
             }
-        } else if (!redirects.follow(call, String.valueOf(error.getMessage()))) {
-            if (Failures.concernsWholeServer(error)) {
-                breakAndFail(call, error);
-            } else {
-                call.fail(Failures.of(server, error));
-            }
+            call.fail(failure);
         }
     }
 
-    private void breakAndFail(Call call, Throwable error) {
-        breakWith(Failures.of(server, error));
-        call.fail(broken.join());
+    private void resubmit(Call call, StoreException otherwise) {
+        call.requests.forEach(request -> retries.retry(request, this::submit, otherwise));
+    }
+
+    private void takeBack(Call call, StoreException reason) {
+        call.requests.forEach(request -> owner.takeBack(this, request, reason));
     }
 }

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * Makes limiters whose buckets live in Redis: standalone, Sentinel or Cluster, over connections of their own.
  *
  * <p>Nothing is admitted that Redis did not grant, except by the {@link FailurePolicy}. No request is charged twice, and
- * none waits longer than the timeout. Once Redis is seen to be down, requests stop waiting for it; it is probed in the
+ * a Redis that is frozen costs one about a timeout. Once Redis is seen to be down, requests stop waiting for it; it is probed in the
  * background, and limiting resumes by itself.
  */
 public final class RedisRateLimiter {
@@ -89,7 +89,7 @@ public final class RedisRateLimiter {
             }
             List<RedisURI> seeds = new ArrayList<>(List.of(uri));
             for (RedisURI seed : moreSeeds) {
-                seeds.add(Connector.at(seed.getHost(), seed.getPort(), uri));
+                seeds.add(Addresses.uri(Addresses.of(seed), uri));
             }
             this.clusterSeeds = List.copyOf(seeds);
             return this;
@@ -113,7 +113,10 @@ public final class RedisRateLimiter {
             return this;
         }
 
-        /** Sets the longest that an operation waits for Redis, in all; 250 ms by default, and at most an hour. */
+        /**
+         * Sets the time that Redis gets to answer; 250 ms by default, and at most an hour. Time in which this JVM was not
+         * running does not count: the request gets its real answer, late.
+         */
         public Builder timeout(Duration timeout) {
             if (timeout.isNegative() || timeout.isZero() || timeout.compareTo(LONGEST_TIMEOUT) > 0) {
                 throw new IllegalArgumentException(
@@ -180,7 +183,8 @@ public final class RedisRateLimiter {
             Availability availability = new Availability(events);
             Settings settings =
                     new Settings(new KeySpace(keyPrefix), timeout, clock == null ? null : localClock, ttlMicros);
-            Environment environment = new Environment(settings, new Connector(resources, ssl, settings), availability);
+            Environment environment = new Environment(
+                    settings, new Connector(resources, ssl, settings), availability, new Retries(timeout));
 
             Store store = new RedisStore(topology(environment), environment);
             store = new RefundSteps(store);
@@ -197,7 +201,7 @@ public final class RedisRateLimiter {
                 return new ClusterTopology(clusterSeeds, environment);
             }
             return uri.getSentinels().isEmpty()
-                    ? new Topology.Standalone(Node.connectedTo(uri, environment))
+                    ? new StandaloneTopology(uri, environment)
                     : new SentinelTopology(uri, environment);
         }
     }

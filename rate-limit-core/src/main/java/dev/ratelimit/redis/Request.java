@@ -1,5 +1,6 @@
 package dev.ratelimit.redis;
 
+import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Outcome;
@@ -8,28 +9,30 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** One caller's question about keys in one slot: claims to charge, an operation, or a probe. */
+/**
+ * One caller's question: claims to charge, an operation, or a probe. The caller waits without a timeout, so whatever
+ * holds a request must answer it, fail it or pass it on. Only its holder changes it.
+ */
 final class Request {
 
     /** A reading for each claim, and what an operation did. */
     record Answer(List<Reading> readings, @Nullable Outcome outcome) {
 
-        /** Nothing was charged: the slot is migrating, so each key must be asked about by itself. */
+        /** Nothing was charged: the keys may be on different servers, so each must be asked about by itself. */
         static final Answer KEYS_ARE_APART = new Answer(List.of(), null);
     }
 
     final List<Claim> claims;
     final List<byte[]> keys;
     final @Nullable Operation operation;
-    final int slot;
 
-    final long deadlineNanos;
-
-    /** Fails only with a StoreException. Once it is done, the request is never sent. */
+    /** Fails only with a StoreException. */
     final CompletableFuture<Answer> answer = new CompletableFuture<>();
 
-    /** The node that has it now. */
-    volatile @Nullable Node node;
+    /** The reading of its connection's {@link WaitClock} when it was queued. */
+    long queuedAt;
+
+    int retries;
 
     /** Set while its slot is migrating, when keys that travel together may be on different servers. */
     boolean alone;
@@ -37,16 +40,14 @@ final class Request {
     /** Set when a migrating slot's owner has sent it on to the next owner. */
     boolean asking;
 
-    Request(List<Claim> claims, List<byte[]> keys, @Nullable Operation operation, int slot, long timeoutNanos) {
+    Request(List<Claim> claims, List<byte[]> keys, @Nullable Operation operation) {
         this.claims = claims;
         this.keys = keys;
         this.operation = operation;
-        this.slot = slot;
-        this.deadlineNanos = System.nanoTime() + timeoutNanos;
     }
 
-    static Request probe(byte[] key, long timeoutNanos) {
-        return new Request(List.of(), List.of(key), null, 0, timeoutNanos);
+    static Request probe(byte[] key) {
+        return new Request(List.of(), List.of(key), null);
     }
 
     Script script() {
@@ -55,5 +56,9 @@ final class Request {
 
     boolean travelsAlone() {
         return alone || script() != Script.CHARGE;
+    }
+
+    void fail(StoreException failure) {
+        answer.completeExceptionally(failure);
     }
 }

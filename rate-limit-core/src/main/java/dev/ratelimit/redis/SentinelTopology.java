@@ -5,7 +5,10 @@ import io.lettuce.core.RedisURI;
 import io.lettuce.core.protocol.CommandType;
 import java.time.Duration;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,15 +18,24 @@ import org.jspecify.annotations.Nullable;
 final class SentinelTopology implements Topology {
 
     private static final Duration POLL = Duration.ofMillis(500);
+    private static final int LEAST_DISSENT = 8;
 
     private final RedisURI uri;
     private final Environment environment;
     private final Lookout lookout;
     private final Keeper keeper = new Keeper("sentinel watch", this::follow);
+    private final Set<String> formerMasters = new HashSet<>();
+
+    /** The sentinels that have named the present master. */
+    private final Set<String> agreed = new HashSet<>();
+
     private volatile @Nullable Node master;
     private volatile StoreException noMaster = new StoreException("No sentinel has been asked yet", null);
     private String address = "";
     private long epoch;
+
+    /** How many answers in a row have named another master, under a lower epoch. */
+    private int dissent;
 
     SentinelTopology(RedisURI uri, Environment environment) {
         this.uri = uri;
@@ -34,13 +46,26 @@ final class SentinelTopology implements Topology {
     }
 
     @Override
+    public Sharding sharding() {
+        Node current = master;
+        return current == null ? Sharding.NONE : current.sharding();
+    }
+
+    @Override
     public void submit(Request request) {
         Node current = master;
         if (current == null) {
-            request.answer.completeExceptionally(noMaster);
+            request.fail(noMaster);
         } else {
             current.submit(request);
         }
+    }
+
+    @Override
+    public CompletableFuture<?> nodeLost() {
+        CompletableFuture<Void> asked = keeper.nextRound();
+        keeper.hurry();
+        return asked;
     }
 
     @Override
@@ -63,11 +88,17 @@ final class SentinelTopology implements Topology {
 
     private Duration follow(boolean first) {
         try {
-            List<?> reply = ask("get-master-addr-by-name", first);
-            RedisURI named =
-                    Connector.at(Lookout.text(reply.get(0)), Integer.parseInt(Lookout.text(reply.get(1))), uri);
-            if (!Connector.address(named).equals(address)) {
-                switchUnlessStale(named);
+            Lookout.Report report = ask("get-master-addr-by-name", first);
+            String sentinel = Addresses.of(report.server());
+            String named = Addresses.of(
+                    Lookout.text(report.reply().get(0)),
+                    Lookout.text(report.reply().get(1)));
+            if (!named.equals(address)) {
+                consider(named, sentinel);
+            }
+            if (named.equals(address)) {
+                agreed.add(sentinel);
+                dissent = 0;
             }
         } catch (RuntimeException e) {
             noMaster = Failures.of("Redis Sentinel", e);
@@ -76,33 +107,49 @@ final class SentinelTopology implements Topology {
             }
         }
         Node current = master;
-        if (current != null && current.isUp()) {
+        if (current != null && !current.isDown() && dissent == 0) {
             return POLL;
         }
         lookout.moveOn();
         return Keeper.SOON;
     }
 
-    private List<?> ask(String question, boolean first) {
-        return lookout.ask(uri.getSentinels(), first, CommandType.SENTINEL, question, uri.getSentinelMasterId())
-                .reply();
+    private Lookout.Report ask(String question, boolean first) {
+        return lookout.ask(uri.getSentinels(), first, CommandType.SENTINEL, question, uri.getSentinelMasterId());
     }
 
-    /** Each failover raises the epoch, so a lower one is from a sentinel that has missed one. */
-    private void switchUnlessStale(RedisURI named) {
-        List<String> fields = ask("master", false).stream().map(Lookout::text).toList();
+    /**
+     * Each failover raises the epoch, so a lower one is from a sentinel that has missed one, or from sentinels that were
+     * set up afresh. It is the latter if no sentinel names the present master any more, unless this one has never named
+     * it and still names one that was left.
+     */
+    private void consider(String named, String sentinel) {
+        List<String> fields =
+                ask("master", false).reply().stream().map(Lookout::text).toList();
         long namedEpoch = Long.parseLong(fields.get(fields.indexOf("config-epoch") + 1));
         Node previous = master;
-        if (namedEpoch < epoch && previous != null && previous.isUp()) {
-            lookout.moveOn();
+        if (namedEpoch < epoch && previous != null && !previous.isDown()) {
+            boolean missedAFailover = formerMasters.contains(named) && !agreed.contains(sentinel);
+            if (++dissent < Math.max(LEAST_DISSENT, uri.getSentinels().size()) || missedAFailover) {
+                return;
+            }
+        }
+        Node next = Node.alone(Addresses.uri(named, uri), environment, this);
+        next.start();
+        next.awaitFirstAttempt();
+        if (namedEpoch < epoch && previous != null && previous.isUp() && !next.isUp()) {
+            next.close();
+            dissent = 1;
             return;
         }
+        formerMasters.add(address);
+        agreed.clear();
         epoch = namedEpoch;
-        address = Connector.address(named);
-        master = Node.connectedTo(named, environment);
+        address = named;
+        master = next;
         environment.availability().up(this, "Redis Sentinel");
         if (previous != null) {
-            previous.close();
+            previous.retire();
         }
         if (keeper.isStopped()) {
             close();

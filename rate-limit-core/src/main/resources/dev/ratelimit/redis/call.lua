@@ -6,7 +6,10 @@ local call, pack, read, floor = redis.call, struct.pack, struct.unpack, math.flo
 local input = ARGV[1]
 local call_id, now, not_after, shortest_life, cursor = read('<dddd', input)
 if now < 0 then
-  local time = call('TIME')
+  local time = redis.pcall('TIME')
+  if time.err then
+    return redis.error_reply('NOTIME Scripts may not read the time: ' .. time.err)
+  end
   now = time[1] * 1000000 + time[2]
 end
 

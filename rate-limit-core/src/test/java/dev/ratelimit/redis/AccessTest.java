@@ -16,8 +16,11 @@ import dev.ratelimit.testing.TcpProxy;
 import dev.ratelimit.testing.TestCertificate;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.SslOptions;
+import io.lettuce.core.internal.HostAndPort;
 import io.lettuce.core.resource.ClientResources;
+import io.lettuce.core.resource.MappingSocketAddressResolver;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
@@ -25,6 +28,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -62,7 +66,7 @@ class AccessTest {
             try (RateLimiter serverClock = patient(url).build();
                     RateLimiter clientClock =
                             patient(url).clock(Clock.systemUTC()).build()) {
-                assertThat(serverClock.health().error().orElseThrow()).contains("ACL");
+                assertThat(serverClock.health().error().orElseThrow()).contains("ACL", "redis.clock");
                 assertLimitsAgainSoon("client clock", clientClock.bucket("k", ONE));
             }
         }
@@ -106,6 +110,24 @@ class AccessTest {
                 .withMessageStartingWith("The Redis URL is not valid")
                 .withMessageNotContaining("hunter2")
                 .withNoCause();
+    }
+
+    @Test
+    void aHostMayHaveAnUnderscore() {
+        ClientResources compose = ClientResources.builder()
+                .socketAddressResolver(MappingSocketAddressResolver.create(
+                        host -> new InetAddress[] {InetAddress.getLoopbackAddress()},
+                        server -> server.getHostText().equals("redis_cache") ? server : HostAndPort.of("localhost", 1)))
+                .build();
+        try (RedisProcess redis = RedisProcess.start("--requirepass", "p@ss");
+                RateLimiter limiter = RedisRateLimiter.builder("redis://:p%40ss@redis_cache:" + redis.port() + "/2")
+                        .clientResources(compose)
+                        .build()) {
+            assertLimitsAgainSoon("underscore", limiter.bucket("k", ONE));
+            assertThat(redis.commands().info("keyspace")).contains("db2:keys=1");
+        } finally {
+            compose.shutdown(0, 1, TimeUnit.SECONDS).syncUninterruptibly();
+        }
     }
 
     @Test

@@ -67,9 +67,9 @@ class ClusterTest {
     @ParameterizedTest
     @EnumSource
     void whatOneSlotRejectsTheOthersGiveBack(Limit.Algorithm algorithm) {
-        Bucket minute = limiter.bucket(keyOn(cluster, 0, "minute" + algorithm), Limit.parse("2/1h", algorithm));
-        Bucket hour = limiter.bucket(keyOn(cluster, 1, "hour" + algorithm), Limit.parse("100/1d", algorithm));
-        Bucket shadow = limiter.bucket(keyOn(cluster, 2, "shadow" + algorithm), Limit.parse("100/1d", algorithm));
+        Bucket minute = limiter.bucket(cluster.keyOn(0, "minute" + algorithm), Limit.parse("2/1h", algorithm));
+        Bucket hour = limiter.bucket(cluster.keyOn(1, "hour" + algorithm), Limit.parse("100/1d", algorithm));
+        Bucket shadow = limiter.bucket(cluster.keyOn(2, "shadow" + algorithm), Limit.parse("100/1d", algorithm));
         List<Charge> charges = List.of(hour.charge(1), Limiter.shadow(shadow.charge(1), 1), minute.charge(1));
 
         assertThat(Parallel.count(4, 5, i -> limiter.tryConsumeAll(charges).allowed()))
@@ -82,7 +82,7 @@ class ClusterTest {
     @ParameterizedTest
     @EnumSource
     void aSlotMovesWithNoChargeLostOrRepeated(Limit.Algorithm algorithm) {
-        String tag = "{" + keyOn(cluster, 0, "moving" + algorithm) + "}";
+        String tag = "{" + cluster.keyOn(0, "moving" + algorithm) + "}";
         Limit limit = Limit.parse("10000/10y", algorithm);
         List<Bucket> buckets = IntStream.range(0, 4)
                 .mapToObj(i -> limiter.bucket(tag + i, limit))
@@ -128,10 +128,10 @@ class ClusterTest {
             RedisProcess replica = own.addReplicaOf(lost);
             try (RateLimiter quick =
                             RedisRateLimiter.builder(lost.url()).cluster().build();
-                    Traffic affected = new Traffic(quick.bucket(keyOn(own, 0, "counter"), Traffic.COUNTER));
-                    Traffic unaffected = new Traffic(quick.bucket(keyOn(own, 1, "counter"), Traffic.COUNTER))) {
-                Bucket onLost = quick.bucket(keyOn(own, 0, "scarce"), ONE);
-                Bucket elsewhere = quick.bucket(keyOn(own, 2, "scarce"), ONE);
+                    Traffic affected = new Traffic(quick.bucket(own.keyOn(0, "counter"), Traffic.COUNTER));
+                    Traffic unaffected = new Traffic(quick.bucket(own.keyOn(1, "counter"), Traffic.COUNTER))) {
+                Bucket onLost = quick.bucket(own.keyOn(0, "scarce"), ONE);
+                Bucket elsewhere = quick.bucket(own.keyOn(2, "scarce"), ONE);
                 lost.freeze();
                 affected.awaitFailures();
 
@@ -150,13 +150,5 @@ class ClusterTest {
                 assertThat(unaffected.failedOpen.get()).isLessThan(affected.failedOpen.get() / 4);
             }
         }
-    }
-
-    private static String keyOn(RedisCluster nodes, int master, String name) {
-        return IntStream.iterate(0, i -> i + 1)
-                .mapToObj(i -> name + i)
-                .filter(key -> nodes.ownerOf(PREFIX + key) == nodes.masters().get(master))
-                .findFirst()
-                .orElseThrow();
     }
 }

@@ -18,6 +18,7 @@ class CombinerTest {
     private final List<Integer> flightSizes = new ArrayList<>();
     private final Combiner combiner = new Combiner(
             Runnable::run,
+            Sharding.NONE,
             flight -> flightSizes.add(
                     flight.stream().mapToInt(call -> call.requests.size()).sum()));
 
@@ -71,12 +72,7 @@ class CombinerTest {
     private void submit(int count) {
         Claim claim = new Claim("k", Limit.parse("1/1s"), 1, Claim.ENFORCED, null, null);
         for (int i = 0; i < count; i++) {
-            combiner.submit(new Request(
-                    List.of(claim),
-                    List.of(new byte[1]),
-                    null,
-                    0,
-                    Duration.ofHours(1).toNanos()));
+            combiner.submit(new Request(List.of(claim), List.of(new byte[1]), null));
         }
     }
 }

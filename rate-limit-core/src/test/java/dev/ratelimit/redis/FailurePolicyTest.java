@@ -18,13 +18,9 @@ import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisProcess;
 import io.lettuce.core.api.sync.RedisCommands;
-import io.lettuce.core.resource.ClientResources;
-import io.lettuce.core.resource.NettyCustomizer;
-import io.netty.channel.Channel;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.AfterEach;
@@ -44,8 +40,6 @@ class FailurePolicyTest {
     private final Bucket open = limiter.bucket("open", TEN);
     private final Bucket closed = limiter.bucket("closed", TEN).onFailure(FailurePolicy.CLOSED);
     private final Bucket local = limiter.bucket("local", TEN).onFailure(FailurePolicy.LOCAL);
-
-    private volatile Executor eventLoop;
 
     @AfterEach
     void close() {
@@ -168,18 +162,6 @@ class FailurePolicyTest {
     }
 
     @Test
-    void aRequestThatHasUsedItsTimeDoesNotWaitAgainOrOpenTheBreaker() {
-        redis.freeze();
-        Decision decision = Limiter.of(limiter)
-                .decide(List.of(open.charge(1)), ofSeconds(30).minusMillis(50).toNanos());
-        redis.thaw();
-
-        assertThat(decision.source()).isEqualTo(Source.FAIL_OPEN);
-        assertThat(Limiter.of(limiter).storeUp()).isTrue();
-        assertThat(open.tryConsume().remaining()).isEqualTo(9);
-    }
-
-    @Test
     void aListenerThatHangsHoldsNoDecisionUp() {
         CompletableFuture<Void> entered = new CompletableFuture<>();
         Semaphore release = new Semaphore(0);
@@ -196,33 +178,6 @@ class FailurePolicyTest {
             startRedis();
         } finally {
             release.release();
-        }
-    }
-
-    @Test
-    void aPauseInThisJvmDoesNotOpenTheBreaker() {
-        ClientResources resources = ClientResources.builder()
-                .nettyCustomizer(new NettyCustomizer() {
-                    @Override
-                    public void afterChannelInitialized(Channel channel) {
-                        eventLoop = channel.eventLoop();
-                    }
-                })
-                .build();
-        try (RateLimiter paused = RedisRateLimiter.builder(redis.url())
-                .clientResources(resources)
-                .timeout(ofSeconds(1))
-                .build()) {
-            long connections = redis.connectionsReceived();
-            Semaphore resume = new Semaphore(0);
-            eventLoop.execute(resume::acquireUninterruptibly);
-            assertThat(paused.bucket("k", TEN).tryConsume().source()).isEqualTo(Source.FAIL_OPEN);
-            resume.release();
-
-            assertThat(paused.bucket("k", TEN).tryConsume().remaining()).isEqualTo(9);
-            assertThat(redis.connectionsReceived()).isEqualTo(connections);
-        } finally {
-            resources.shutdown().syncUninterruptibly();
         }
     }
 

@@ -8,9 +8,11 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.Limiter;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisProcess;
 import dev.ratelimit.testing.TcpProxy;
+import io.lettuce.core.KillArgs;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -98,6 +100,17 @@ class OutageTest {
 
         Eventually.holds("the limiter has reconnected", () -> redis.connectionsReceived() > connections);
         assertLimitsAgainSoon("silent while idle", scarce);
+    }
+
+    @Test
+    void aConnectionThatTheServerClosesWhileIdleFailsNoRequest() {
+        long connections = redis.connectionsReceived();
+        redis.commands().clientKill(KillArgs.Builder.typeNormal());
+        Eventually.holds("the limiter is connecting", () -> redis.connectionsReceived() > connections);
+
+        assertThat(Limiter.of(limiter).storeUp()).isTrue();
+        assertThat(scarce.tryConsume().source()).isEqualTo(Source.REDIS);
+        assertThat(scarce.tryConsume().allowed()).isFalse();
     }
 
     @Test
@@ -241,10 +254,9 @@ class OutageTest {
         assertThat(counter.tryConsume().source()).isEqualTo(Source.FAIL_OPEN);
     }
 
-    /** On a machine so busy that a healthy call misses its deadline, that call too may have run. */
     private void assertNothingChargedBut(long granted, long inDoubt) {
         Eventually.holds("Redis answers", () -> limiter.health().reachable());
-        assertThat(Traffic.charged(counter)).isBetween(granted, granted + inDoubt + Traffic.THREADS);
+        assertThat(Traffic.charged(counter)).isBetween(granted, granted + inDoubt);
     }
 
     private static Duration time(Runnable work) {

@@ -6,10 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.Source;
 import dev.ratelimit.testing.Eventually;
+import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisProcess;
 import dev.ratelimit.testing.RedisSentinels;
+import dev.ratelimit.testing.TcpProxy;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -74,6 +79,56 @@ class SentinelTest {
 
             assertLimitsAgainSoon("stale sentinel", limiter.bucket("scarce", ONE));
             assertThat(master.commands().exists("ratelimit:scarce")).isEqualTo(1);
+        }
+    }
+
+    @Test
+    void freshSentinelsThatNameAnotherMasterAreFollowed() {
+        redis.failOver();
+        try (RedisProcess another = RedisProcess.start();
+                RedisProcess fresh = RedisProcess.sentinel(RedisSentinels.MASTER_NAME, another);
+                TcpProxy address = new TcpProxy(redis.sentinel().port());
+                RateLimiter limiter = RedisRateLimiter.create(
+                        "redis-sentinel://127.0.0.1:" + address.port() + "#" + RedisSentinels.MASTER_NAME)) {
+            Bucket scarce = limiter.bucket("scarce", Limit.parse("1000000/1y"));
+            address.sendNewConnectionsTo(fresh.port());
+            redis.sentinel().kill();
+
+            Duration took = Eventually.holds("the other master is charged", () -> {
+                assertThat(scarce.tryConsume().source()).isEqualTo(Source.REDIS);
+                return another.commands().exists("ratelimit:scarce") == 1;
+            });
+            assertThat(took).isLessThan(Duration.ofSeconds(3));
+            assertLimitsAgainSoon("fresh sentinels", limiter.bucket("one", ONE));
+        }
+    }
+
+    @Test
+    void aPlannedFailoverUnderLoadFailsNoRequest() {
+        try (RateLimiter limiter = RedisRateLimiter.create(redis.url())) {
+            Bucket counter = limiter.bucket("counter", Limit.parse("1000000000/1y"));
+            RedisProcess old = redis.master();
+            CompletableFuture<Void> failover = CompletableFuture.runAsync(() -> {
+                redis.failOver();
+                // Sooner than the sentinel would, so that calls meet READONLY before the limiter has heard.
+                old.commands().replicaof("127.0.0.1", redis.master().port());
+                Eventually.holds(
+                        "the new master is in use",
+                        () -> redis.master().commands().clientList().contains("cmd=evalsha"));
+            });
+
+            int undecided = Parallel.count(8, 1, thread -> {
+                boolean allDecided = true;
+                while (!failover.isDone()) {
+                    allDecided &= counter.tryConsume().source() == Source.REDIS;
+                    LockSupport.parkNanos(200_000);
+                }
+                return !allDecided;
+            });
+
+            failover.join();
+            assertThat(undecided).isZero();
+            assertLimitsAgainSoon("planned failover", limiter.bucket("scarce", ONE));
         }
     }
 

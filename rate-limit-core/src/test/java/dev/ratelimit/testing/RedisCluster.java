@@ -5,17 +5,20 @@ import io.lettuce.core.cluster.SlotHash;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Three masters, each with a third of the slots, that go on serving when one is lost. */
 public final class RedisCluster implements AutoCloseable {
 
     private static final int MASTERS = 3;
 
+    private final String[] arguments;
     private final List<RedisProcess> all = new ArrayList<>();
     private final List<RedisProcess> masters = new ArrayList<>();
     private final RedisProcess[] owners = new RedisProcess[SlotHash.SLOT_COUNT];
 
-    private RedisCluster() {
+    private RedisCluster(String... arguments) {
+        this.arguments = arguments;
         for (int i = 0; i < MASTERS; i++) {
             int index = i;
             RedisProcess master = startNode();
@@ -30,8 +33,9 @@ public final class RedisCluster implements AutoCloseable {
         meet();
     }
 
-    public static RedisCluster start() {
-        return new RedisCluster();
+    /** Starts each node with some extra arguments. */
+    public static RedisCluster start(String... arguments) {
+        return new RedisCluster(arguments);
     }
 
     public List<RedisProcess> masters() {
@@ -45,6 +49,15 @@ public final class RedisCluster implements AutoCloseable {
 
     public RedisProcess ownerOf(String redisKey) {
         return owners[SlotHash.getSlot(redisKey)];
+    }
+
+    /** Returns a bucket's key, starting with a name, that one master holds under the default prefix. */
+    public String keyOn(int master, String name) {
+        return IntStream.iterate(0, i -> i + 1)
+                .mapToObj(i -> name + i)
+                .filter(key -> ownerOf("ratelimit:" + key).equals(masters.get(master)))
+                .findFirst()
+                .orElseThrow();
     }
 
     /** Adds a replica, and returns it once it could take over. */
@@ -89,8 +102,16 @@ public final class RedisCluster implements AutoCloseable {
     }
 
     private RedisProcess startNode() {
-        RedisProcess node = RedisProcess.start(
-                "--cluster-enabled", "yes", "--cluster-require-full-coverage", "no", "--cluster-node-timeout", "2000");
+        RedisProcess node = RedisProcess.start(Stream.concat(
+                        Stream.of(
+                                "--cluster-enabled",
+                                "yes",
+                                "--cluster-require-full-coverage",
+                                "no",
+                                "--cluster-node-timeout",
+                                "2000"),
+                        Stream.of(arguments))
+                .toArray(String[]::new));
         all.add(node);
         return node;
     }

@@ -43,11 +43,9 @@ public final class DenialCache extends StoreWrapper {
     }
 
     @Override
-    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
+    public List<Reading> charge(List<Claim> claims) {
         Remembered last = find(claims.get(0).key());
-        return last == null
-                ? ask(claims, nanosAlreadyWaited)
-                : recallOrAsk(last, claims, clock.getAsLong(), nanosAlreadyWaited);
+        return last == null ? ask(claims) : recallOrAsk(last, claims, clock.getAsLong(), 0);
     }
 
     @Override
@@ -78,9 +76,9 @@ public final class DenialCache extends StoreWrapper {
         changed(claim.key());
     }
 
-    private List<Reading> ask(List<Claim> claims, long nanosAlreadyWaited) {
+    private List<Reading> ask(List<Claim> claims) {
         long changesBefore = changes.get();
-        return learn(claims, store.charge(claims, nanosAlreadyWaited), changesBefore);
+        return learn(claims, store.charge(claims), changesBefore);
     }
 
     private List<Reading> recallOrAsk(Remembered last, List<Claim> claims, long arrival, long nanosAlreadyWaited) {
@@ -91,13 +89,13 @@ public final class DenialCache extends StoreWrapper {
         long age = arrival - last.heardAt;
         boolean merelyOld = age >= lifetime && last.reading.now() + age < last.reading.retryAt();
         if (!merelyOld || nanosAlreadyWaited >= renewalWaitNanos) {
-            return ask(claims, nanosAlreadyWaited);
+            return ask(claims);
         }
         if (last.renewing.getAndSet(true)) {
             return afterRenewal(last, claims, arrival, nanosAlreadyWaited);
         }
         try {
-            return ask(claims, nanosAlreadyWaited);
+            return ask(claims);
         } finally {
             last.renewed.countDown();
         }
@@ -110,12 +108,11 @@ public final class DenialCache extends StoreWrapper {
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
-        // Capped, since a thread that was not run for a while must still get to ask, or a flood could earn free passes.
-        long waited = nanosAlreadyWaited + Math.min(System.nanoTime() - start, renewalWaitNanos);
+        long waited = nanosAlreadyWaited + System.nanoTime() - start;
         Remembered fresh = find(claims.get(0).key());
         // What was heard since this request arrived answers it, however late its thread runs again.
         return fresh == null || fresh.heardAt <= old.heardAt
-                ? ask(claims, waited)
+                ? ask(claims)
                 : recallOrAsk(fresh, claims, Math.max(arrival, fresh.heardAt), waited);
     }
 

@@ -21,6 +21,8 @@ public final class FailoverStore extends StoreWrapper {
 
     /** Hears what the failover does. */
     public interface Observer {
+        void storeAnswered();
+
         void storeFailed(String key, StoreException failure);
 
         void insuranceUsed(StoreException failure);
@@ -41,8 +43,8 @@ public final class FailoverStore extends StoreWrapper {
     }
 
     @Override
-    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
-        return complete(claims, store.charge(claims, nanosAlreadyWaited));
+    public List<Reading> charge(List<Claim> claims) {
+        return complete(claims, store.charge(claims));
     }
 
     @Override
@@ -61,6 +63,7 @@ public final class FailoverStore extends StoreWrapper {
         } catch (StoreException failure) {
             return applyDespite(failure, claim, operation);
         }
+        observer.storeAnswered();
         if (LIFTING.contains(operation)) {
             insurance.apply(insured(claim), operation);
         }
@@ -97,6 +100,7 @@ public final class FailoverStore extends StoreWrapper {
                 return completeDespite(failure, claims, readings);
             }
         }
+        observer.storeAnswered();
         return readings;
     }
 
@@ -114,7 +118,7 @@ public final class FailoverStore extends StoreWrapper {
         if (!local.isEmpty()) {
             observer.insuranceUsed(failure);
             List<Reading> answers = insurance.charge(
-                    local.stream().map(i -> insured(claims.get(i))).toList(), 0);
+                    local.stream().map(i -> insured(claims.get(i))).toList());
             for (int i = 0; i < local.size(); i++) {
                 readings.set(local.get(i), answers.get(i));
             }

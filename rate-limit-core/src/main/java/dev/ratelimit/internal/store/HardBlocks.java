@@ -18,12 +18,12 @@ public final class HardBlocks extends StoreWrapper {
     }
 
     @Override
-    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
+    public List<Reading> charge(List<Claim> claims) {
         if (!anyHardBlock(claims)) {
-            return store.charge(claims, nanosAlreadyWaited);
+            return store.charge(claims);
         }
         List<Claim> open = stillOpen(claims);
-        return merge(claims, open, open.isEmpty() ? List.of() : store.charge(open, nanosAlreadyWaited));
+        return merge(claims, open, open.isEmpty() ? List.of() : store.charge(open));
     }
 
     @Override

@@ -17,8 +17,8 @@ public final class RefundSteps extends StoreWrapper {
     }
 
     @Override
-    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
-        return store.charge(claims, nanosAlreadyWaited);
+    public List<Reading> charge(List<Claim> claims) {
+        return store.charge(claims);
     }
 
     @Override

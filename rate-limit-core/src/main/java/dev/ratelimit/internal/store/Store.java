@@ -3,6 +3,7 @@ package dev.ratelimit.internal.store;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -13,15 +14,11 @@ public interface Store extends AutoCloseable {
 
     Source source();
 
-    /**
-     * Decides claims on different keys together. A failure is a {@link Reading.Status#FAILED} reading, not an exception.
-     *
-     * @param nanosAlreadyWaited the part of the store's timeout that this request has used
-     */
-    List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited);
+    /** Decides claims on different keys together. A failure is a {@link Reading.Status#FAILED} reading, not an exception. */
+    List<Reading> charge(List<Claim> claims);
 
     default Reading charge(Claim claim) {
-        return charge(List.of(claim), 0).get(0);
+        return charge(List.of(claim)).get(0);
     }
 
     /** Never completes exceptionally, nor on an I/O thread. */
@@ -40,6 +37,11 @@ public interface Store extends AutoCloseable {
 
     /** Tells, without asking the store, whether all of it was answering when last heard. */
     boolean isUp();
+
+    /** Returns why decisions keep failing although the store answers, if they do. */
+    default Optional<StoreException> recurringFailure() {
+        return Optional.empty();
+    }
 
     @Override
     void close();

@@ -1,6 +1,8 @@
 package dev.ratelimit.internal.store;
 
 import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import java.util.Optional;
 
 /** A store that adds something to another, and shares its name, health and lifetime. */
 abstract class StoreWrapper implements Store {
@@ -24,6 +26,11 @@ abstract class StoreWrapper implements Store {
     @Override
     public boolean isUp() {
         return store.isUp();
+    }
+
+    @Override
+    public Optional<StoreException> recurringFailure() {
+        return store.recurringFailure();
     }
 
     @Override

@@ -80,7 +80,7 @@ public final class MemoryStore implements Store {
     }
 
     @Override
-    public List<Reading> charge(List<Claim> claims, long nanosAlreadyWaited) {
+    public List<Reading> charge(List<Claim> claims) {
         if (claims.size() == 1) {
             return List.of(charge(claims.get(0)));
         }
@@ -94,7 +94,7 @@ public final class MemoryStore implements Store {
 
     @Override
     public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
-        return CompletableFuture.completedFuture(charge(claims, 0));
+        return CompletableFuture.completedFuture(charge(claims));
     }
 
     @Override

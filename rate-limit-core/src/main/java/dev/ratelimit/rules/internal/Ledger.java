@@ -99,7 +99,7 @@ public final class Ledger {
             charges.add(line.rule().shadow() ? Limiter.shadow(charge, group) : charge);
         }
         long start = System.nanoTime();
-        Decision whole = limiter.decide(charges, storeNanos);
+        Decision whole = limiter.tryConsumeAll(charges);
         storeNanos += System.nanoTime() - start;
         List<Decision> parts = whole.parts();
         for (int i = 0; i < paying.size(); i++) {

@@ -45,7 +45,7 @@ public final class RateLimitMetrics implements RequestObserver {
                 .tags(storeTags)
                 .register(registry);
         Gauge.builder(this.prefix + "store.down", () -> limiter.storeUp() ? 0 : 1)
-                .description("1 while the store, or a shard of it, is not answering")
+                .description("1 while the store, or a shard of it, is not answering, or decisions keep failing")
                 .tags(storeTags)
                 .register(registry);
     }

@@ -26,7 +26,8 @@ public final class RedisHealth {
         StoreHealth health = limiter.health();
         Map<String, Object> details = new LinkedHashMap<>();
         details.put("store", health.source().name().toLowerCase(Locale.ROOT));
-        details.put("state", health.reachable() ? "connected" : "disconnected");
+        details.put(
+                "state", !health.reachable() ? "disconnected" : health.error().isPresent() ? "failing" : "connected");
         details.put("latencyMs", Math.round(health.latency().toNanos() / 1e3) / 1e3);
         details.put("onFailure", policy.name().toLowerCase(Locale.ROOT));
         health.error().ifPresent(error -> details.put("error", error));

@@ -67,10 +67,11 @@ function showOverview() {
   document.body.classList.remove('stale');
   setPill('connection', 'good', 'Live');
   if (store.type === 'memory') setPill('store', '', 'In memory');
+  else if (store.reachable && store.error) setPill('store', 'bad', 'Redis is failing');
   else if (store.reachable) setPill('store', 'good', `Redis, ${store.latencyMillis.toFixed(1)} ms`);
   else setPill('store', 'bad', 'Redis is down');
   setNotices([
-    ...(store.reachable ? [] : [['bad', `Redis is down, and ${formatCount(store.undecided)} requests were left to on-failure: ${store.error}`]]),
+    ...(!store.error ? [] : [['bad', `Redis is ${store.reachable ? 'failing' : 'down'}, and ${formatCount(store.undecided)} requests were left to on-failure: ${store.error}`]]),
     ...(overview.shadow ? [['warn', 'Shadow mode is on: every request is let through.']] : []),
     ...overview.loadErrors.map(error => ['warn', `Not loaded: ${error}`]),
     ...overview.warnings.map(warning => ['warn', `Warning: ${warning}`]),

@@ -86,6 +86,34 @@ class RedisFailurePolicyTest {
     }
 
     @Test
+    void decisionsThatKeepFailingShowInTheDetailsAndTheGaugeButNotTheStatus() {
+        try (RedisProcess redis = RedisProcess.start();
+                TestApp app = TestApp.start(
+                        RedisApps.HEALTH_DETAILS + """
+                        rate-limit:
+                          redis.url: %s
+                          on-failure: closed
+                          rules:
+                            - {name: window, path: /window, limit: 4/1h, algorithm: sliding-window, on-failure: open}
+                            - {name: tokens, path: /tokens, limit: 4/1h}
+                        """.formatted(redis.url()), Echo.class, RedisApps.RealTime.class)) {
+            redis.run("ACL", "SETUSER", "default", "-zadd");
+
+            assertThat(app.statuses(5, "/window")).containsOnly(200);
+            assertThat(outageGauge(app)).isTrue();
+            assertThat(healthDetail(app, "state")).isEqualTo("failing");
+            assertThat(healthDetail(app, "error")).contains("keep failing", "ZADD");
+            assertThat(health(app).get("status")).isEqualTo("UP");
+            assertThat(app.statuses(5, "/tokens")).containsExactly(200, 200, 200, 200, 429);
+
+            redis.run("ACL", "SETUSER", "default", "+zadd");
+            assertThat(app.statuses(5, "/window")).containsExactly(200, 200, 200, 200, 429);
+            Eventually.holds("the gauge falls", () -> !outageGauge(app));
+            assertThat(healthDetail(app, "state")).isEqualTo("connected");
+        }
+    }
+
+    @Test
     void shadowModeSendsNo503AndStaysHealthy() {
         try (RedisProcess redis = RedisProcess.notYetStarted();
                 TestApp app = start(redis.url(), "on-failure: closed\n  shadow: true")) {
