@@ -12,7 +12,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.ratelimit.Decision.Reason;
 import dev.ratelimit.Limit.Algorithm;
 import dev.ratelimit.RateLimitEvent.Kind;
-import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.testing.Parallel;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -2,11 +2,11 @@ package dev.ratelimit.memory;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
-import dev.ratelimit.internal.Arguments;
-import dev.ratelimit.internal.Events;
-import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.internal.event.Events;
+import dev.ratelimit.internal.limiter.Arguments;
+import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.memory.MemoryStore;
 import dev.ratelimit.internal.store.Micros;
-import dev.ratelimit.memory.internal.MemoryStore;
 import java.time.Clock;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

@@ -1,8 +1,8 @@
 package dev.ratelimit.rules;
 
-import dev.ratelimit.rules.internal.Entry;
-import dev.ratelimit.rules.internal.RuleCompiler;
-import dev.ratelimit.rules.internal.RuleFile;
+import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.config.RuleFile;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;

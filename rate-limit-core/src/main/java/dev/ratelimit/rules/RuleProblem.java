@@ -1,6 +1,6 @@
 package dev.ratelimit.rules;
 
-import dev.ratelimit.internal.Text;
+import dev.ratelimit.internal.text.Text;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 

@@ -9,7 +9,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
 import dev.ratelimit.ManualClock;
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.store.Micros;
 import java.time.Duration;
 import java.util.ArrayDeque;

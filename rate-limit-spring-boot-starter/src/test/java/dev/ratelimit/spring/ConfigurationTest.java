@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.memory.MemoryRateLimiter;
-import dev.ratelimit.rules.internal.CompiledRule;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
 import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.config.RuleRegistry;

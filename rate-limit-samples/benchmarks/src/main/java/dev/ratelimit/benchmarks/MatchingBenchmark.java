@@ -1,14 +1,14 @@
 package dev.ratelimit.benchmarks;
 
+import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.match.RequestView;
+import dev.ratelimit.internal.match.RuleSet;
+import dev.ratelimit.internal.rule.Extensions;
+import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.Extensions;
-import dev.ratelimit.rules.internal.IpAddress;
-import dev.ratelimit.rules.internal.Match;
-import dev.ratelimit.rules.internal.Placeholder;
-import dev.ratelimit.rules.internal.RequestView;
-import dev.ratelimit.rules.internal.RuleCompiler;
-import dev.ratelimit.rules.internal.RuleSet;
-import dev.ratelimit.rules.internal.RuleSettings;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

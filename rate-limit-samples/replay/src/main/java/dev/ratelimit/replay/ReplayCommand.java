@@ -1,8 +1,21 @@
 package dev.ratelimit.replay;
 
-import dev.ratelimit.internal.Text;
+import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.internal.text.Text;
+import dev.ratelimit.replay.config.Proposal;
+import dev.ratelimit.replay.console.Progress;
+import dev.ratelimit.replay.console.ReplayException;
+import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.log.JsonLogFormat;
+import dev.ratelimit.replay.log.LogReader;
+import dev.ratelimit.replay.report.HtmlReport;
+import dev.ratelimit.replay.report.JsonReport;
+import dev.ratelimit.replay.report.Report;
+import dev.ratelimit.replay.report.TextReport;
+import dev.ratelimit.replay.simulation.Coverage;
+import dev.ratelimit.replay.simulation.Simulation;
+import dev.ratelimit.replay.simulation.Traffic;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.Stage;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
 import java.io.FileOutputStream;

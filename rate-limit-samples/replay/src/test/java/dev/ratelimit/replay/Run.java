@@ -18,12 +18,12 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** One run of the whole command, in this JVM. */
-record Run(int exit, String out, String err) {
+public record Run(int exit, String out, String err) {
 
     private static final DateTimeFormatter TIME =
             DateTimeFormatter.ofPattern("dd/MMM/uuuu:HH:mm:ss Z", Locale.US).withZone(ZoneOffset.UTC);
 
-    static Run of(Map<String, String> environment, byte[] input, String... args) {
+    public static Run of(Map<String, String> environment, byte[] input, String... args) {
         StringWriter out = new StringWriter();
         StringWriter err = new StringWriter();
         int exit = ReplayCommand.run(
@@ -38,13 +38,13 @@ record Run(int exit, String out, String err) {
     }
 
     /** Replays a log from standard input against rules that it writes into a folder. */
-    static Run replay(Path folder, String rules, byte[] log, String... options) {
+    public static Run replay(Path folder, String rules, byte[] log, String... options) {
         String[] args = Stream.concat(Stream.of("--rules", write(folder, "rules.yml", rules), "-"), Stream.of(options))
                 .toArray(String[]::new);
         return of(Map.of(), log, args);
     }
 
-    static Run json(Path folder, String rules, String log, String... options) {
+    public static Run json(Path folder, String rules, String log, String... options) {
         return replay(
                 folder,
                 rules,
@@ -52,7 +52,7 @@ record Run(int exit, String out, String err) {
                 Stream.concat(Stream.of("--json"), Stream.of(options)).toArray(String[]::new));
     }
 
-    static String write(Path folder, String name, String content) {
+    public static String write(Path folder, String name, String content) {
         try {
             return Files.writeString(folder.resolve(name), content).toString();
         } catch (IOException e) {
@@ -60,22 +60,22 @@ record Run(int exit, String out, String err) {
         }
     }
 
-    static byte[] utf8(String text) {
+    public static byte[] utf8(String text) {
         return text.getBytes(StandardCharsets.UTF_8);
     }
 
     /** Returns a line of a common log, some seconds into 2026. */
-    static String line(String ip, String user, long second, String request, int status) {
+    public static String line(String ip, String user, long second, String request, int status) {
         return ip + " - " + user + " [" + TIME.format(Instant.ofEpochSecond(1_767_225_600L + second)) + "] \"" + request
                 + " HTTP/1.1\" " + status + " 12\n";
     }
 
-    static String get(long second, String target) {
+    public static String get(long second, String target) {
         return line("192.0.2.1", "-", second, "GET " + target, 200);
     }
 
     /** Returns a value of the JSON output as text, by a path such as {@code rules.0.name}. */
-    String at(String path) {
+    public String at(String path) {
         Object value = Json.parse(out);
         for (String step : path.split("\\.", -1)) {
             value = value instanceof List<?> list ? list.get(Integer.parseInt(step)) : ((Map<?, ?>) value).get(step);
@@ -83,7 +83,7 @@ record Run(int exit, String out, String err) {
         return String.valueOf(value);
     }
 
-    long number(String path) {
+    public long number(String path) {
         return Long.parseLong(at(path));
     }
 }

@@ -9,7 +9,7 @@ import dev.ratelimit.spring.internal.config.NamedBuckets;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.UnknownKeyCheck;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.web.RequestLimitsResolver;
+import dev.ratelimit.spring.internal.web.flow.RequestLimitsResolver;
 import java.time.Clock;
 import java.util.List;
 import org.apache.commons.logging.LogFactory;

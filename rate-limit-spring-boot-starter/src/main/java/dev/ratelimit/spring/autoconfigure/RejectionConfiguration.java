@@ -1,16 +1,16 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.RejectionHandler;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.web.ApplicationFilters;
-import dev.ratelimit.spring.internal.web.CorsHeaders;
-import dev.ratelimit.spring.internal.web.ExceededExceptionResolver;
-import dev.ratelimit.spring.internal.web.LimitHeaders;
-import dev.ratelimit.spring.internal.web.MvcCors;
-import dev.ratelimit.spring.internal.web.Rejections;
-import dev.ratelimit.spring.internal.web.SecurityCors;
+import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
+import dev.ratelimit.spring.internal.web.response.CorsHeaders;
+import dev.ratelimit.spring.internal.web.response.ExceededExceptionResolver;
+import dev.ratelimit.spring.internal.web.response.LimitHeaders;
+import dev.ratelimit.spring.internal.web.response.MvcCors;
+import dev.ratelimit.spring.internal.web.response.Rejections;
+import dev.ratelimit.spring.internal.web.response.SecurityCors;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;

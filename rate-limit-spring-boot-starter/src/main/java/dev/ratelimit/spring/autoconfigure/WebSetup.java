@@ -1,11 +1,11 @@
 package dev.ratelimit.spring.autoconfigure;
 
-import dev.ratelimit.rules.internal.IpRange;
-import dev.ratelimit.rules.internal.Spelling;
+import dev.ratelimit.internal.http.IpRange;
+import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.web.ClientAddresses;
-import dev.ratelimit.spring.internal.web.HeaderStyle;
+import dev.ratelimit.spring.internal.web.request.ClientAddresses;
+import dev.ratelimit.spring.internal.web.response.HeaderStyle;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;

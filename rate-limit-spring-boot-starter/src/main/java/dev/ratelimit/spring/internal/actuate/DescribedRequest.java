@@ -2,11 +2,11 @@ package dev.ratelimit.spring.internal.actuate;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.ratelimit.rules.internal.FormText;
-import dev.ratelimit.rules.internal.IpAddress;
-import dev.ratelimit.rules.internal.Placeholder;
-import dev.ratelimit.rules.internal.RequestView;
-import dev.ratelimit.rules.internal.Spelling;
+import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.RequestView;
+import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;

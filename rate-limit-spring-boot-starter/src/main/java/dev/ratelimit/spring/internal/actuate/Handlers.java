@@ -1,6 +1,6 @@
 package dev.ratelimit.spring.internal.actuate;
 
-import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.internal.config.AnnotationRules;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;

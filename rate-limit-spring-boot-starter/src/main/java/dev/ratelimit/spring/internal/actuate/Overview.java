@@ -2,7 +2,7 @@ package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.StoreHealth;
-import dev.ratelimit.rules.internal.CompiledRule;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import java.util.List;

@@ -1,8 +1,8 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.rules.internal.FormText;
-import dev.ratelimit.rules.internal.Spelling;
+import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.internal.text.Spelling;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.Objects;

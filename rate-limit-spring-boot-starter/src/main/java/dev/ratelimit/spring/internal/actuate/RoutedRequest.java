@@ -1,6 +1,6 @@
 package dev.ratelimit.spring.internal.actuate;
 
-import dev.ratelimit.rules.internal.FormText;
+import dev.ratelimit.internal.http.FormText;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.nio.charset.StandardCharsets;

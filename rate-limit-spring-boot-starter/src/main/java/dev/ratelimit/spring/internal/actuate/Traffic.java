@@ -1,10 +1,10 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.Decision;
-import dev.ratelimit.rules.internal.CompiledRule;
-import dev.ratelimit.rules.internal.Match;
-import dev.ratelimit.rules.internal.Outcome;
-import dev.ratelimit.spring.internal.web.RequestObserver;
+import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.HashMap;

@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.api;
 
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.internal.Limiter;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.store.Claim;
 import java.net.InetAddress;
 import java.util.regex.Pattern;

@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.api;
 
-import dev.ratelimit.internal.LogThrottle;
-import dev.ratelimit.internal.Text;
+import dev.ratelimit.internal.event.LogThrottle;
+import dev.ratelimit.internal.text.Text;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.http.HttpFilter;
 import jakarta.servlet.http.HttpServletRequest;

@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.api;
 
-import dev.ratelimit.internal.Text;
 import dev.ratelimit.internal.json.Json;
+import dev.ratelimit.internal.text.Text;
 import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
 import java.util.List;

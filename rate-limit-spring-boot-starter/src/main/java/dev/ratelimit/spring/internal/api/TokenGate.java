@@ -1,6 +1,6 @@
 package dev.ratelimit.spring.internal.api;
 
-import dev.ratelimit.internal.Keys;
+import dev.ratelimit.internal.text.Keys;
 import jakarta.servlet.http.HttpServletRequest;
 import java.security.MessageDigest;
 

@@ -1,11 +1,11 @@
 package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.CompiledRule;
-import dev.ratelimit.rules.internal.Entry;
-import dev.ratelimit.rules.internal.RuleCompiler;
-import dev.ratelimit.rules.internal.RuleSettings;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.internal.config.AnnotationScan.Site;
 import java.lang.reflect.Method;

@@ -1,6 +1,6 @@
 package dev.ratelimit.spring.internal.config;
 
-import dev.ratelimit.rules.internal.YamlHints;
+import dev.ratelimit.internal.yaml.YamlHints;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.diagnostics.FailureAnalysis;
 import org.springframework.boot.diagnostics.FailureAnalyzer;

@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.config;
 
-import dev.ratelimit.rules.internal.Extensions;
-import dev.ratelimit.rules.internal.Stage;
+import dev.ratelimit.internal.rule.Extensions;
+import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.RequestCost;
 import dev.ratelimit.spring.RequestPlaceholder;
 import dev.ratelimit.spring.RequestSignatures;

@@ -1,8 +1,8 @@
 package dev.ratelimit.spring.internal.config;
 
-import dev.ratelimit.internal.Text;
+import dev.ratelimit.internal.config.RuleFile;
+import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.RuleFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;

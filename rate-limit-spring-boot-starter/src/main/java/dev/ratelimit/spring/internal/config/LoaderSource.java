@@ -1,8 +1,8 @@
 package dev.ratelimit.spring.internal.config;
 
-import dev.ratelimit.internal.Text;
+import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.rules.RuleLoader;
-import dev.ratelimit.rules.internal.Entry;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

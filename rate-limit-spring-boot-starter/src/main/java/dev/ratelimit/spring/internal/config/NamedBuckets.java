@@ -3,7 +3,7 @@ package dev.ratelimit.spring.internal.config;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.rules.internal.NamedBudget;
+import dev.ratelimit.internal.match.NamedBudget;
 import dev.ratelimit.spring.RateLimitBuckets;
 import java.util.List;
 import java.util.Map;

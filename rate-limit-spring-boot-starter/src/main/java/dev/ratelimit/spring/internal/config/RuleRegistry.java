@@ -1,11 +1,11 @@
 package dev.ratelimit.spring.internal.config;
 
+import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.match.RuleSet;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.rules.RuleLoader;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.CompiledRule;
-import dev.ratelimit.rules.internal.RuleCompiler;
-import dev.ratelimit.rules.internal.RuleSet;
-import dev.ratelimit.rules.internal.RuleSettings;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;

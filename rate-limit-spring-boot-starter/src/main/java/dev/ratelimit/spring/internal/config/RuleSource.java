@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.config;
 
+import dev.ratelimit.internal.config.Entry;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.Entry;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

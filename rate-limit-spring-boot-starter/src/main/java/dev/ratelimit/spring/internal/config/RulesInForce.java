@@ -1,9 +1,9 @@
 package dev.ratelimit.spring.internal.config;
 
+import dev.ratelimit.internal.match.RuleSet;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.CompiledRule;
-import dev.ratelimit.rules.internal.Placeholder;
-import dev.ratelimit.rules.internal.RuleSet;
 import java.util.List;
 import java.util.stream.Stream;
 

@@ -1,9 +1,9 @@
 package dev.ratelimit.spring.internal.config;
 
+import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.internal.text.Spelling;
+import dev.ratelimit.internal.yaml.YamlHints;
 import dev.ratelimit.rules.RuleProblem;
-import dev.ratelimit.rules.internal.Entry;
-import dev.ratelimit.rules.internal.Spelling;
-import dev.ratelimit.rules.internal.YamlHints;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;

@@ -1,11 +1,11 @@
 package dev.ratelimit.spring.internal.metrics;
 
 import dev.ratelimit.Decision;
-import dev.ratelimit.internal.Limiter;
-import dev.ratelimit.rules.internal.CompiledRule;
-import dev.ratelimit.rules.internal.Match;
-import dev.ratelimit.rules.internal.Outcome;
-import dev.ratelimit.spring.internal.web.RequestObserver;
+import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;

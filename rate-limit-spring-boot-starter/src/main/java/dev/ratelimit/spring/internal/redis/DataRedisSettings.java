@@ -1,6 +1,6 @@
 package dev.ratelimit.spring.internal.redis;
 
-import dev.ratelimit.redis.internal.RedisUrl;
+import dev.ratelimit.internal.redis.connection.RedisUrl;
 import io.lettuce.core.RedisURI;
 import java.util.List;
 import java.util.function.Function;

@@ -1,0 +1,10 @@
+package dev.ratelimit.internal.charge;
+
+/** What became of a request under one rule. */
+public enum Outcome {
+    ALLOWED,
+    EXEMPT,
+    REJECTED,
+    /** It would have been rejected, but the rule, or the whole application, is in shadow. */
+    SHADOW_REJECTED
+}

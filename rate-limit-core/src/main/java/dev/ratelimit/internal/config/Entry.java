@@ -1,0 +1,160 @@
+package dev.ratelimit.internal.config;
+
+import dev.ratelimit.internal.text.Spelling;
+import dev.ratelimit.internal.yaml.Node;
+import dev.ratelimit.internal.yaml.YamlHints;
+import dev.ratelimit.rules.Rule;
+import dev.ratelimit.rules.RuleProblem;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** One written rule or policy, from any source, with its keys recognized and its values still text. */
+public final class Entry {
+
+    private static final int MAX_VALUE_LENGTH = 1000;
+
+    private record Value(List<String> texts, int line) {}
+
+    private record Flaw(@Nullable String field, int line, String message) {}
+
+    private final String source;
+    private final int line;
+    private final Map<Field, Value> values = new EnumMap<>(Field.class);
+    private final List<Flaw> flaws = new ArrayList<>();
+
+    public Entry(Node node, String source) {
+        this.source = source;
+        this.line = node.line();
+        if (node instanceof Node.Mapping mapping) {
+            mapping.members().forEach(this::add);
+        } else {
+            flaws.add(new Flaw(null, line, "expected fields, such as 'path: /api/**' and 'limit: 100/1m'"));
+        }
+    }
+
+    /** Reads fields whose values are scalars or lists of them. */
+    public static Entry of(Map<String, ?> fields, String origin) {
+        return new Entry(Node.of(fields), origin);
+    }
+
+    public static Entry of(Rule rule, String defaultOrigin) {
+        return of(rule.fields(), rule.origin().isEmpty() ? defaultOrigin : rule.origin());
+    }
+
+    /** Returns what is wrong with a key of a rule or a policy, whose value is or is not a list, if anything. */
+    public static @Nullable String checkKey(String key, boolean list, boolean ofRule) {
+        List<Field> allowed = ofRule ? List.of(Field.values()) : Field.OF_A_LIMIT;
+        Field field = Field.named(key);
+        if (field == null || !allowed.contains(field)) {
+            return "unknown field; "
+                    + Spelling.suggest(key, allowed.stream().map(Field::key).toList());
+        }
+        return list && !field.takesList()
+                ? "it takes one value, not a list; if [ is part of the value, quote it"
+                : null;
+    }
+
+    private void add(Node.Member member) {
+        Field field = Field.named(member.key());
+        try {
+            String mistake = checkKey(member.key(), member.value() instanceof Node.Sequence, true);
+            if (field == null || mistake != null) {
+                throw new IllegalArgumentException(mistake);
+            }
+            if (values.putIfAbsent(field, new Value(texts(field, member.value()), member.line())) != null) {
+                throw new IllegalArgumentException("it is given twice; keep one");
+            }
+        } catch (IllegalArgumentException e) {
+            flaws.add(new Flaw(field == null ? member.key() : field.key(), member.line(), "" + e.getMessage()));
+        }
+    }
+
+    private static List<String> texts(Field field, Node node) {
+        List<Node> items = node instanceof Node.Sequence list ? list.items() : List.of(node);
+        List<String> texts = items.stream()
+                .map(Entry::scalar)
+                .flatMap(text -> field.takesList() ? field.split(text).stream() : Stream.of(text))
+                .toList();
+        if (texts.isEmpty() || texts.contains("")) {
+            throw new IllegalArgumentException("it has no value; give one, or remove the field");
+        }
+        return texts;
+    }
+
+    /** Returns the text of a single value, or throws with the likely reason why there is none. */
+    public static String scalar(Node node) {
+        if (node instanceof Node.Scalar scalar) {
+            String text = scalar.text().replace('\u00a0', ' ').strip();
+            if (text.length() > MAX_VALUE_LENGTH) {
+                throw new IllegalArgumentException("a value has at most " + MAX_VALUE_LENGTH + " characters");
+            }
+            if (text.indexOf('\ufffd') >= 0) {
+                throw new IllegalArgumentException("the value is not valid UTF-8; save the file as UTF-8");
+            }
+            if (text.startsWith("\u201c") || text.startsWith("\u2018")) {
+                throw new IllegalArgumentException("the value is in curly quotes; use straight ones");
+            }
+            return text;
+        }
+        if (node instanceof Node.Mapping mapping && mapping.members().size() == 1) {
+            Node.Member only = mapping.members().get(0);
+            if (only.value() instanceof Node.Scalar value && value.text().isEmpty()) {
+                throw new IllegalArgumentException(YamlHints.unquotedPlaceholder(only.key()));
+            }
+        }
+        throw new IllegalArgumentException("expected a plain value; if { or [ is part of it, put it in quotes");
+    }
+
+    /** Returns where the entry starts. */
+    public String origin() {
+        return at(source, line);
+    }
+
+    /** Returns the fields under their usual keys. */
+    public Map<String, Object> toMap() {
+        Map<String, Object> map = new LinkedHashMap<>();
+        values.forEach((field, value) -> map.put(
+                field.key(), field.takesList() ? value.texts() : value.texts().get(0)));
+        return map;
+    }
+
+    public boolean has(Field field) {
+        return values.containsKey(field);
+    }
+
+    List<String> all(Field field) {
+        Value value = values.get(field);
+        return value == null ? List.of() : value.texts();
+    }
+
+    @Nullable
+    String one(Field field) {
+        return has(field) ? all(field).get(0) : null;
+    }
+
+    /** Returns what is wrong with the entry's shape, before any value is understood. */
+    List<RuleProblem> flaws(@Nullable String name) {
+        return flaws.stream()
+                .map(flaw -> new RuleProblem(at(source, flaw.line()), name, flaw.field(), flaw.message()))
+                .toList();
+    }
+
+    RuleProblem problem(@Nullable String name, Field field, String message) {
+        Value value = values.get(field);
+        return new RuleProblem(at(source, value == null ? line : value.line()), name, field.key(), message);
+    }
+
+    @Override
+    public String toString() {
+        return origin() + " " + values + " " + flaws;
+    }
+
+    public static String at(String source, int line) {
+        return line > 0 ? source + ":" + line : source;
+    }
+}

@@ -1,0 +1,192 @@
+package dev.ratelimit.internal.config;
+
+import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.http.IpRange;
+import dev.ratelimit.internal.pattern.Glob;
+import dev.ratelimit.internal.pattern.PathPattern;
+import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.CompiledRule.Charging;
+import dev.ratelimit.internal.rule.CompiledRule.Mode;
+import dev.ratelimit.internal.rule.Conditions;
+import dev.ratelimit.internal.rule.Count;
+import dev.ratelimit.internal.rule.Extensions;
+import dev.ratelimit.internal.rule.Policy;
+import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.template.Template;
+import dev.ratelimit.internal.text.Spelling;
+import dev.ratelimit.rules.RuleProblem;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+
+/** Validates one entry. Every rule passes through here, whatever its source. */
+final class RuleBuilder {
+
+    private static final List<String> METHODS =
+            List.of(("GET HEAD POST PUT PATCH DELETE OPTIONS TRACE CONNECT QUERY SEARCH REPORT PURGE LINK UNLINK"
+                            + " PROPFIND PROPPATCH MKCOL COPY MOVE LOCK UNLOCK")
+                    .split(" ", -1));
+    private static final List<Field> OF_A_CHARGE = List.of(
+            Field.LIMIT,
+            Field.BURST,
+            Field.REFILL,
+            Field.ALGORITHM,
+            Field.POLICY,
+            Field.BUCKET_KEY,
+            Field.COST,
+            Field.COST_BEAN,
+            Field.COUNT,
+            Field.SUCCESS_BEAN,
+            Field.SHADOW,
+            Field.ON_FAILURE);
+
+    private final Entry entry;
+    private final String name;
+    private final RuleSettings settings;
+    private final boolean annotation;
+    private final EntryReader reader;
+
+    RuleBuilder(Entry entry, String name, RuleSettings settings, boolean annotation) {
+        this.entry = entry;
+        this.name = name;
+        this.settings = settings;
+        this.annotation = annotation;
+        this.reader = new EntryReader(entry, name);
+    }
+
+    /** Returns the rule, or adds to the problems and returns null. */
+    @Nullable
+    CompiledRule build(List<RuleProblem> problems) {
+        // A misspelt key would otherwise also be reported as a missing one.
+        CompiledRule rule = reader.problems().isEmpty() ? read() : null;
+        problems.addAll(reader.problems());
+        return reader.problems().isEmpty() ? rule : null;
+    }
+
+    private CompiledRule read() {
+        if (name.chars().anyMatch(Character::isISOControl)) {
+            reader.refuse(Field.NAME, "a name cannot hold control characters");
+        }
+        Conditions conditions = new Conditions(
+                reader.optional(Field.PATTERN, Glob::new),
+                reader.all(Field.PATH, PathPattern::parse),
+                Set.copyOf(reader.all(Field.METHODS, RuleBuilder::method)),
+                reader.all(Field.IPS, IpRange::parse));
+        boolean shadow = reader.one(Field.SHADOW, EntryReader::flag, false);
+        Mode mode =
+                reader.one(Field.EXEMPT, EntryReader::flag, false) ? Mode.EXEMPT : shadow ? Mode.SHADOW : Mode.ENFORCE;
+        Charging charging = mode == Mode.EXEMPT ? nothing(shadow) : charging(conditions, shadow);
+        String group = reader.one(Field.GROUP, text -> text, CompiledRule.DEFAULT_GROUP);
+        return new CompiledRule(name, entry.origin(), group, mode, conditions, charging, settings);
+    }
+
+    private static String method(String text) {
+        String method = text.toUpperCase(Locale.ROOT);
+        if (!METHODS.contains(method)) {
+            throw new IllegalArgumentException(Spelling.quote(text)
+                    + " is not an HTTP method (leave the field out to match all); " + Spelling.suggest(text, METHODS));
+        }
+        return method;
+    }
+
+    private Charging nothing(boolean shadow) {
+        for (Field field : OF_A_CHARGE) {
+            if (entry.has(field) && (field != Field.SHADOW || shadow)) {
+                reader.refuse(field, "an exempt rule charges nothing; remove this field, or 'exempt'");
+            }
+        }
+        return new Charging(List.of(), null, null, 0, null, Count.ALL, null);
+    }
+
+    private Charging charging(Conditions conditions, boolean shadow) {
+        Policy policy = reader.optional(Field.POLICY, settings::policy);
+        List<Limit> limits = policy == null ? List.of() : policy.limits();
+        if (!entry.has(Field.POLICY)) {
+            limits = reader.limits(settings.multiplier());
+        } else if (Field.OF_A_LIMIT.stream().anyMatch(entry::has)) {
+            reader.refuse(Field.POLICY, "give either a policy or a limit of the rule's own, not both");
+        }
+        long cost = reader.one(Field.COST, EntryReader::wholeNumber, 1L);
+        for (Limit limit : limits) {
+            if (cost > limit.capacity() && !limit.isHardBlock()) {
+                reader.refuse(Field.COST, "a cost of " + cost + " can never fit in " + limit + "; raise the limit");
+            }
+        }
+        Extensions extensions = settings.extensions();
+        String costBean = reader.optional(
+                Field.COST_BEAN,
+                text -> bean(text, "RequestCost", extensions.costBeans().keySet()));
+        String successBean =
+                reader.optional(Field.SUCCESS_BEAN, text -> bean(text, "SuccessPredicate", extensions.successBeans()));
+        List<String> outcomes = entry.has(Field.COUNT) ? entry.all(Field.COUNT) : List.of("all");
+        List<Budget> budgets = shadow || policy == null
+                ? Budget.of(name, shadow ? "shadow" : annotation ? "handler" : "rule", name, limits)
+                : policy.budgets(name);
+        return new Charging(
+                budgets,
+                policy == null ? null : policy.name(),
+                key(conditions),
+                cost,
+                costBean,
+                reader.attempt(Field.COUNT, () -> new Count(outcomes, successBean), Count.ALL),
+                reader.optional(Field.ON_FAILURE, text -> EntryReader.constant(text, FailurePolicy.values())));
+    }
+
+    private String bean(String bean, String type, Set<String> known) {
+        if (!known.contains(bean) && !settings.extensions().acceptAnyName()) {
+            throw new IllegalArgumentException("no " + type + " bean is named " + Spelling.quote(bean) + "; "
+                    + Spelling.suggest(bean, new TreeSet<>(known)));
+        }
+        return bean;
+    }
+
+    private @Nullable Template key(Conditions conditions) {
+        if (!entry.has(Field.BUCKET_KEY)) {
+            return conditions.pattern() != null && settings.ownSignatures() ? null : settings.template("{client}");
+        }
+        return reader.optional(Field.BUCKET_KEY, text -> {
+            Template key = settings.template(text);
+            if (key.slots().isEmpty() && List.of("ip", "user", "client").contains(text.toLowerCase(Locale.ROOT))) {
+                throw new IllegalArgumentException("without braces this is a constant, so everyone would share one"
+                        + " bucket; write \"{" + text + "}\", or another constant if that is meant");
+            }
+            for (Template.Slot slot : key.slots()) {
+                slot.alternatives().forEach(source -> check(source, slot, conditions));
+            }
+            return key;
+        });
+    }
+
+    private void check(Placeholder source, Template.Slot slot, Conditions conditions) {
+        if (source.kind() == Placeholder.Kind.CAPTURE) {
+            int stars = conditions.pattern() == null ? 0 : conditions.pattern().stars();
+            if (Integer.parseInt(source.name()) >= stars) {
+                throw new IllegalArgumentException("{" + source
+                        + "} needs a 'pattern' with a star for it, and captures count from {0}; the number of stars is "
+                        + stars);
+            }
+            if (slot.alternatives().size() > 1) {
+                throw new IllegalArgumentException("a capture is always present, so it cannot be an alternative");
+            }
+        }
+        if (source.kind() == Placeholder.Kind.VAR && !annotation && !hasProblem(Field.PATH)) {
+            List<String> variables = new ArrayList<>();
+            conditions.paths().forEach(path -> variables.addAll(path.variables()));
+            if (!variables.contains(source.name())) {
+                throw new IllegalArgumentException("'path' has no variable " + Spelling.quote(source.name()) + "; "
+                        + Spelling.suggest(source.name(), variables));
+            }
+        }
+    }
+
+    private boolean hasProblem(Field field) {
+        return reader.problems().stream()
+                .anyMatch(problem -> problem.field().orElse("").equals(field.key()));
+    }
+}

@@ -1,0 +1,5 @@
+/** Addresses, ranges, paths, and percent and form text. Not API. */
+@NullMarked
+package dev.ratelimit.internal.http;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,167 @@
+package dev.ratelimit.internal.limiter;
+
+import dev.ratelimit.Bucket;
+import dev.ratelimit.BucketState;
+import dev.ratelimit.Change;
+import dev.ratelimit.Charge;
+import dev.ratelimit.Decision;
+import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.Limit;
+import dev.ratelimit.RateLimitEvent.Kind;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Operation.Plain;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.text.Text;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+
+/** A bucket is its limiter and a claim for one token, from which every other claim is made. */
+record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
+
+    private record Result(boolean changed, long tokens, BucketState state) implements Change {
+        @Override
+        public String toString() {
+            return "Change[" + (changed ? "changed" : "unchanged") + ", " + tokens + " tokens, " + state + "]";
+        }
+    }
+
+    @Override
+    public String key() {
+        return claim.key();
+    }
+
+    @Override
+    public Limit limit() {
+        return claim.limit();
+    }
+
+    @Override
+    public Bucket onFailure(FailurePolicy policy) {
+        Objects.requireNonNull(policy, "policy");
+        return new BucketHandle(limiter, new Claim(key(), limit(), 1, Claim.ENFORCED, policy, claim.insurance()));
+    }
+
+    @Override
+    public Bucket insuredBy(Limit insurance) {
+        Arguments.notHardBlock("insurance", insurance, "use FailurePolicy.CLOSED");
+        return new BucketHandle(limiter, new Claim(key(), limit(), 1, Claim.ENFORCED, FailurePolicy.LOCAL, insurance));
+    }
+
+    @Override
+    public Decision tryConsume(long cost) {
+        return limiter.consume(costing("cost", cost));
+    }
+
+    @Override
+    public Decision tryConsume(long cost, Duration maxWait) throws InterruptedException {
+        return limiter.consume(costing("cost", cost), Arguments.microsOrZero("longest wait", maxWait));
+    }
+
+    @Override
+    public CompletableFuture<Decision> tryConsumeAsync(long cost) {
+        return limiter.tryConsumeAllAsync(List.of(charge(cost)));
+    }
+
+    @Override
+    public Charge charge(long cost) {
+        return new BucketCharge(this, costing("cost", cost));
+    }
+
+    @Override
+    public Decision peek(long cost) {
+        Claim asked = costing("cost", cost);
+        return new Verdict(limiter, asked, limiter.apply(asked, Plain.PEEK).reading());
+    }
+
+    @Override
+    public BucketState state() {
+        return new ReadState(limiter.apply(claim, Plain.READ).reading());
+    }
+
+    @Override
+    public Change penalize(long tokens) {
+        return announce(Kind.PENALTY, change(costing("penalty", tokens), Plain.PENALIZE));
+    }
+
+    @Override
+    public Change reward(long tokens) {
+        return announce(Kind.REWARD, change(costing("reward", tokens), Plain.REWARD));
+    }
+
+    @Override
+    public Change block(Duration duration) {
+        return announce(Kind.BLOCKED, change(claim, new Operation.Block(Arguments.micros("block", duration))));
+    }
+
+    @Override
+    public Change unblock() {
+        Change change = change(claim, Plain.UNBLOCK);
+        return change.changed() ? announce(Kind.UNBLOCKED, change) : change;
+    }
+
+    @Override
+    public Change reset() {
+        return announce(Kind.RESET, change(claim, Plain.RESET));
+    }
+
+    @Override
+    public Change delete() {
+        return change(claim, Plain.DELETE);
+    }
+
+    @Override
+    public Change override(Limit limit) {
+        return override(limit, Micros.FOREVER);
+    }
+
+    @Override
+    public Change override(Limit limit, Duration duration) {
+        return override(limit, Arguments.micros("override's duration", duration));
+    }
+
+    private Change override(Limit limit, long micros) {
+        Arguments.notHardBlock("override", limit, "block the bucket instead");
+        return change(claim, new Operation.SetOverride(limit, micros));
+    }
+
+    @Override
+    public Change clearOverride() {
+        return change(claim, Plain.CLEAR_OVERRIDE);
+    }
+
+    @Override
+    public String snapshot() {
+        Outcome export = limiter.apply(claim, Plain.EXPORT);
+        return new Snapshot(key(), export.reading().now(), Objects.requireNonNull(export.contents())).toJson();
+    }
+
+    @Override
+    public Change restore(String snapshot) {
+        Snapshot parsed = SnapshotReader.read(Objects.requireNonNull(snapshot, "snapshot"));
+        long now = limiter.apply(claim, Plain.READ).reading().now();
+        return change(claim, new Operation.Import(parsed.contentsSeenFrom(now)));
+    }
+
+    @Override
+    public String toString() {
+        return "Bucket[" + Text.printable(key()) + ", " + limit() + "]";
+    }
+
+    private Claim costing(String name, long tokens) {
+        return tokens == 1 ? claim : claim.costing(Arguments.tokens(name, tokens));
+    }
+
+    private Change change(Claim target, Operation operation) {
+        Outcome outcome = limiter.apply(target, operation);
+        return new Result(outcome.changed(), outcome.moved(), new ReadState(outcome.reading()));
+    }
+
+    private Change announce(Kind kind, Change change) {
+        limiter.events().changed(kind, key(), change);
+        return change;
+    }
+}

@@ -1,0 +1,96 @@
+package dev.ratelimit.internal.limiter;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.store.Claim;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+
+/** The decision on claims that were decided together, which speaks through the one that matters most. */
+record JointVerdict(Verdict leading, boolean allowed, List<Decision> parts) implements Decision {
+
+    static JointVerdict of(List<Verdict> parts) {
+        Verdict leading = parts.get(0);
+        for (Verdict part : parts) {
+            if (outranks(part, leading)) {
+                leading = part;
+            }
+        }
+        return new JointVerdict(
+                leading, leading.allowed() || !isEnforced(leading), Collections.unmodifiableList(parts));
+    }
+
+    private static boolean outranks(Verdict part, Verdict leading) {
+        int order = Integer.compare(rank(part), rank(leading));
+        if (order != 0) {
+            return order > 0;
+        }
+        return part.allowed()
+                ? part.remaining() < leading.remaining()
+                : part.retryAfter().compareTo(leading.retryAfter()) > 0;
+    }
+
+    /** A store's own answer says more than one given for it, and a rejection more than an admission. */
+    private static int rank(Verdict part) {
+        if (!isEnforced(part)) {
+            return 0;
+        }
+        boolean answered = part.source() != Source.FAIL_OPEN && part.source() != Source.FAIL_CLOSED;
+        return (part.allowed() ? 1 : 3) + (answered ? 1 : 0);
+    }
+
+    private static boolean isEnforced(Verdict part) {
+        return part.claim().group() == Claim.ENFORCED;
+    }
+
+    @Override
+    public Reason reason() {
+        return allowed ? Reason.ALLOWED : leading.reason();
+    }
+
+    @Override
+    public String key() {
+        return leading.key();
+    }
+
+    @Override
+    public Limit limit() {
+        return leading.limit();
+    }
+
+    @Override
+    public long remaining() {
+        return leading.remaining();
+    }
+
+    @Override
+    public Duration retryAfter() {
+        return allowed ? Duration.ZERO : leading.retryAfter();
+    }
+
+    @Override
+    public Duration timeUntilFull() {
+        return leading.timeUntilFull();
+    }
+
+    @Override
+    public Source source() {
+        return leading.source();
+    }
+
+    @Override
+    public boolean settle(long realCost) {
+        boolean settled = true;
+        for (Decision part : parts) {
+            settled &= part.settle(realCost);
+        }
+        return settled;
+    }
+
+    @Override
+    public String toString() {
+        return "Decision" + parts;
+    }
+}

@@ -1,0 +1,252 @@
+package dev.ratelimit.internal.limiter;
+
+import dev.ratelimit.Bucket;
+import dev.ratelimit.Charge;
+import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
+import dev.ratelimit.ManualClock;
+import dev.ratelimit.RateLimitEvent.Kind;
+import dev.ratelimit.RateLimitListener;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.StoreHealth;
+import dev.ratelimit.internal.event.Events;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.HardBlocks;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.Store;
+import dev.ratelimit.internal.text.Keys;
+import dev.ratelimit.internal.text.Text;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** The one implementation of the API: it checks arguments, asks the store and tells the listeners. */
+public final class Limiter implements RateLimiter {
+
+    /** The most charges, and so the highest shadow group, in one call. */
+    public static final int MAX_CHARGES = 64;
+
+    private record Health(boolean reachable, Duration latency, Optional<String> error, Source source)
+            implements StoreHealth {}
+
+    private final Store store;
+    private final Events events;
+    private final Clock clock;
+
+    public Limiter(Store store, Events events, @Nullable Clock clock) {
+        this.store = new HardBlocks(store);
+        this.events = events;
+        this.clock = clock == null ? Clock.systemUTC() : clock;
+    }
+
+    /** Returns a limiter's internal side. */
+    public static Limiter of(RateLimiter limiter) {
+        if (limiter instanceof Limiter ours) {
+            return ours;
+        }
+        throw new IllegalArgumentException(
+                "A RateLimiter must come from MemoryRateLimiter or RedisRateLimiter, but is a "
+                        + limiter.getClass().getName());
+    }
+
+    /**
+     * Returns the charge as part of a shadow group, numbered from 1. A group is taken if it and the enforced charges all
+     * fit. It never rejects, so its result shows only in {@link Decision#parts}.
+     */
+    public static Charge shadow(Charge charge, int group) {
+        if (group < 1) {
+            throw new IllegalArgumentException("A shadow group is numbered from 1, not " + group);
+        }
+        BucketCharge ours = (BucketCharge) charge;
+        return new BucketCharge(ours.bucket(), ours.claim().inGroup(group));
+    }
+
+    @Override
+    public Bucket bucket(String key, Limit limit) {
+        return new BucketHandle(this, claim(key, limit, 1));
+    }
+
+    @Override
+    public Decision tryConsumeAll(List<Charge> charges) {
+        List<Claim> claims = claims(charges);
+        return announce(claims, store.charge(claims));
+    }
+
+    @Override
+    public CompletableFuture<Decision> tryConsumeAllAsync(List<Charge> charges) {
+        List<Claim> claims = claims(charges);
+        return store.chargeAsync(claims).thenApply(readings -> announce(claims, readings));
+    }
+
+    /**
+     * Charges a key under the limit that is stored with it, as an override. If there is none, {@code createWith} is
+     * stored first, in the same atomic step, and goes again once the key has been unused for {@code idleLifetime}.
+     *
+     * @return empty if the key has no stored limit and none was given
+     * @throws StoreException if the store failed, unless the policy is {@code LOCAL}
+     */
+    public Optional<Decision> consumeStored(String key, long cost, @Nullable Limit createWith, Duration idleLifetime) {
+        Claim claim = claim(key, Limit.hardBlock(), Arguments.tokens("cost", cost));
+        Operation operation = new Operation.ConsumeStored(createWith, Arguments.micros("idle lifetime", idleLifetime));
+        Reading reading = store.apply(claim, operation).reading();
+        return reading.controls().override() == null
+                ? Optional.empty()
+                : Optional.of(
+                        announce(new Verdict(this, claim.under(reading.level().limit()), reading)));
+    }
+
+    /** Returns the time on this instance. */
+    public Instant now() {
+        return clock.instant();
+    }
+
+    /** Tells, without asking it, whether the whole store is answering, and its decisions do not keep failing. */
+    public boolean storeUp() {
+        return store.isUp() && store.recurringFailure().isEmpty();
+    }
+
+    /** Returns {@link Source#MEMORY} or {@link Source#REDIS}. */
+    public Source source() {
+        return store.source();
+    }
+
+    @Override
+    public StoreHealth health() {
+        long start = System.nanoTime();
+        boolean reachable = true;
+        Optional<String> error;
+        try {
+            store.check();
+            error = store.recurringFailure().map(failure -> "Decisions keep failing: " + failure.getMessage());
+        } catch (StoreException e) {
+            reachable = false;
+            error = Optional.ofNullable(e.getMessage());
+        }
+        return new Health(reachable, Duration.ofNanos(System.nanoTime() - start), error, source());
+    }
+
+    @Override
+    public void addListener(RateLimitListener listener) {
+        events.add(Objects.requireNonNull(listener, "listener"));
+    }
+
+    @Override
+    public void removeListener(RateLimitListener listener) {
+        events.remove(listener);
+    }
+
+    @Override
+    public void close() {
+        store.close();
+    }
+
+    Decision consume(Claim claim) {
+        return announce(new Verdict(this, claim, store.charge(claim)));
+    }
+
+    Decision consume(Claim claim, long maxWaitMicros) throws InterruptedException {
+        long start = waitingClock();
+        while (true) {
+            Reading reading = store.charge(claim);
+            long wait = reading.retryAt() - reading.now();
+            if (!reading.refused() || wait > maxWaitMicros - (waitingClock() - start)) {
+                return announce(new Verdict(this, claim, reading));
+            }
+            if (clock instanceof ManualClock manual) {
+                manual.advance(Micros.toDuration(wait));
+            } else {
+                TimeUnit.MICROSECONDS.sleep(wait);
+            }
+        }
+    }
+
+    Outcome apply(Claim claim, Operation operation) {
+        Outcome outcome = store.apply(claim, operation);
+        announceExpiredBlock(claim, outcome.reading());
+        return outcome;
+    }
+
+    Events events() {
+        return events;
+    }
+
+    private long waitingClock() {
+        return clock instanceof ManualClock ? Micros.of(clock.instant()) : System.nanoTime() / 1000;
+    }
+
+    private static Claim claim(String key, Limit limit, long cost) {
+        if (Objects.requireNonNull(key, "key").isEmpty()) {
+            throw new IllegalArgumentException("The key must not be empty");
+        }
+        return new Claim(Keys.shorten(key), Objects.requireNonNull(limit, "limit"), cost, Claim.ENFORCED, null, null);
+    }
+
+    private List<Claim> claims(List<Charge> charges) {
+        if (charges.isEmpty() || charges.size() > MAX_CHARGES) {
+            throw new IllegalArgumentException(
+                    "From 1 to " + MAX_CHARGES + " charges can be decided together, not " + charges.size());
+        }
+        List<Claim> claims = new ArrayList<>(charges.size());
+        for (Charge charge : charges) {
+            if (!(charge instanceof BucketCharge ours) || ours.bucket().limiter() != this) {
+                throw new IllegalArgumentException(
+                        "The charge on '" + Text.printable(charge.bucket().key()) + "' belongs to another limiter");
+            }
+            for (Claim earlier : claims) {
+                if (earlier.key().equals(ours.claim().key())) {
+                    throw new IllegalArgumentException("The key '" + Text.printable(earlier.key())
+                            + "' is charged twice; add the costs up, or give each limit a key of its own");
+                }
+            }
+            claims.add(ours.claim());
+        }
+        return claims;
+    }
+
+    private Decision announce(List<Claim> claims, List<Reading> readings) {
+        if (claims.size() == 1 && claims.get(0).group() == Claim.ENFORCED) {
+            return announce(new Verdict(this, claims.get(0), readings.get(0)));
+        }
+        List<Verdict> parts = new ArrayList<>(claims.size());
+        for (int i = 0; i < claims.size(); i++) {
+            parts.add(new Verdict(this, claims.get(i), readings.get(i)));
+        }
+        JointVerdict joint = JointVerdict.of(parts);
+        if (events.anyoneListens()) {
+            for (Verdict part : parts) {
+                if (part.claim().group() == Claim.ENFORCED && part.allowed() == joint.allowed()) {
+                    announce(part);
+                } else {
+                    announceExpiredBlock(part.claim(), part.reading());
+                }
+            }
+        }
+        return joint;
+    }
+
+    private Decision announce(Verdict verdict) {
+        if (events.anyoneListens()) {
+            announceExpiredBlock(verdict.claim(), verdict.reading());
+            events.decided(verdict);
+        }
+        return verdict;
+    }
+
+    private void announceExpiredBlock(Claim claim, Reading reading) {
+        if (reading.blockExpired()) {
+            events.happened(Kind.BLOCK_EXPIRED, reading.source(), claim.key(), null);
+        }
+    }
+}

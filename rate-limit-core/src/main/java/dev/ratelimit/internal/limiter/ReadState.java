@@ -1,0 +1,69 @@
+package dev.ratelimit.internal.limiter;
+
+import dev.ratelimit.BucketState;
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Reading;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Optional;
+
+/** A reading as the API shows a bucket. */
+record ReadState(Reading reading) implements BucketState {
+
+    @Override
+    public Limit limit() {
+        return reading.level().limit();
+    }
+
+    @Override
+    public long tokens() {
+        return reading.level().tokens();
+    }
+
+    @Override
+    public Duration timeUntilNextToken() {
+        return reading.timeUntil(reading.level().nextTokenAt());
+    }
+
+    @Override
+    public Duration timeUntilFull() {
+        return reading.timeUntilFull();
+    }
+
+    @Override
+    public Duration blockTimeLeft() {
+        return reading.timeUntil(reading.controls().blockedUntil());
+    }
+
+    @Override
+    public Optional<Instant> blockedUntil() {
+        return end(reading.controls().blockedUntil());
+    }
+
+    @Override
+    public boolean overridden() {
+        return reading.controls().override() != null;
+    }
+
+    @Override
+    public Optional<Instant> overriddenUntil() {
+        return end(reading.controls().overriddenUntil());
+    }
+
+    @Override
+    public Source source() {
+        return reading.source();
+    }
+
+    @Override
+    public String toString() {
+        return "BucketState[" + tokens() + " of " + limit() + (overridden() ? " (override)" : "")
+                + blockedUntil().map(end -> ", blocked until " + end).orElse("") + ", " + source() + "]";
+    }
+
+    private static Optional<Instant> end(long micros) {
+        return micros == 0 || micros == Micros.FOREVER ? Optional.empty() : Optional.of(Micros.toInstant(micros));
+    }
+}

@@ -1,0 +1,84 @@
+package dev.ratelimit.internal.limiter;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.json.Json;
+import dev.ratelimit.internal.store.Contents;
+import dev.ratelimit.internal.store.Controls;
+import dev.ratelimit.internal.store.Micros;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.LongUnaryOperator;
+
+/** A bucket's contents at one time, and their JSON. docs/formats.md describes it. */
+record Snapshot(String key, long takenAt, Contents contents) {
+
+    static final int VERSION = 1;
+    static final String TOKEN_BUCKET = "token-bucket";
+    static final String SLIDING_WINDOW = "sliding-window";
+
+    String toJson() {
+        Map<String, Object> json = new LinkedHashMap<>();
+        json.put("version", VERSION);
+        json.put("key", key);
+        json.put("takenAt", time(takenAt));
+        json.put("limit", limit(contents.limit()));
+        if (contents.limit().algorithm() == Limit.Algorithm.TOKEN_BUCKET) {
+            json.put("tokens", contents.tokens());
+            json.put("fraction", contents.fraction());
+            json.put("refilledAt", time(contents.at()));
+        } else {
+            json.put(
+                    "log",
+                    contents.log().stream()
+                            .map(entry -> List.of(time(entry.at()), entry.tokens()))
+                            .toList());
+        }
+        Controls controls = contents.controls();
+        json.put("overridden", controls.override() != null);
+        if (controls.overrideExpires()) {
+            json.put("overriddenUntil", time(controls.overriddenUntil()));
+        }
+        if (controls.blockedUntil() != 0) {
+            json.put("blockedUntil", time(controls.blockedUntil()));
+        }
+        return Json.write(json);
+    }
+
+    /** A store whose clock is behind the snapshot's takes it as made just now, rather than stall until that time. */
+    Contents contentsSeenFrom(long now) {
+        long ahead = takenAt - now;
+        if (ahead <= 0) {
+            return contents;
+        }
+        LongUnaryOperator shift = time -> time == 0 || time == Micros.FOREVER ? time : time - ahead;
+        Controls controls = contents.controls();
+        return new Contents(
+                contents.limit(),
+                contents.tokens(),
+                contents.fraction(),
+                Math.max(0, contents.at() - ahead),
+                contents.log().stream()
+                        .filter(entry -> entry.at() >= ahead)
+                        .map(entry -> new Contents.Entry(entry.at() - ahead, entry.tokens()))
+                        .toList(),
+                new Controls(
+                        shift.applyAsLong(controls.blockedUntil()),
+                        controls.override(),
+                        shift.applyAsLong(controls.overriddenUntil()),
+                        0));
+    }
+
+    private static Map<String, Object> limit(Limit limit) {
+        Map<String, Object> json = new LinkedHashMap<>();
+        json.put("algorithm", limit.algorithm() == Limit.Algorithm.TOKEN_BUCKET ? TOKEN_BUCKET : SLIDING_WINDOW);
+        json.put("capacity", limit.capacity());
+        json.put("refillTokens", limit.refillTokens());
+        json.put("refillPeriod", limit.refillPeriod().toString());
+        return json;
+    }
+
+    private static String time(long micros) {
+        return Micros.toInstant(micros).toString();
+    }
+}

@@ -1,0 +1,122 @@
+package dev.ratelimit.internal.limiter;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Reading;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The decision on one claim. Its figures are worked out from the reading when they are asked for. */
+final class Verdict implements Decision {
+
+    private static final Duration WAITING_CANNOT_HELP = Duration.ofDays(1);
+    private static final Duration STORE_DOWN_RETRY = Duration.ofSeconds(1);
+
+    private final Limiter limiter;
+    private final Claim claim;
+    private final Reading reading;
+    private @Nullable Settlement settlement;
+
+    Verdict(Limiter limiter, Claim claim, Reading reading) {
+        this.limiter = limiter;
+        this.claim = claim;
+        this.reading = reading;
+    }
+
+    Claim claim() {
+        return claim;
+    }
+
+    Reading reading() {
+        return reading;
+    }
+
+    @Override
+    public Reason reason() {
+        if (!reading.refused()) {
+            return Reason.ALLOWED;
+        }
+        if (onlyTheOutageRejects()) {
+            return Reason.STORE_DOWN;
+        }
+        if (reading.controls().blockedUntil() != 0 || limit().isHardBlock()) {
+            return Reason.BLOCKED;
+        }
+        return reading.retryAt() == Micros.FOREVER ? Reason.NEVER_FITS : Reason.EXHAUSTED;
+    }
+
+    @Override
+    public String key() {
+        return claim.key();
+    }
+
+    @Override
+    public Limit limit() {
+        return reading.level().limit();
+    }
+
+    @Override
+    public long remaining() {
+        return reading.controls().blockedUntil() != 0
+                ? 0
+                : Math.max(0, reading.level().tokens());
+    }
+
+    @Override
+    public Duration retryAfter() {
+        if (!reading.refused()) {
+            return Duration.ZERO;
+        }
+        if (onlyTheOutageRejects()) {
+            return STORE_DOWN_RETRY;
+        }
+        return reading.retryAt() == Micros.FOREVER ? WAITING_CANNOT_HELP : reading.timeUntil(reading.retryAt());
+    }
+
+    @Override
+    public Duration timeUntilFull() {
+        return reading.timeUntilFull();
+    }
+
+    @Override
+    public Source source() {
+        return reading.source();
+    }
+
+    @Override
+    public List<Decision> parts() {
+        return List.of(this);
+    }
+
+    @Override
+    public boolean settle(long realCost) {
+        Arguments.tokens("real cost", realCost);
+        return reading.status() == Reading.Status.CHARGED && settlement().settle(realCost);
+    }
+
+    /** A cost above the insurance's capacity but within the real one fits as soon as the store is back. */
+    private boolean onlyTheOutageRejects() {
+        return reading.source() == Source.FAIL_CLOSED
+                || (reading.source() == Source.INSURANCE
+                        && reading.controls().isEmpty()
+                        && claim.cost() > limit().capacity()
+                        && claim.cost() <= claim.limit().capacity());
+    }
+
+    private synchronized Settlement settlement() {
+        if (settlement == null) {
+            settlement = new Settlement(limiter, claim, reading);
+        }
+        return settlement;
+    }
+
+    @Override
+    public String toString() {
+        return "Decision[" + reason() + ", " + remaining() + " left of " + limit()
+                + (allowed() ? "" : ", retry after " + retryAfter()) + ", " + source() + "]";
+    }
+}

@@ -1,0 +1,157 @@
+package dev.ratelimit.internal.match;
+
+import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.http.Percent;
+import dev.ratelimit.internal.http.RequestPath;
+import dev.ratelimit.internal.pattern.Glob;
+import dev.ratelimit.internal.pattern.PathPattern;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.Conditions;
+import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.template.BucketKey;
+import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.template.Signature;
+import dev.ratelimit.internal.template.Template;
+import dev.ratelimit.internal.template.Values;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** A request under one reading of its path. Tries single rules, and computes each value only when one asks for it. */
+final class Reading implements Values {
+
+    /** The first condition of a rule that does not hold. */
+    enum Miss {
+        METHOD,
+        PATH,
+        ADDRESS
+    }
+
+    private static final Comparator<Signature> SHORTEST_FIRST =
+            Comparator.comparingInt(signature -> signature.text().length());
+    private static final int[] NO_CAPTURES = {};
+    private static final Signature NO_SIGNATURE = new Signature("", List.of());
+
+    private final RequestView request;
+    private final RequestPath path;
+    private final RuleSettings settings;
+    private @Nullable String client;
+    private @Nullable List<Signature> signatures;
+    private @Nullable CompiledRule keyed;
+
+    Reading(RequestView request, RequestPath path, RuleSettings settings) {
+        this.request = request;
+        this.path = path;
+        this.settings = settings;
+    }
+
+    RequestPath path() {
+        return path;
+    }
+
+    boolean excluded() {
+        List<PathPattern> excluded = settings.excluded();
+        for (int i = 0; i < excluded.size(); i++) {
+            if (excluded.get(i).matches(path)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** Tries every condition but the pattern, none of which needs the user. */
+    @Nullable
+    Miss miss(CompiledRule rule) {
+        Conditions conditions = rule.conditions();
+        if (!conditions.paths().isEmpty() && conditions.firstMatching(path) == null) {
+            return Miss.PATH;
+        }
+        if (!conditions.allowsMethod(request.method())) {
+            return Miss.METHOD;
+        }
+        return conditions.ips().isEmpty() || conditions.allowsAddress(request.address()) ? null : Miss.ADDRESS;
+    }
+
+    /** Returns the shortest signature that the rule's pattern matches; any signature if it has no pattern. */
+    @Nullable
+    Signature signatureFor(CompiledRule rule) {
+        Glob pattern = rule.conditions().pattern();
+        if (pattern == null) {
+            return NO_SIGNATURE;
+        }
+        for (Signature signature : signatures()) {
+            if (pattern.match(signature.text()) != null) {
+                return signature;
+            }
+        }
+        return null;
+    }
+
+    /** Fills in the key of a rule that matches. */
+    Match match(CompiledRule rule) {
+        if (rule.exempt()) {
+            return new Match(rule, "");
+        }
+        Signature signature = Objects.requireNonNull(signatureFor(rule));
+        Template key = rule.key();
+        if (key == null) {
+            return new Match(rule, signature.part(0, signature.text().length(), standIn()));
+        }
+        Glob pattern = rule.conditions().pattern();
+        int[] captures = pattern == null ? NO_CAPTURES : Objects.requireNonNull(pattern.match(signature.text()));
+        keyed = rule;
+        return new Match(
+                rule,
+                BucketKey.of(key, this, star -> signature.part(captures[2 * star], captures[2 * star + 1], standIn())));
+    }
+
+    List<Signature> signatures() {
+        if (signatures == null) {
+            List<String> computed = request.signatures();
+            List<Signature> all = new ArrayList<>();
+            if (computed == null) {
+                settings.signatures().forEach(template -> all.add(Signature.of(template, this)));
+            } else {
+                computed.forEach(text -> all.add(new Signature(text, List.of())));
+            }
+            all.sort(SHORTEST_FIRST);
+            signatures = all;
+        }
+        return signatures;
+    }
+
+    @Override
+    public @Nullable String get(Placeholder placeholder) {
+        String value = switch (placeholder.kind()) {
+            case IP -> client();
+            case METHOD -> request.method().equals("HEAD") ? "GET" : request.method();
+            case PATH -> path.text();
+            case VAR -> variable(placeholder);
+            default -> request.value(placeholder);
+        };
+        return value == null || value.isEmpty() ? null : value;
+    }
+
+    @Override
+    public String standIn() {
+        String address = client();
+        return BucketKey.STAND_IN + (address == null ? Signature.MISSING : Percent.value(address));
+    }
+
+    private @Nullable String variable(Placeholder placeholder) {
+        PathPattern pattern = keyed == null ? null : keyed.conditions().firstMatching(path);
+        return pattern == null
+                ? request.value(placeholder)
+                : pattern.extract(path).get(placeholder.name());
+    }
+
+    private @Nullable String client() {
+        if (client == null) {
+            IpAddress address = request.address();
+            client = address == null ? null : address.client(settings.ipv6Prefix());
+        }
+        return client;
+    }
+}

@@ -1,0 +1,31 @@
+package dev.ratelimit.internal.match;
+
+import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.template.Placeholder;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What the matcher asks of a request, live, logged or merely described. It asks only for what a rule reads. */
+public interface RequestView {
+
+    /** Returns the method in upper case. */
+    String method();
+
+    /** Returns the path as it was sent, still encoded, without the context path and the query. */
+    String rawPath();
+
+    @Nullable
+    IpAddress address();
+
+    /**
+     * Returns the user, host, header, parameter, form field, cookie, claim or application's value, unescaped. Only
+     * annotations ask for a path variable here. Null and the empty text both mean that it is missing.
+     */
+    @Nullable
+    String value(Placeholder placeholder);
+
+    /** Returns the application's own signatures; null where the templates apply. */
+    default @Nullable List<String> signatures() {
+        return null;
+    }
+}

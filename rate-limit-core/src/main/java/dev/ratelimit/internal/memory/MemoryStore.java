@@ -1,0 +1,246 @@
+package dev.ratelimit.internal.memory;
+
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.store.Background;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.Store;
+import java.lang.ref.WeakReference;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
+
+/**
+ * Buckets in this JVM.
+ *
+ * <p>Keys are spread over segments, each a plain map under its own lock. Claims that are decided together lock their
+ * segments in ascending order. Nothing blocks while a lock is held. The caps are the whole store's, and eviction goes
+ * round the segments, so keys that are made to collide cannot push a chosen key out. The thread that added a key pays
+ * for one eviction, after it has let go of its locks; idle keys are swept in the background, a segment at a time.
+ */
+public final class MemoryStore implements Store {
+
+    public static final long DEFAULT_MAX_KEYS = 1_000_000;
+
+    private static final int KEYS_A_SEGMENT = 1024;
+    private static final int MAX_SEGMENTS = 1 << 16;
+    private static final Executor NEXT_SWEEP =
+            CompletableFuture.delayedExecutor(10, TimeUnit.SECONDS, Background.CHORES);
+
+    private final Source source;
+    private final long maxKeys;
+    private final LongSupplier clock;
+    private final Segment[] segments;
+    private final AtomicLong evictable = new AtomicLong();
+    private final AtomicLong pinned = new AtomicLong();
+    private final AtomicInteger evictionHand = new AtomicInteger();
+    private volatile boolean closed;
+
+    public MemoryStore(Source source, long maxKeys, LongSupplier clock) {
+        this(source, maxKeys, clock, Math.max(1, Math.min(MAX_SEGMENTS, maxKeys / KEYS_A_SEGMENT)));
+    }
+
+    private MemoryStore(Source source, long maxKeys, LongSupplier clock, long wanted) {
+        this.source = source;
+        this.maxKeys = maxKeys;
+        this.clock = clock;
+        this.segments = new Segment[Integer.highestOneBit((int) wanted)];
+        Arrays.setAll(segments, i -> new Segment(evictable, pinned));
+    }
+
+    /** Returns a store that never evicts, in one segment, for a single thread that sweeps it itself. */
+    public static MemoryStore uncapped(LongSupplier clock) {
+        return new MemoryStore(Source.MEMORY, Long.MAX_VALUE, clock, 1);
+    }
+
+    /** Starts sweeping, until the store is closed or collected. */
+    public MemoryStore sweptInBackground() {
+        scheduleSweep(new WeakReference<>(this));
+        return this;
+    }
+
+    @Override
+    public Reading charge(Claim claim) {
+        long now = clock.getAsLong();
+        Segment segment = segments[segmentOf(claim)];
+        Reading reading;
+        synchronized (segment) {
+            reading = charge(segment, claim, now);
+        }
+        evictPastCap(1);
+        return reading;
+    }
+
+    @Override
+    public List<Reading> charge(List<Claim> claims) {
+        if (claims.size() == 1) {
+            return List.of(charge(claims.get(0)));
+        }
+        int[] lockOrder = new int[claims.size()];
+        Arrays.setAll(lockOrder, i -> segmentOf(claims.get(i)));
+        Arrays.sort(lockOrder);
+        List<Reading> readings = lockAndCharge(lockOrder, 0, claims);
+        evictPastCap(claims.size());
+        return readings;
+    }
+
+    @Override
+    public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
+        return CompletableFuture.completedFuture(charge(claims));
+    }
+
+    @Override
+    public Outcome apply(Claim claim, Operation operation) {
+        long now = clock.getAsLong();
+        Segment segment = segments[segmentOf(claim)];
+        Outcome outcome;
+        synchronized (segment) {
+            if (pins(operation) && !segment.isPinned(claim.key())) {
+                checkRoomToPin(segment, now);
+            }
+            StoredBucket bucket = findOrNew(segment, claim);
+            outcome = bucket.apply(source, claim, operation, now);
+            if (wrote(operation, outcome)) {
+                segment.file(claim.key(), bucket, now);
+            }
+        }
+        evictPastCap(1);
+        return outcome;
+    }
+
+    /** Returns how many keys are held. */
+    public long size() {
+        return evictable.get() + pinned.get();
+    }
+
+    /** Drops the buckets that have filled up, which changes no answer. */
+    public void sweep() {
+        for (Segment segment : segments) {
+            long now = clock.getAsLong();
+            synchronized (segment) {
+                segment.unpinExpired(now);
+                segment.dropIdle(now);
+            }
+        }
+        evictPastCap(Integer.MAX_VALUE);
+    }
+
+    private List<Reading> lockAndCharge(int[] lockOrder, int locked, List<Claim> claims) {
+        if (locked < lockOrder.length) {
+            synchronized (segments[lockOrder[locked]]) {
+                return lockAndCharge(lockOrder, locked + 1, claims);
+            }
+        }
+        long now = clock.getAsLong();
+        Reading[] readings = new Reading[claims.size()];
+        for (int i = 0; i < readings.length; i++) {
+            Claim claim = claims.get(i);
+            readings[i] = findOrNew(segments[segmentOf(claim)], claim).read(source, claim, now);
+        }
+        for (int i = 0; i < readings.length; i++) {
+            Claim claim = claims.get(i);
+            if (claim.standsAmong(claims, other -> readings[other].refused())) {
+                readings[i] = charge(segments[segmentOf(claim)], claim, now);
+            }
+        }
+        return Arrays.asList(readings);
+    }
+
+    private Reading charge(Segment segment, Claim claim, long now) {
+        StoredBucket bucket = segment.find(claim.key());
+        if (bucket != null) {
+            bucket.usedAgain = true;
+            return bucket.charge(source, claim, now);
+        }
+        bucket = new StoredBucket();
+        Reading reading = bucket.charge(source, claim, now);
+        segment.file(claim.key(), bucket, now);
+        return reading;
+    }
+
+    private static StoredBucket findOrNew(Segment segment, Claim claim) {
+        StoredBucket bucket = segment.find(claim.key());
+        if (bucket == null) {
+            return new StoredBucket();
+        }
+        bucket.usedAgain = true;
+        return bucket;
+    }
+
+    private static boolean wrote(Operation operation, Outcome outcome) {
+        return operation instanceof Operation.ConsumeStored
+                ? outcome.reading().controls().override() != null
+                : operation.writes();
+    }
+
+    private static boolean pins(Operation operation) {
+        return operation instanceof Operation.Block
+                || operation instanceof Operation.SetOverride
+                || (operation instanceof Operation.Import restore
+                        && !restore.contents().controls().isEmpty());
+    }
+
+    private void checkRoomToPin(Segment segment, long now) {
+        if (pinned.get() >= maxKeys) {
+            segment.unpinExpired(now);
+        }
+        if (pinned.get() >= maxKeys) {
+            throw new StoreException(
+                    "Memory already holds " + maxKeys + " keys with a block or a stored limit, and these are never"
+                            + " evicted; remove some, or raise the cap (max-keys)",
+                    null);
+        }
+    }
+
+    private void evictPastCap(int atMost) {
+        for (int evicted = 0; evicted < atMost && evictable.get() > maxKeys; ) {
+            Segment segment = segments[evictionHand.getAndIncrement() & (segments.length - 1)];
+            synchronized (segment) {
+                evicted += segment.evictOne() ? 1 : 0;
+            }
+        }
+    }
+
+    private int segmentOf(Claim claim) {
+        // The high bits of a mixed hash, since each segment's map goes by the low bits of the plain one.
+        return ((claim.key().hashCode() * 0x9E3779B9) >>> 16) & (segments.length - 1);
+    }
+
+    private static void scheduleSweep(WeakReference<MemoryStore> reference) {
+        NEXT_SWEEP.execute(() -> {
+            MemoryStore store = reference.get();
+            if (store != null && !store.closed) {
+                scheduleSweep(reference);
+                store.sweep();
+            }
+        });
+    }
+
+    @Override
+    public Source source() {
+        return source;
+    }
+
+    @Override
+    public void check() {
+        // Memory is always there.
+    }
+
+    @Override
+    public boolean isUp() {
+        return true;
+    }
+
+    @Override
+    public void close() {
+        closed = true;
+    }
+}

@@ -1,0 +1,151 @@
+package dev.ratelimit.internal.memory;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Controls;
+import dev.ratelimit.internal.store.Level;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Operation.Plain;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.Reading;
+
+/**
+ * A bucket's tokens with its block and override, and every operation on them; operate.lua is the same inside Redis. It
+ * extends the meter rather than holding one so that a key is a single object. Guarded by its segment's lock.
+ */
+final class StoredBucket extends Meter {
+
+    private Controls controls = Controls.NONE;
+
+    /** Whether it was asked for again since eviction last passed it. */
+    boolean usedAgain;
+
+    /** Tells whether forgetting the bucket would change no answer. */
+    boolean isIdle(long now) {
+        return now >= newAt() && controls.activeAt(now).isEmpty() && !controls.blockJustExpired(now);
+    }
+
+    /** Tells whether it holds something that a user stored, and so must not be evicted. */
+    boolean isPinned(long now) {
+        Controls active = controls.activeAt(now);
+        return active.blockedUntil() != 0 || (active.override() != null && active.idleLifetime() == 0);
+    }
+
+    Reading read(Source source, Claim claim, long now) {
+        Controls active = controls.activeAt(now);
+        Level level = level(active.limitOr(claim.limit()), claim.cost(), now);
+        Level afterOverride = active.overrideExpires() && !Reading.fits(level, active, claim.cost())
+                ? level(claim.limit(), claim.cost(), active.overriddenUntil())
+                : null;
+        return Reading.uncharged(source, level, active, now, claim.cost(), afterOverride);
+    }
+
+    Reading charge(Source source, Claim claim, long now) {
+        Controls active = controls.activeAt(now);
+        Level level = level(active.limitOr(claim.limit()), claim.cost(), now);
+        if (!Reading.fits(level, active, claim.cost())) {
+            return read(source, claim, now);
+        }
+        boolean blockExpired = dropExpiredControls(now);
+        return Reading.charged(source, take(level, claim.cost(), now), active, now, blockExpired);
+    }
+
+    Outcome apply(Source source, Claim claim, Operation operation, long now) {
+        if (operation instanceof Operation.ConsumeStored stored) {
+            return consumeStored(source, claim, stored, now);
+        }
+        Controls before = controls.activeAt(now);
+        Limit limit = before.limitOr(claim.limit());
+        if (!operation.writes()) {
+            return new Outcome(
+                    read(source, claim, now), false, 0, operation == Plain.EXPORT ? export(limit, before, now) : null);
+        }
+        boolean existed = now < newAt() || !before.isEmpty();
+        boolean blockExpired = dropExpiredControls(now);
+        long moved = moveTokens(operation, level(limit, 0, now), claim.cost(), now);
+        controls = controlsAfter(operation, now);
+        if (!(operation instanceof Operation.Import)) {
+            // From here on it refills under the limit that is now in force.
+            take(level(controls.limitOr(claim.limit()), 0, now), 0, now);
+        }
+        boolean changed = operation == Plain.DELETE
+                ? existed
+                : moved != 0 || !controls.equals(before) || operation instanceof Operation.Import;
+        return new Outcome(read(source, claim.costing(0), now).withBlockExpired(blockExpired), changed, moved, null);
+    }
+
+    private long moveTokens(Operation operation, Level level, long amount, long now) {
+        long missing = level.limit().capacity() - level.tokens();
+        if (operation instanceof Operation.Import restore) {
+            replaceWith(restore.contents(), now);
+        } else if (operation instanceof Operation.Refund refund) {
+            refund(level, amount, refund.chargedAt(), now);
+        } else if (operation instanceof Operation.Debt) {
+            take(level, Math.max(0, Math.min(amount, level.tokens() + Claim.MAX_TOKENS)), now);
+        } else if (operation == Plain.PENALIZE) {
+            long removed = Math.max(0, Math.min(amount, level.tokens()));
+            take(level, removed, now);
+            return removed;
+        } else if (operation == Plain.REWARD) {
+            long added = Math.min(amount, missing);
+            give(level, added, now);
+            return added;
+        } else if (operation == Plain.RESET || operation == Plain.DELETE) {
+            fill();
+            return operation == Plain.RESET ? missing : 0;
+        } else {
+            take(level, 0, now);
+        }
+        return 0;
+    }
+
+    private Controls controlsAfter(Operation operation, long now) {
+        if (operation instanceof Operation.Block block) {
+            return controls.withBlock(Math.max(controls.blockedUntil(), now + block.micros()));
+        }
+        if (operation instanceof Operation.SetOverride override) {
+            return controls.withOverride(override.limit(), Math.min(now + override.micros(), Micros.FOREVER), 0);
+        }
+        if (operation instanceof Operation.Import restore) {
+            return restore.contents().controls().activeAt(now);
+        }
+        if (operation == Plain.UNBLOCK || operation == Plain.RESET) {
+            return controls.withBlock(0);
+        }
+        if (operation == Plain.CLEAR_OVERRIDE) {
+            return controls.withoutOverride();
+        }
+        return operation == Plain.DELETE ? Controls.NONE : controls;
+    }
+
+    private Outcome consumeStored(Source source, Claim claim, Operation.ConsumeStored operation, long now) {
+        Controls active = controls.activeAt(now);
+        Limit limit = active.override() == null ? operation.createWith() : active.override();
+        if (limit == null) {
+            return new Outcome(read(source, claim, now), false, 0, null);
+        }
+        boolean created = active.override() == null;
+        boolean blockExpired = dropExpiredControls(now);
+        if (created || active.idleLifetime() != 0) {
+            controls = controls.withOverride(limit, now + operation.idleLifetime(), operation.idleLifetime());
+        }
+        Level level = level(limit, claim.cost(), now);
+        boolean fits = Reading.fits(level, controls, claim.cost());
+        level = take(level, fits ? claim.cost() : 0, now);
+        Reading reading =
+                fits ? Reading.charged(source, level, controls, now, false) : read(source, claim.under(limit), now);
+        return new Outcome(reading.withBlockExpired(blockExpired), created, 0, null);
+    }
+
+    /** Returns whether a block was among them. */
+    private boolean dropExpiredControls(long now) {
+        if (controls.isEmpty()) {
+            return false;
+        }
+        boolean blockExpired = controls.blockJustExpired(now);
+        controls = controls.activeAt(now);
+        return blockExpired;
+    }
+}

@@ -1,0 +1,5 @@
+/** Globs and path patterns. Not API. */
+@NullMarked
+package dev.ratelimit.internal.pattern;
+
+import org.jspecify.annotations.NullMarked;

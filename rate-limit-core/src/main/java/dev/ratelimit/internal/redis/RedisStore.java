@@ -1,0 +1,162 @@
+package dev.ratelimit.internal.redis;
+
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.redis.protocol.Failures;
+import dev.ratelimit.internal.redis.protocol.KeySpace;
+import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.Sharding;
+import dev.ratelimit.internal.redis.topology.Environment;
+import dev.ratelimit.internal.redis.topology.Node;
+import dev.ratelimit.internal.redis.topology.Topology;
+import dev.ratelimit.internal.store.Background;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.GiveBack;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.Store;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Buckets in Redis: makes requests of claims, one for each shard. Callers wait with no timeout of their own, since a
+ * thread that wakes late cannot tell whose fault that was. An interrupt is kept for the caller rather than turned into a
+ * free pass.
+ */
+public final class RedisStore implements Store {
+
+    private final Topology topology;
+    private final Environment environment;
+    private final KeySpace keys;
+
+    public RedisStore(Topology topology, Environment environment) {
+        this.topology = topology;
+        this.environment = environment;
+        this.keys = environment.settings().keys();
+    }
+
+    @Override
+    public List<Reading> charge(List<Claim> claims) {
+        return decide(claims, topology.sharding()).join();
+    }
+
+    @Override
+    public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
+        return decide(claims, topology.sharding()).thenApplyAsync(readings -> readings, Background.ANSWERS);
+    }
+
+    @Override
+    public Outcome apply(Claim claim, Operation operation) {
+        Request.Answer answer = await(send(List.of(claim), keysOf(List.of(claim)), operation));
+        Outcome outcome = answer.outcome();
+        if (outcome == null) {
+            throw Objects.requireNonNull(answer.readings().get(0).failure());
+        }
+        return outcome;
+    }
+
+    @Override
+    public void applyWithoutWaiting(Claim claim, Operation operation) {
+        send(List.of(claim), keysOf(List.of(claim)), operation);
+    }
+
+    @Override
+    public void check() {
+        List<Request> probes = topology.masters().stream()
+                .map(Node::probe)
+                .filter(Objects::nonNull)
+                .toList();
+        probes.forEach(RedisStore::await);
+    }
+
+    @Override
+    public Source source() {
+        return Source.REDIS;
+    }
+
+    @Override
+    public boolean isUp() {
+        return environment.availability().isUp();
+    }
+
+    @Override
+    public Optional<StoreException> recurringFailure() {
+        return environment.availability().recurringFailure();
+    }
+
+    @Override
+    public void close() {
+        environment.availability().close();
+        topology.close();
+        environment.connector().close();
+    }
+
+    /** Never completes exceptionally. */
+    private CompletableFuture<List<Reading>> decide(List<Claim> claims, Sharding sharding) {
+        List<byte[]> claimKeys = keysOf(claims);
+        if (claims.size() > 1 && sharding.shardOf(claimKeys) == null) {
+            Map<Object, List<Claim>> shards = new LinkedHashMap<>();
+            for (int i = 0; i < claims.size(); i++) {
+                shards.computeIfAbsent(sharding.shardOf(claimKeys.get(i)), shard -> new ArrayList<>())
+                        .add(claims.get(i));
+            }
+            return decideApart(claims, shards.values());
+        }
+        CompletableFuture<List<Reading>> readings = new CompletableFuture<>();
+        var unused = send(claims, claimKeys, null).answer.handle((answer, error) -> {
+            if (error != null) {
+                StoreException failure = Failures.of("Redis", error);
+                return readings.complete(claims.stream()
+                        .map(claim -> Reading.failed(claim.limit(), failure))
+                        .toList());
+            }
+            return answer.equals(Request.Answer.KEYS_ARE_APART)
+                    ? decide(claims, Sharding.BY_KEY).thenAccept(readings::complete)
+                    : readings.complete(answer.readings());
+        });
+        return readings;
+    }
+
+    private CompletableFuture<List<Reading>> decideApart(List<Claim> claims, Collection<List<Claim>> shards) {
+        Reading[] inOrder = new Reading[claims.size()];
+        return CompletableFuture.allOf(shards.stream()
+                        .map(shard -> decide(shard, Sharding.NONE).thenAccept(readings -> {
+                            for (int i = 0; i < shard.size(); i++) {
+                                inOrder[claims.indexOf(shard.get(i))] = readings.get(i);
+                            }
+                        }))
+                        .toArray(CompletableFuture<?>[]::new))
+                .thenApply(all -> GiveBack.whatCannotStand(this, claims, List.of(inOrder)));
+    }
+
+    private List<byte[]> keysOf(List<Claim> claims) {
+        List<byte[]> claimKeys = new ArrayList<>(claims.size());
+        for (Claim claim : claims) {
+            claimKeys.add(keys.bucket(claim.key()));
+        }
+        return claimKeys;
+    }
+
+    private Request send(List<Claim> claims, List<byte[]> claimKeys, @Nullable Operation operation) {
+        Request request = new Request(claims, claimKeys, operation);
+        topology.submit(request);
+        return request;
+    }
+
+    private static Request.Answer await(Request request) {
+        try {
+            return request.answer.join();
+        } catch (CompletionException e) {
+            throw Failures.of("Redis", e);
+        }
+    }
+}

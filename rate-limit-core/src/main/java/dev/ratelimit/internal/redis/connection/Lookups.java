@@ -1,0 +1,87 @@
+package dev.ratelimit.internal.redis.connection;
+
+import dev.ratelimit.internal.redis.protocol.Failures;
+import io.lettuce.core.RedisCredentials;
+import io.lettuce.core.RedisCredentialsProvider;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.StaticCredentialsProvider;
+import io.lettuce.core.resource.ClientResources;
+import io.netty.resolver.AddressResolver;
+import io.netty.util.concurrent.ImmediateEventExecutor;
+import java.net.SocketAddress;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Future;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** Finds a server's address and credentials. Either may block, so each runs on a thread that nothing else needs. */
+final class Lookups implements AutoCloseable {
+
+    /** Bounds the threads that look-ups which ignore an interrupt can hold. */
+    private static final int MAX_THREADS = 256;
+
+    private final ClientResources resources;
+    private final @Nullable AddressResolver<?> blockingResolver;
+    private final ExecutorService threads =
+            new ThreadPoolExecutor(0, MAX_THREADS, 5, TimeUnit.SECONDS, new SynchronousQueue<>(), lookup -> {
+                Thread thread = new Thread(lookup, "rate-limit lookup");
+                thread.setDaemon(true);
+                return thread;
+            });
+
+    Lookups(ClientResources resources) {
+        this.resources = resources;
+        this.blockingResolver = blockingResolver(resources);
+    }
+
+    SocketAddress address(RedisURI server, Patience patience) {
+        return await("Looking up " + Addresses.of(server), patience, () -> {
+            SocketAddress address = resources.socketAddressResolver().resolve(server);
+            return blockingResolver == null || !blockingResolver.isSupported(address)
+                    ? address
+                    : blockingResolver.resolve(address).get();
+        });
+    }
+
+    RedisCredentials credentials(RedisURI server, Patience patience) {
+        RedisCredentialsProvider provider = server.getCredentialsProvider();
+        if (provider instanceof StaticCredentialsProvider fixed) {
+            return fixed.resolveCredentialsNow();
+        }
+        RedisCredentials none = RedisCredentials.just(null, (char[]) null);
+        return provider == null
+                ? none
+                : await(
+                        "The credentials provider for Redis at " + Addresses.of(server),
+                        patience,
+                        () -> provider.resolveCredentials().blockOptional().orElse(none));
+    }
+
+    @Override
+    public void close() {
+        threads.shutdownNow();
+    }
+
+    private <T> T await(String what, Patience patience, Callable<T> lookup) {
+        Future<T> result = threads.submit(lookup);
+        try {
+            return patience.await(result, List.of());
+        } catch (IllegalStateException e) {
+            result.cancel(true);
+            throw Failures.of(what, e);
+        }
+    }
+
+    /** Returns null for Netty's own DNS client, which needs an event loop and does not block it. */
+    private static @Nullable AddressResolver<?> blockingResolver(ClientResources resources) {
+        try {
+            return resources.addressResolverGroup().getResolver(ImmediateEventExecutor.INSTANCE);
+        } catch (IllegalStateException needsAnEventLoop) {
+            return null;
+        }
+    }
+}

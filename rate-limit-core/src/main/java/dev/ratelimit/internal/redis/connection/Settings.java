@@ -1,0 +1,30 @@
+package dev.ratelimit.internal.redis.connection;
+
+import dev.ratelimit.internal.redis.protocol.KeySpace;
+import java.time.Duration;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the parts of the Redis store share.
+ *
+ * @param clientClock null for the server's
+ * @param shortestLife in microseconds
+ */
+public record Settings(
+        KeySpace keys, Duration timeout, @Nullable LongSupplier clientClock, long shortestLife) {
+
+    private static final Duration LEAST_PATIENCE = Duration.ofSeconds(1);
+    private static final Duration LEAST_FIRST_PATIENCE = Duration.ofSeconds(5);
+
+    /** Returns how long work off the request path waits for Redis: connecting takes several round trips. */
+    public Duration patience() {
+        Duration roundTrips = timeout.multipliedBy(4);
+        return roundTrips.compareTo(LEAST_PATIENCE) > 0 ? roundTrips : LEAST_PATIENCE;
+    }
+
+    /** Returns the patience for a JVM's first connection, which also loads Netty and perhaps TLS. */
+    public Duration firstPatience() {
+        return timeout.compareTo(LEAST_FIRST_PATIENCE) > 0 ? timeout : LEAST_FIRST_PATIENCE;
+    }
+}

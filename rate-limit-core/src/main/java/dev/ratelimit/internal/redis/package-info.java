@@ -1,0 +1,5 @@
+/** Buckets in Redis. Not API. */
+@NullMarked
+package dev.ratelimit.internal.redis;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,163 @@
+package dev.ratelimit.internal.redis.protocol;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Contents;
+import dev.ratelimit.internal.store.Controls;
+import dev.ratelimit.internal.store.Level;
+import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.TokenLevel;
+import dev.ratelimit.internal.store.WindowLevel;
+import dev.ratelimit.internal.text.Text;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+
+/** Unpacks a script's reply: the call's id, the time, then what bucket.lua's {@code describe} wrote for each claim. */
+public final class ReplyReader {
+
+    private static final byte PLAIN = 'P';
+    private static final int CHARGED = 1;
+    private static final int WINDOW = 2;
+    private static final int CONTROLS = 4;
+    private static final int BLOCK_EXPIRED = 8;
+    private static final int AFTER_OVERRIDE = 16;
+    private static final int UNWRITTEN = 32;
+    private static final int FOREIGN = 64;
+    private static final int DENIED = 128;
+
+    public final long callId;
+    public final long now;
+    private final ByteBuffer in;
+
+    public ReplyReader(byte[] reply) {
+        in = ByteBuffer.wrap(reply).order(ByteOrder.LITTLE_ENDIAN);
+        callId = number();
+        now = number();
+    }
+
+    /** Tells whether the script found its deadline passed, and so did nothing. */
+    public boolean cameTooLate() {
+        return !in.hasRemaining();
+    }
+
+    /** Returns the answer to each of the call's requests. */
+    public List<Request.Answer> answers(Call call) {
+        if (call.first().script() == Script.CHARGE && in.get() == PLAIN) {
+            return PlainBatch.answers(call, now, in);
+        }
+        List<Request.Answer> answers = new ArrayList<>(call.requests.size());
+        call.requests.forEach(request -> answers.add(next(request)));
+        return answers;
+    }
+
+    private Request.Answer next(Request request) {
+        Reading[] readings = new Reading[request.claims.size()];
+        Operation operation = request.operation;
+        if (operation == null) {
+            Arrays.setAll(readings, i -> reading(request.claims.get(i), false));
+            return new Request.Answer(Arrays.asList(readings), null);
+        }
+        Claim claim = request.claims.get(0);
+        boolean stored = operation instanceof Operation.ConsumeStored;
+        Reading reading = reading(operation.writes() && !stored ? claim.costing(0) : claim, stored);
+        return new Request.Answer(List.of(reading), reading.failure() == null ? outcome(operation, reading) : null);
+    }
+
+    private Outcome outcome(Operation operation, Reading reading) {
+        boolean changed = in.get() != 0;
+        boolean blockExpired = in.get() != 0;
+        long moved = number();
+        long gapAfter = number();
+        Contents contents = operation == Operation.Plain.EXPORT ? contents(reading) : null;
+        return new Outcome(reading.withBlockExpired(blockExpired), changed, moved, contents, gapAfter);
+    }
+
+    private Contents contents(Reading reading) {
+        if (reading.level() instanceof TokenLevel level) {
+            return new Contents(
+                    level.limit(), level.tokens(), level.fraction(), level.at(), List.of(), reading.controls());
+        }
+        List<Contents.Entry> log = new ArrayList<>();
+        while (in.hasRemaining()) {
+            log.add(new Contents.Entry(number(), number()));
+        }
+        return new Contents(reading.level().limit(), 0, 0, 0, log, reading.controls());
+    }
+
+    /** A claim that goes by the stored limit has no limit of its own to fall back on. */
+    private Reading reading(Claim claim, boolean byStoredLimit) {
+        int flags = in.get();
+        if ((flags & FOREIGN) != 0) {
+            return Reading.failed(claim.limit(), foreign(claim));
+        }
+        if ((flags & DENIED) != 0) {
+            return Reading.failed(claim.limit(), denied());
+        }
+        Controls controls = (flags & CONTROLS) == 0 ? Controls.NONE : controls();
+        Level level = level(flags, controls.limitOr(claim.limit()));
+        if ((flags & CHARGED) != 0) {
+            return Reading.charged(Source.REDIS, level, controls, now, (flags & BLOCK_EXPIRED) != 0);
+        }
+        Level afterOverride =
+                (flags & AFTER_OVERRIDE) == 0 ? null : level(in.get(), byStoredLimit ? level.limit() : claim.limit());
+        return Reading.uncharged(Source.REDIS, level, controls, now, claim.cost(), afterOverride);
+    }
+
+    private Level level(int flags, Limit limit) {
+        if ((flags & WINDOW) != 0) {
+            return new WindowLevel(limit, number(), number(), number(), number(), number());
+        }
+        TokenLevel level = new TokenLevel(limit, number(), number(), number(), number());
+        // The script works out when a bucket is full once for each key, as it writes, not once for each request.
+        return (flags & UNWRITTEN) == 0 ? level : level.plus(0);
+    }
+
+    private Controls controls() {
+        Controls controls = Controls.NONE.withBlock(number());
+        long overriddenUntil = number();
+        long idleLifetime = number();
+        boolean window = in.get() != 0;
+        long capacity = number();
+        long refill = number();
+        Duration period = Micros.toDuration(number());
+        if (overriddenUntil == 0) {
+            return controls;
+        }
+        Limit override = window ? Limit.slidingWindow(capacity, period) : Limit.tokenBucket(capacity, refill, period);
+        return controls.withOverride(override, overriddenUntil, idleLifetime);
+    }
+
+    private long number() {
+        return (long) in.getDouble();
+    }
+
+    /** Names no key, so that one missing command is one message however many keys need it. */
+    private StoreException denied() {
+        byte[] name = new byte[in.get()];
+        in.get(name);
+        String command = new String(name, StandardCharsets.US_ASCII);
+        return new StoreException(
+                "The Redis user's ACL lacks " + command + ", which this bucket needs; add +"
+                        + command.toLowerCase(Locale.ROOT) + " to it",
+                null);
+    }
+
+    private static StoreException foreign(Claim claim) {
+        return new StoreException(
+                "Redis holds something other than a version 1 bucket under the key prefix and '"
+                        + Text.printable(claim.key())
+                        + "'; delete it there, or give the limiter a key prefix of its own",
+                null);
+    }
+}

@@ -1,0 +1,65 @@
+package dev.ratelimit.internal.redis.protocol;
+
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.redis.connection.WaitClock;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.Reading;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One caller's question: claims to charge, an operation, or a probe. The caller waits without a timeout, so whatever
+ * holds a request must answer it, fail it or pass it on. Only its holder changes it.
+ */
+public final class Request {
+
+    /** A reading for each claim, and what an operation did. */
+    public record Answer(List<Reading> readings, @Nullable Outcome outcome) {
+
+        /** Nothing was charged: the keys may be on different servers, so each must be asked about by itself. */
+        public static final Answer KEYS_ARE_APART = new Answer(List.of(), null);
+    }
+
+    final List<Claim> claims;
+    public final List<byte[]> keys;
+    final @Nullable Operation operation;
+
+    /** Fails only with a StoreException. */
+    public final CompletableFuture<Answer> answer = new CompletableFuture<>();
+
+    /** The reading of its connection's {@link WaitClock} when it was queued. */
+    public long queuedAt;
+
+    public int retries;
+
+    /** Set while its slot is migrating, when keys that travel together may be on different servers. */
+    public boolean alone;
+
+    /** Set when a migrating slot's owner has sent it on to the next owner. */
+    public boolean asking;
+
+    public Request(List<Claim> claims, List<byte[]> keys, @Nullable Operation operation) {
+        this.claims = claims;
+        this.keys = keys;
+        this.operation = operation;
+    }
+
+    public static Request probe(byte[] key) {
+        return new Request(List.of(), List.of(key), null);
+    }
+
+    public Script script() {
+        return claims.isEmpty() ? Script.PROBE : operation == null ? Script.CHARGE : Script.OPERATE;
+    }
+
+    public boolean travelsAlone() {
+        return alone || script() != Script.CHARGE;
+    }
+
+    public void fail(StoreException failure) {
+        answer.completeExceptionally(failure);
+    }
+}

@@ -1,0 +1,92 @@
+package dev.ratelimit.internal.redis.topology;
+
+import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.redis.connection.Addresses;
+import dev.ratelimit.internal.redis.connection.Connection;
+import dev.ratelimit.internal.redis.connection.Patience;
+import dev.ratelimit.internal.redis.connection.Settings;
+import dev.ratelimit.internal.redis.protocol.Failures;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.output.ArrayOutput;
+import io.lettuce.core.protocol.CommandType;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Asks one of several servers where the masters are, over a connection of its own. Used by a single thread. */
+final class Lookout {
+
+    /** A reply, and the server that gave it. */
+    record Report(RedisURI server, List<?> reply) {}
+
+    private final Environment environment;
+    private final String role;
+    private int turn;
+    private @Nullable RedisURI asked;
+    private @Nullable Connection connection;
+
+    Lookout(Environment environment, String role) {
+        this.environment = environment;
+        this.role = role;
+    }
+
+    static String text(@Nullable Object value) {
+        return value instanceof byte[] bytes ? new String(bytes, StandardCharsets.UTF_8) : "";
+    }
+
+    /** Tries the servers in turn, beginning with the last that answered; throws StoreException if none does. */
+    Report ask(List<RedisURI> servers, boolean first, CommandType command, String... arguments) {
+        Settings settings = environment.settings();
+        int tries = asked == null ? servers.size() : servers.size() + 1;
+        for (int tried = 1; ; tried++) {
+            RedisURI server = asked == null ? servers.get(Math.floorMod(turn, servers.size())) : asked;
+            try {
+                Patience patience = new Patience(first && tried == 1 ? settings.firstPatience() : settings.patience());
+                return ask(server, patience, command, arguments);
+            } catch (RuntimeException e) {
+                moveOn();
+                if (tried >= tries || Thread.currentThread().isInterrupted()) {
+                    throw Failures.of(role + " at " + Addresses.of(server), e);
+                }
+            }
+        }
+    }
+
+    /** Makes the next question go to another server, as this one's view may be out of date. */
+    void moveOn() {
+        hangUp();
+        asked = null;
+        turn++;
+    }
+
+    /** Makes the next question go to a server that is known to have news. */
+    void turnTo(RedisURI server) {
+        if (asked == null || !Addresses.of(asked).equals(Addresses.of(server))) {
+            hangUp();
+            asked = server;
+        }
+    }
+
+    private void hangUp() {
+        if (connection != null) {
+            connection.close();
+        }
+        connection = null;
+    }
+
+    private Report ask(RedisURI server, Patience patience, CommandType command, String... arguments) {
+        if (connection == null) {
+            connection = environment.connector().connect(server, patience);
+            asked = server;
+        }
+        List<Object> reply = connection.await(
+                connection.send(command, new ArrayOutput<>(Connection.CODEC), Connection.words(arguments)), patience);
+        if (reply == null || reply.isEmpty() || reply.get(0) == null) {
+            throw new StoreException(
+                    role + " at " + Addresses.of(server) + " knows no master: " + command + " "
+                            + String.join(" ", arguments) + " gave nothing",
+                    null);
+        }
+        return new Report(server, reply);
+    }
+}

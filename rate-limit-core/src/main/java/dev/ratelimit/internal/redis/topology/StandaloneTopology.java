@@ -1,0 +1,39 @@
+package dev.ratelimit.internal.redis.topology;
+
+import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.Sharding;
+import io.lettuce.core.RedisURI;
+import java.util.Collection;
+import java.util.List;
+
+/** One fixed address: a server, or a proxy in front of several. */
+public final class StandaloneTopology implements Topology {
+
+    private final Node node;
+
+    public StandaloneTopology(RedisURI uri, Environment environment) {
+        node = Node.alone(uri, environment, this);
+        node.start();
+        node.awaitFirstAttempt();
+    }
+
+    @Override
+    public Sharding sharding() {
+        return node.sharding();
+    }
+
+    @Override
+    public void submit(Request request) {
+        node.submit(request);
+    }
+
+    @Override
+    public Collection<Node> masters() {
+        return List.of(node);
+    }
+
+    @Override
+    public void close() {
+        node.close();
+    }
+}

@@ -1,0 +1,178 @@
+package dev.ratelimit.internal.rule;
+
+import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.internal.template.Template;
+import dev.ratelimit.internal.text.Spelling;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** A valid rule or annotation, ready to match. Immutable; equal only to itself. */
+public final class CompiledRule {
+
+    /** The group of a rule that names none. */
+    public static final String DEFAULT_GROUP = "default";
+
+    /** What a match does. */
+    public enum Mode {
+        ENFORCE,
+        SHADOW,
+        EXEMPT
+    }
+
+    /**
+     * What a match costs, and whom.
+     *
+     * @param key null where the matched signature is the key
+     */
+    public record Charging(
+            List<Budget> budgets,
+            @Nullable String policy,
+            @Nullable Template key,
+            long cost,
+            @Nullable String costBean,
+            Count count,
+            @Nullable FailurePolicy onFailure) {}
+
+    private final String name;
+    private final String origin;
+    private final String group;
+    private final Mode mode;
+    private final Conditions conditions;
+    private final Charging charging;
+    private final Set<Placeholder> reads = new LinkedHashSet<>();
+    private final boolean matchNeedsUser;
+    private final boolean needsUser;
+
+    public CompiledRule(
+            String name,
+            String origin,
+            String group,
+            Mode mode,
+            Conditions conditions,
+            Charging charging,
+            RuleSettings settings) {
+        this.name = name;
+        this.origin = origin;
+        this.group = group;
+        this.mode = mode;
+        this.conditions = conditions;
+        this.charging = charging;
+        if (conditions.pattern() != null) {
+            settings.signatures().forEach(signature -> reads.addAll(signature.placeholders()));
+        }
+        if (charging.key() != null) {
+            reads.addAll(charging.key().placeholders());
+        }
+        reads.removeIf(placeholder -> placeholder.kind() == Placeholder.Kind.CAPTURE);
+        matchNeedsUser = conditions.pattern() != null && settings.signaturesNeedUser();
+        needsUser = matchNeedsUser
+                || (charging.key() != null
+                        && charging.key().placeholders().stream().anyMatch(Placeholder::needsUser))
+                || (charging.costBean() != null
+                        && settings.extensions().costBeans().get(charging.costBean()) != Stage.ANONYMOUS);
+    }
+
+    public String name() {
+        return name;
+    }
+
+    /** Returns where it was written: a property, a file and line, a loader or a handler. */
+    public String origin() {
+        return origin;
+    }
+
+    public String group() {
+        return group;
+    }
+
+    public boolean exempt() {
+        return mode == Mode.EXEMPT;
+    }
+
+    public boolean shadow() {
+        return mode == Mode.SHADOW;
+    }
+
+    /** Returns one budget for each limit, after the multiplier; none if the rule is exempt. */
+    public List<Budget> budgets() {
+        return charging.budgets();
+    }
+
+    public @Nullable String policy() {
+        return charging.policy();
+    }
+
+    public long cost() {
+        return charging.cost();
+    }
+
+    public @Nullable String costBean() {
+        return charging.costBean();
+    }
+
+    public Count count() {
+        return charging.count();
+    }
+
+    /** Returns the rule's own answer to a store failure, if it has one. */
+    public @Nullable FailurePolicy onFailure() {
+        return charging.onFailure();
+    }
+
+    /** Returns the placeholders of its key and, if it has a pattern, of the signatures. */
+    public List<Placeholder> reads() {
+        return List.copyOf(reads);
+    }
+
+    /** Returns the earliest stage at which it can be charged. */
+    public Stage stage() {
+        return Stage.of(needsUser);
+    }
+
+    /** Describes its conditions and its effect on one line. */
+    public String description() {
+        String requests = conditions.toString();
+        String subject = requests.isEmpty() ? "every request" : requests;
+        if (exempt()) {
+            return subject + ": exempt";
+        }
+        List<String> parts = new ArrayList<>();
+        parts.add(String.join(
+                        " and ",
+                        budgets().stream().map(budget -> "" + budget.limit()).toList())
+                + (policy() == null ? "" : " (policy " + policy() + ")")
+                + " per " + (key() == null ? "signature" : key()));
+        if (cost() != 1 || costBean() != null) {
+            parts.add("cost " + (costBean() == null ? String.valueOf(cost()) : "by " + costBean()));
+        }
+        if (!count().all()) {
+            parts.add("counting " + count());
+        }
+        if (shadow()) {
+            parts.add("shadow");
+        }
+        return subject + ": " + String.join(", ", parts);
+    }
+
+    public Conditions conditions() {
+        return conditions;
+    }
+
+    public @Nullable Template key() {
+        return charging.key();
+    }
+
+    public boolean matchNeedsUser() {
+        return matchNeedsUser;
+    }
+
+    @Override
+    public String toString() {
+        return "rule " + Spelling.quote(name) + " (" + origin + ")";
+    }
+}

@@ -1,0 +1,67 @@
+package dev.ratelimit.internal.rule;
+
+import dev.ratelimit.internal.text.Spelling;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** Which outcomes a rule charges for. Every request is charged up front, and the others are given back. */
+public final class Count {
+
+    public static final Count ALL = new Count(List.of("all"), null);
+
+    private final String text;
+    private final BitSet statuses = new BitSet();
+    private final boolean failures;
+    private final boolean successes;
+    private final @Nullable String successBean;
+
+    public Count(List<String> written, @Nullable String successBean) {
+        List<String> words =
+                written.stream().map(word -> word.toLowerCase(Locale.ROOT)).toList();
+        this.text = String.join(", ", words);
+        this.successBean = successBean;
+        this.failures = words.contains("all") || words.contains("failures");
+        this.successes = words.contains("all") || words.contains("successes");
+        for (String word : words) {
+            if (word.matches("[1-5]\\d\\d")) {
+                statuses.set(Integer.parseInt(word));
+            } else if (word.matches("[1-5]xx")) {
+                int first = (word.charAt(0) - '0') * 100;
+                statuses.set(first, first + 100);
+            } else if (!List.of("all", "failures", "successes").contains(word)) {
+                throw new IllegalArgumentException(Spelling.quote(word) + " is not an outcome; "
+                        + Spelling.suggest(
+                                word, List.of("all", "failures", "successes", "a status such as 401", "5xx")));
+            }
+        }
+        if (successBean != null && failures == successes) {
+            throw new IllegalArgumentException("with a success-bean, write 'count: failures' or 'count: successes'");
+        }
+    }
+
+    /** Tells whether the outcome makes no difference. */
+    public boolean all() {
+        return failures && successes;
+    }
+
+    /** Returns the bean that judges success in place of the status. */
+    public @Nullable String successBean() {
+        return successBean;
+    }
+
+    /** Tells whether a response that is judged by its status alone is charged. */
+    public boolean counts(int status) {
+        return counts(status, status < 400);
+    }
+
+    public boolean counts(int status, boolean success) {
+        return (success ? successes : failures) || (status >= 0 && statuses.get(status));
+    }
+
+    @Override
+    public String toString() {
+        return text;
+    }
+}

@@ -1,0 +1,77 @@
+package dev.ratelimit.internal.template;
+
+import dev.ratelimit.internal.http.Percent;
+import dev.ratelimit.internal.text.Spelling;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Literal text around placeholders, for a signature or a bucket key. */
+public final class Template {
+
+    /**
+     * One pair of braces, with the literal text before it.
+     *
+     * @param labels for each alternative, the {@code source=} that precedes its value; empty for a lone placeholder
+     * @param runsOn whether no colon parts this value from the one before it, so that a key must add one
+     */
+    public record Slot(String before, List<Placeholder> alternatives, List<String> labels, boolean runsOn) {}
+
+    private final String text;
+    private final List<Slot> slots = new ArrayList<>();
+    private final String after;
+
+    public Template(String text, Vocabulary vocabulary) {
+        this.text = text;
+        int at = 0;
+        for (int open = text.indexOf('{'); open >= 0; open = text.indexOf('{', at)) {
+            int close = text.indexOf('}', open);
+            if (close < 0) {
+                throw new IllegalArgumentException("a { in " + Spelling.quote(text) + " has no }");
+            }
+            String before = literal(at, open);
+            if (before.endsWith("$") || before.endsWith("#")) {
+                throw new IllegalArgumentException("a placeholder is written {ip}, with no $ or # before it");
+            }
+            List<Placeholder> alternatives = new ArrayList<>();
+            for (String word : text.substring(open + 1, close).split("\\|", -1)) {
+                alternatives.addAll(vocabulary.resolve(word.strip()));
+            }
+            List<String> labels = alternatives.stream()
+                    .map(source -> alternatives.size() == 1 ? "" : Percent.value(source.toString()) + "=")
+                    .toList();
+            slots.add(new Slot(before, List.copyOf(alternatives), labels, !slots.isEmpty() && !before.contains(":")));
+            at = close + 1;
+        }
+        after = literal(at, text.length());
+    }
+
+    private String literal(int start, int end) {
+        String literal = text.substring(start, end);
+        if (literal.contains("}")) {
+            throw new IllegalArgumentException("a } in " + Spelling.quote(text) + " has no {");
+        }
+        return literal;
+    }
+
+    public List<Slot> slots() {
+        return slots;
+    }
+
+    /** Returns the literal text after the last slot. */
+    public String after() {
+        return after;
+    }
+
+    public List<Placeholder> placeholders() {
+        return slots.stream().flatMap(slot -> slot.alternatives().stream()).toList();
+    }
+
+    public boolean hasCaptures() {
+        return placeholders().stream().anyMatch(one -> one.kind() == Placeholder.Kind.CAPTURE);
+    }
+
+    @Override
+    public String toString() {
+        return text;
+    }
+}

@@ -1,0 +1,77 @@
+package dev.ratelimit.internal.text;
+
+import java.io.ByteArrayOutputStream;
+import java.nio.charset.StandardCharsets;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.Arrays;
+import java.util.Base64;
+
+/** Turns text into keys of bounded size, without two texts ever becoming one key. */
+public final class Keys {
+
+    private static final int MAX_BYTES = 256;
+    private static final int DIGEST_BYTES = 18;
+    private static final int DIGEST_CHARS = DIGEST_BYTES * 4 / 3;
+    private static final int MAX_BYTES_A_CHAR = 3;
+    private static final int KEPT_CHARS = (MAX_BYTES - DIGEST_CHARS - 1) / MAX_BYTES_A_CHAR;
+
+    /** A regular expression for what {@link #digest} returns. */
+    public static final String DIGEST_SHAPE = "[\\w-]{" + DIGEST_CHARS + "}";
+
+    private Keys() {}
+
+    /** Returns 24 URL-safe characters of the text's SHA-256. Stored keys hold these, so this must never change. */
+    public static String digest(String text) {
+        try {
+            byte[] hash = MessageDigest.getInstance("SHA-256").digest(bytes(text));
+            return Base64.getUrlEncoder().encodeToString(Arrays.copyOf(hash, DIGEST_BYTES));
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("Every JDK has SHA-256", e);
+        }
+    }
+
+    /** Returns a key of up to 256 bytes as it is, and a longer one as its start, {@code #} and its digest. */
+    public static String shorten(String key) {
+        if (key.length() <= MAX_BYTES / MAX_BYTES_A_CHAR
+                || (key.length() <= MAX_BYTES && bytes(key).length <= MAX_BYTES)) {
+            return key;
+        }
+        int kept = KEPT_CHARS;
+        if (Character.isHighSurrogate(key.charAt(kept - 1))) {
+            kept--;
+        }
+        return key.substring(0, kept) + '#' + digest(key);
+    }
+
+    /** Tells whether a key has the form that {@link #shorten} gives a long one. */
+    public static boolean looksShortened(String key) {
+        int kept = key.length() - DIGEST_CHARS - 1;
+        return (kept == KEPT_CHARS || kept == KEPT_CHARS - 1)
+                && key.substring(kept).matches('#' + DIGEST_SHAPE);
+    }
+
+    /** Returns UTF-8, except that an unpaired surrogate keeps three bytes of its own instead of becoming "?". */
+    public static byte[] bytes(String text) {
+        for (int i = 0; i < text.length(); i++) {
+            if (Character.isSurrogate(text.charAt(i))) {
+                return bytesWithSurrogates(text);
+            }
+        }
+        return text.getBytes(StandardCharsets.UTF_8);
+    }
+
+    private static byte[] bytesWithSurrogates(String text) {
+        ByteArrayOutputStream out = new ByteArrayOutputStream();
+        text.codePoints().forEach(point -> {
+            if (Character.getType(point) == Character.SURROGATE) {
+                out.write(0xE0 | (point >> 12));
+                out.write(0x80 | ((point >> 6) & 0x3F));
+                out.write(0x80 | (point & 0x3F));
+            } else {
+                out.writeBytes(Character.toString(point).getBytes(StandardCharsets.UTF_8));
+            }
+        });
+        return out.toByteArray();
+    }
+}

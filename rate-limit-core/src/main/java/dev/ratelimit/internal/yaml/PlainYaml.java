@@ -1,0 +1,47 @@
+package dev.ratelimit.internal.yaml;
+
+import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.rules.RuleProblem;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Reads YAML that is no rule file, such as an application.yml, with the same care and messages as one. */
+public final class PlainYaml {
+
+    private PlainYaml() {}
+
+    /** Returns each document as maps, lists and texts; none if the text is unreadable, which is added to the problems. */
+    public static List<Object> read(byte[] content, String source, List<RuleProblem> problems) {
+        try {
+            List<Object> documents = new ArrayList<>();
+            for (Node document : YamlReader.read(content)) {
+                documents.add(plain(document, source, problems));
+            }
+            return documents;
+        } catch (UnreadableException e) {
+            problems.add(new RuleProblem(Entry.at(source, e.line()), null, null, "" + e.getMessage()));
+            return List.of();
+        }
+    }
+
+    private static Object plain(Node node, String source, List<RuleProblem> problems) {
+        if (node instanceof Node.Scalar scalar) {
+            return scalar.text();
+        }
+        if (node instanceof Node.Sequence list) {
+            return list.items().stream()
+                    .map(item -> plain(item, source, problems))
+                    .toList();
+        }
+        Map<String, Object> map = new LinkedHashMap<>();
+        for (Node.Member member : ((Node.Mapping) node).members()) {
+            if (map.put(member.key(), plain(member.value(), source, problems)) != null) {
+                problems.add(new RuleProblem(
+                        Entry.at(source, member.line()), null, member.key(), "it is given twice; keep one"));
+            }
+        }
+        return map;
+    }
+}

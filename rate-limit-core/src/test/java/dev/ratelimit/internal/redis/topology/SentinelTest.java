@@ -1,0 +1,143 @@
+package dev.ratelimit.internal.redis.topology;
+
+import static dev.ratelimit.testing.Traffic.assertLimitsAgainSoon;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ratelimit.Bucket;
+import dev.ratelimit.Limit;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.Source;
+import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.Eventually;
+import dev.ratelimit.testing.Parallel;
+import dev.ratelimit.testing.RedisProcess;
+import dev.ratelimit.testing.RedisSentinels;
+import dev.ratelimit.testing.TcpProxy;
+import dev.ratelimit.testing.Traffic;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+class SentinelTest {
+
+    private static final Limit ONE = Limit.parse("1/1h");
+
+    private final RedisSentinels redis = RedisSentinels.start();
+
+    @AfterEach
+    void close() {
+        redis.close();
+    }
+
+    @Test
+    void theMasterDies() {
+        // The first sentinel in the list is not there.
+        String url = redis.url().replace("//", "//127.0.0.1:" + RedisProcess.freePort() + ",");
+        try (RateLimiter limiter = RedisRateLimiter.create(url);
+                Traffic traffic = new Traffic(limiter.bucket("counter", Traffic.COUNTER))) {
+            RedisProcess old = redis.master();
+            old.kill();
+            traffic.awaitFailures();
+            Eventually.holds("the replica is promoted", () -> redis.master() != old);
+
+            assertLimitsAgainSoon("Sentinel failover", limiter.bucket("scarce", ONE));
+            assertThat(redis.master().commands().exists("ratelimit:scarce")).isEqualTo(1);
+        }
+    }
+
+    @Test
+    void aReplacedMasterIsLeftAlthoughItStillTakesWrites() {
+        try (RateLimiter limiter = RedisRateLimiter.create(redis.url());
+                Traffic traffic = new Traffic(limiter.bucket("counter", Traffic.COUNTER))) {
+            Bucket scarce = limiter.bucket("scarce", ONE);
+            redis.failOver();
+
+            Duration took = Eventually.holds("the new master is charged", () -> {
+                scarce.tryConsume();
+                return redis.master().commands().exists("ratelimit:scarce") == 1;
+            });
+            assertThat(took).isLessThan(Duration.ofSeconds(2));
+
+            redis.sentinel().kill();
+            assertLimitsAgainSoon("no sentinel left", scarce);
+            traffic.awaitGrants();
+        }
+    }
+
+    @Test
+    void aSentinelThatMissedAFailoverIsNotFollowed() {
+        redis.failOver();
+        try (RedisProcess formerMaster = RedisProcess.start();
+                RedisProcess stale = RedisProcess.sentinel(RedisSentinels.MASTER_NAME, formerMaster);
+                RateLimiter limiter =
+                        RedisRateLimiter.create(redis.url().replace("#", ",127.0.0.1:" + stale.port() + "#"))) {
+            RedisProcess master = redis.master();
+            redis.sentinel().kill();
+            long before = stale.connectionsReceived();
+            Eventually.holds(
+                    "the stale sentinel has been asked twice", () -> stale.connectionsReceived() >= before + 2);
+
+            assertLimitsAgainSoon("stale sentinel", limiter.bucket("scarce", ONE));
+            assertThat(master.commands().exists("ratelimit:scarce")).isEqualTo(1);
+        }
+    }
+
+    @Test
+    void freshSentinelsThatNameAnotherMasterAreFollowed() {
+        redis.failOver();
+        try (RedisProcess another = RedisProcess.start();
+                RedisProcess fresh = RedisProcess.sentinel(RedisSentinels.MASTER_NAME, another);
+                TcpProxy address = new TcpProxy(redis.sentinel().port());
+                RateLimiter limiter = RedisRateLimiter.create(
+                        "redis-sentinel://127.0.0.1:" + address.port() + "#" + RedisSentinels.MASTER_NAME)) {
+            Bucket scarce = limiter.bucket("scarce", Limit.parse("1000000/1y"));
+            address.sendNewConnectionsTo(fresh.port());
+            redis.sentinel().kill();
+
+            Duration took = Eventually.holds("the other master is charged", () -> {
+                assertThat(scarce.tryConsume().source()).isEqualTo(Source.REDIS);
+                return another.commands().exists("ratelimit:scarce") == 1;
+            });
+            assertThat(took).isLessThan(Duration.ofSeconds(3));
+            assertLimitsAgainSoon("fresh sentinels", limiter.bucket("one", ONE));
+        }
+    }
+
+    @Test
+    void aPlannedFailoverUnderLoadFailsNoRequest() {
+        try (RateLimiter limiter = RedisRateLimiter.create(redis.url())) {
+            Bucket counter = limiter.bucket("counter", Limit.parse("1000000000/1y"));
+            RedisProcess old = redis.master();
+            CompletableFuture<Void> failover = CompletableFuture.runAsync(() -> {
+                redis.failOver();
+                // Sooner than the sentinel would, so that calls meet READONLY before the limiter has heard.
+                old.commands().replicaof("127.0.0.1", redis.master().port());
+                Eventually.holds(
+                        "the new master is in use",
+                        () -> redis.master().commands().clientList().contains("cmd=evalsha"));
+            });
+
+            int undecided = Parallel.count(8, 1, thread -> {
+                boolean allDecided = true;
+                while (!failover.isDone()) {
+                    allDecided &= counter.tryConsume().source() == Source.REDIS;
+                    LockSupport.parkNanos(200_000);
+                }
+                return !allDecided;
+            });
+
+            failover.join();
+            assertThat(undecided).isZero();
+            assertLimitsAgainSoon("planned failover", limiter.bucket("scarce", ONE));
+        }
+    }
+
+    @Test
+    void anUnknownMasterIsNamed() {
+        try (RateLimiter limiter = RedisRateLimiter.create(redis.url() + "-typo")) {
+            assertThat(limiter.health().error().orElseThrow()).contains("knows no master", "main-typo");
+        }
+    }
+}

@@ -1,0 +1,108 @@
+package dev.ratelimit.replay.log;
+
+import dev.ratelimit.internal.store.Micros;
+import java.math.BigDecimal;
+import java.time.DateTimeException;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeFormatter;
+import java.time.format.DateTimeFormatterBuilder;
+import java.time.format.ResolverStyle;
+import java.time.temporal.ChronoField;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+
+/** Reads the times of logs into microseconds since 1970. Not thread-safe. */
+final class Timestamps {
+
+    private static final int REMEMBERED_SECONDS = 4096;
+    private static final DateTimeFormatter COMMON = format("d/MMM/uuuu:HH:mm:ss");
+    private static final DateTimeFormatter ISO = format("uuuu-MM-dd['T'][ ]HH:mm:ss");
+
+    /** Parsing is slow, and neighbouring lines share their seconds. */
+    private final Map<String, Long> seconds = new HashMap<>();
+
+    /** Reads the common log format's time, ISO 8601, or a Unix time in seconds or any smaller unit. */
+    long parse(String text) throws UnreadableLineException {
+        int mark = Math.max(text.indexOf('.'), text.indexOf(','));
+        int end = mark + 1;
+        while (mark >= 0 && end < text.length() && isDigits(text, end, end + 1)) {
+            end++;
+        }
+        long micros;
+        if (text.indexOf(':') < 0) {
+            micros = unixTime(text);
+        } else if (mark < 0) {
+            micros = wholeSecond(text);
+        } else {
+            String fraction = (text.substring(mark + 1, end) + "000000").substring(0, 6);
+            micros = wholeSecond(text.substring(0, mark) + text.substring(end)) + Integer.parseInt(fraction);
+        }
+        if (micros < 0 || micros >= Micros.LATEST - 1_000_000) {
+            throw outOfRange();
+        }
+        return micros;
+    }
+
+    static boolean isDigits(String text, int from, int to) {
+        for (int i = from; i < to; i++) {
+            if (text.charAt(i) < '0' || text.charAt(i) > '9') {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    private long wholeSecond(String text) throws UnreadableLineException {
+        Long known = seconds.get(text);
+        if (known != null) {
+            return known;
+        }
+        try {
+            long second = OffsetDateTime.parse(text, text.indexOf('/') < 0 ? ISO : COMMON)
+                    .toEpochSecond();
+            if (seconds.size() == REMEMBERED_SECONDS) {
+                seconds.clear();
+            }
+            long micros = TimeUnit.SECONDS.toMicros(second);
+            seconds.put(text, micros);
+            return micros;
+        } catch (DateTimeException e) {
+            throw unknownForm();
+        }
+    }
+
+    /** The unit shows in the size: a time in seconds would need 12 digits only after the year 5000. */
+    private static long unixTime(String text) throws UnreadableLineException {
+        try {
+            BigDecimal number = new BigDecimal(text);
+            long digits = (long) number.precision() - number.scale();
+            if (digits < 9 || digits > 19) {
+                throw outOfRange();
+            }
+            return number.movePointRight(digits < 12 ? 6 : digits < 15 ? 3 : digits < 18 ? 0 : -3)
+                    .longValue();
+        } catch (NumberFormatException e) {
+            throw unknownForm();
+        }
+    }
+
+    private static UnreadableLineException unknownForm() {
+        return new UnreadableLineException(
+                "the time is not like 17/May/2026:10:05:03 +0000, 2026-05-17T10:05:03Z or a Unix time");
+    }
+
+    private static UnreadableLineException outOfRange() {
+        return new UnreadableLineException("the time is not between the years 1970 and 2155");
+    }
+
+    private static DateTimeFormatter format(String dateAndTime) {
+        return new DateTimeFormatterBuilder()
+                .parseCaseInsensitive()
+                .appendPattern(dateAndTime + "[ ][XXX][XX][X]")
+                .parseDefaulting(ChronoField.OFFSET_SECONDS, 0)
+                .toFormatter(Locale.US)
+                .withResolverStyle(ResolverStyle.STRICT);
+    }
+}

@@ -1,0 +1,11 @@
+package dev.ratelimit.replay.log;
+
+/** Why a line is no request. It has no stack trace, since a log may hold millions of such lines. */
+final class UnreadableLineException extends Exception {
+
+    private static final long serialVersionUID = 1;
+
+    UnreadableLineException(String reason) {
+        super(reason, null, false, false);
+    }
+}

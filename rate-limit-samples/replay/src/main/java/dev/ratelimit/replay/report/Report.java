@@ -1,0 +1,46 @@
+package dev.ratelimit.replay.report;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.rule.CompiledRule;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the rules would have done. Text from the log is raw here, and each format makes it safe.
+ *
+ * @param unmatched the requests that no rule applied to
+ */
+public record Report(
+        long requests, long unmatched, Skipped skipped, Timeline timeline, List<Rule> rules, List<String> notes) {
+
+    public record Skipped(long count, List<SkippedLine> first) {}
+
+    public record SkippedLine(String log, long number, String reason, String text) {}
+
+    /** A client is whatever has a bucket of its own under the rule. */
+    public record Client(String key, long requests, long rejected) {}
+
+    /** The smallest capacities that leave 99%, 99.9% and all of the clients alone; null where no limit is that large. */
+    public record Burst(
+            Limit limit,
+            @Nullable Long for99,
+            @Nullable Long for999,
+            @Nullable Long forAll) {}
+
+    public record Rule(
+            CompiledRule rule,
+            Timeline timeline,
+            long clients,
+            long clientsAffected,
+            List<Client> worst,
+            List<Burst> bursts,
+            List<String> lacks) {}
+
+    long rejected() {
+        return timeline.rejected();
+    }
+
+    long allowed() {
+        return requests - rejected();
+    }
+}

@@ -1,0 +1,92 @@
+package dev.ratelimit.replay.simulation;
+
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.replay.report.Report;
+import dev.ratelimit.replay.report.Timeline;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Gathers one rule's figures: its requests as they are replayed, and then its clients. */
+final class RuleTally {
+
+    private static final int WORST_SHOWN = 5;
+    private static final Comparator<Report.Client> WORST_FIRST =
+            Comparator.comparingLong(Report.Client::rejected).reversed().thenComparing(Report.Client::key);
+
+    final int index;
+    private final CompiledRule rule;
+    private final Timeline timeline;
+    private final List<Report.Client> worst = new ArrayList<>();
+
+    /** For each limit, how many clients needed each burst. */
+    private final List<NavigableMap<Long, Long>> needs = new ArrayList<>();
+
+    private long lastMatched = -1;
+    private long lastRejected = -1;
+    private long clients;
+    private long affected;
+
+    RuleTally(int index, CompiledRule rule, Timeline timeline) {
+        this.index = index;
+        this.rule = rule;
+        this.timeline = timeline;
+        rule.budgets().forEach(budget -> needs.add(new TreeMap<>()));
+    }
+
+    /** A request counts once, although an oddly spelt path can match a rule under two keys. */
+    void addRequest(long number, long micros, boolean rejected) {
+        if (lastMatched != number) {
+            lastMatched = number;
+            timeline.addRequest(micros);
+        }
+        if (rejected && lastRejected != number) {
+            lastRejected = number;
+            timeline.addRejection(micros);
+        }
+    }
+
+    void addClient(ClientTallies.Tally tally) {
+        clients++;
+        for (int i = 0; i < needs.size(); i++) {
+            needs.get(i).merge(tally.needed[i], 1L, Long::sum);
+        }
+        if (tally.rejected > 0) {
+            affected++;
+            worst.add(new Report.Client(tally.client.key(), tally.requests, tally.rejected));
+            worst.sort(WORST_FIRST);
+            if (worst.size() > WORST_SHOWN) {
+                worst.remove(WORST_SHOWN);
+            }
+        }
+    }
+
+    Report.Rule result(List<String> lacks) {
+        List<Report.Burst> bursts = new ArrayList<>();
+        for (int i = 0; i < needs.size() && clients > 0; i++) {
+            Limit limit = rule.budgets().get(i).limit();
+            if (!limit.isHardBlock()) {
+                bursts.add(new Report.Burst(limit, enoughFor(i, 990), enoughFor(i, 999), enoughFor(i, 1000)));
+            }
+        }
+        return new Report.Rule(rule, timeline, clients, affected, List.copyOf(worst), bursts, lacks);
+    }
+
+    /** Returns the smallest burst that leaves at least this share of the clients alone. */
+    private @Nullable Long enoughFor(int limit, int perMille) {
+        long mayBeHit = clients * (1000 - perMille) / 1000;
+        for (Map.Entry<Long, Long> need : needs.get(limit).descendingMap().entrySet()) {
+            mayBeHit -= need.getValue();
+            if (mayBeHit < 0) {
+                // A burst of 0 would be a hard block, even where the cost is 0.
+                return need.getKey() == Demand.TOO_MUCH ? null : Long.valueOf(Math.max(1, need.getKey()));
+            }
+        }
+        throw new IllegalStateException("Every client has a need");
+    }
+}

@@ -1,0 +1,100 @@
+package dev.ratelimit.replay.simulation;
+
+import dev.ratelimit.internal.charge.Ledger;
+import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.match.Search;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.replay.buffer.Handoff;
+import dev.ratelimit.replay.config.Proposal;
+import dev.ratelimit.replay.console.Progress;
+import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.log.LogLine;
+import dev.ratelimit.replay.log.LogReader;
+import dev.ratelimit.replay.report.Report;
+import dev.ratelimit.replay.report.Timeline;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Takes logged requests through the matcher and the ledger, as the filter takes live ones. */
+public final class Simulation {
+
+    private static final int TOO_MANY_REQUESTS = 429;
+
+    private final Proposal proposal;
+    private final Traffic traffic;
+    private final List<Stage> stages;
+    private final ReplayStore store = new ReplayStore();
+    private final Timeline timeline;
+    private long replayed;
+
+    /** The stages are the points at which a request is decided. */
+    public Simulation(Proposal proposal, Traffic traffic, List<Stage> stages) {
+        this.proposal = proposal;
+        this.traffic = traffic;
+        this.stages = stages;
+        this.timeline = traffic.newTimeline();
+    }
+
+    public Report run(LogReader reader, Progress progress) {
+        try (Tallies tallies = new Tallies(proposal.ruleSet().rules(), traffic::newTimeline)) {
+            try (Handoff<Tallies.Matched> outcomes = new Handoff<>(tallies::add)) {
+                traffic.drainTo((micros, request) -> {
+                    replay(micros, request, outcomes);
+                    progress.replaying(++replayed, traffic.requests());
+                });
+            }
+            long unmatched = traffic.requests() - tallies.matched();
+            return new Report(
+                    traffic.requests(),
+                    unmatched,
+                    reader.skipped(),
+                    timeline,
+                    tallies.results(traffic.coverage()),
+                    notes(reader));
+        }
+    }
+
+    private void replay(long micros, LoggedRequest request, Handoff<Tallies.Matched> outcomes) {
+        store.advanceTo(micros);
+        List<Match> matches = new ArrayList<>(2);
+        List<Match> rejecting = new ArrayList<>();
+        Search search = proposal.ruleSet().search(request);
+        Ledger ledger = new Ledger(store.limiter());
+        boolean allowed = true;
+        for (Stage stage : stages) {
+            List<Match> settled = search.advance(stage);
+            matches.addAll(settled);
+            allowed = allowed
+                    && ledger.charge(settled, CompiledRule::cost, (match, outcome, decision) -> {
+                        if (outcome == Outcome.REJECTED || outcome == Outcome.SHADOW_REJECTED) {
+                            rejecting.add(match);
+                        }
+                    });
+        }
+        if (ledger.dependsOnOutcome()) {
+            ledger.chargeOnly(LogLine.counting(allowed ? request.status() : TOO_MANY_REQUESTS));
+        }
+        timeline.addRequest(micros);
+        if (!allowed) {
+            timeline.addRejection(micros);
+        }
+        if (!matches.isEmpty()) {
+            outcomes.add(new Tallies.Matched(micros, request.status(), matches, rejecting));
+        }
+    }
+
+    private List<String> notes(LogReader reader) {
+        List<String> notes = new ArrayList<>(reader.notes());
+        notes.addAll(traffic.notes());
+        if (store.mostInUse() > proposal.maxKeys()) {
+            notes.add("At least " + Words.number(store.mostInUse())
+                    + " buckets were in use at once. Replay kept them all,"
+                    + " but the in-memory store keeps " + Words.number(proposal.maxKeys())
+                    + " (memory.max-keys) and would reject less.");
+        }
+        notes.addAll(proposal.notes());
+        return notes;
+    }
+}

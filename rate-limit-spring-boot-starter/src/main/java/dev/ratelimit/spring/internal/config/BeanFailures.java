@@ -1,0 +1,25 @@
+package dev.ratelimit.spring.internal.config;
+
+import dev.ratelimit.internal.event.LogThrottle;
+import dev.ratelimit.internal.text.Text;
+import java.time.Duration;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+
+/** Logs what an application's bean threw at a bounded rate, since a client may be able to cause it at will. */
+public final class BeanFailures {
+
+    private static final Log LOG = LogFactory.getLog(BeanFailures.class);
+
+    private final LogThrottle throttle = new LogThrottle(Duration.ofSeconds(10));
+
+    public void log(String bean, Exception failure) {
+        if (throttle.tryAcquire()) {
+            // Not as a stack trace, which would print a message that may hold the client's text.
+            StackTraceElement[] trace = failure.getStackTrace();
+            LOG.warn("Rate limiting goes on without " + bean + ", which failed with "
+                    + Text.printable(failure.toString()) + (trace.length == 0 ? "" : " at " + trace[0])
+                    + throttle.suppressedNote());
+        }
+    }
+}

@@ -1,9 +1,0 @@
-package dev.ratelimit.spring.internal.web;
-
-/** A family of response headers that describe a limit. */
-public enum HeaderStyle {
-    DRAFT_7,
-    DRAFT_8,
-    SPLIT,
-    LEGACY
-}

@@ -1,0 +1,73 @@
+package dev.ratelimit.spring.internal.web.flow;
+
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.config.RulesInForce;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.lang.reflect.Method;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.aop.framework.AopProxyUtils;
+import org.springframework.web.context.request.async.WebAsyncUtils;
+import org.springframework.web.method.HandlerMethod;
+import org.springframework.web.servlet.HandlerInterceptor;
+
+/** Decides a handler's annotations, just before it runs. */
+public final class AnnotationInterceptor implements HandlerInterceptor {
+
+    private record Handler(Class<?> beanType, Method method) {}
+
+    /** Marks a request that met no filter, as in a MockMvc test without them, so that it must be ended here. */
+    private static final String UNFILTERED = AnnotationInterceptor.class.getName() + ".unfiltered";
+
+    private final Supplier<Enforcer> enforcer;
+    private final Map<Handler, List<CompiledRule>> byHandler = new ConcurrentHashMap<>();
+
+    public AnnotationInterceptor(Supplier<Enforcer> enforcer) {
+        this.enforcer = enforcer;
+    }
+
+    @Override
+    public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object handler)
+            throws IOException {
+        RulesInForce rules = enforcer.get().registry().current();
+        if (rules.annotations().isEmpty()
+                || !(handler instanceof HandlerMethod method)
+                || request.getDispatcherType() == DispatcherType.ERROR
+                || isResumed(request)) {
+            return true;
+        }
+        List<CompiledRule> annotations = byHandler.computeIfAbsent(
+                new Handler(method.getBeanType(), method.getMethod()),
+                first -> rules.annotations().of(AopProxyUtils.ultimateTargetClass(method.getBean()), first.method()));
+        if (annotations.isEmpty()) {
+            return true;
+        }
+        Exchange exchange = Exchange.of(request);
+        if (exchange == null) {
+            exchange = new Exchange(enforcer.get(), rules, request);
+            request.setAttribute(UNFILTERED, exchange);
+        }
+        return exchange.passesAnnotations(annotations, request, response);
+    }
+
+    /** An asynchronous dispatch that carries a result does not run the handler again. */
+    private static boolean isResumed(HttpServletRequest request) {
+        return request.getDispatcherType() == DispatcherType.ASYNC
+                && WebAsyncUtils.getAsyncManager(request).hasConcurrentResult();
+    }
+
+    @Override
+    public void afterCompletion(
+            HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable Exception failure) {
+        if (request.getAttribute(UNFILTERED) instanceof Exchange exchange) {
+            request.removeAttribute(UNFILTERED);
+            exchange.leave(request, response, failure != null);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+package dev.ratelimit.spring.internal.web.flow;
+
+import dev.ratelimit.spring.internal.web.response.CorsHeaders;
+import jakarta.servlet.Filter;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.boot.web.servlet.AbstractFilterRegistrationBean;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.boot.web.servlet.ServletContextInitializerBeans;
+import org.springframework.util.PatternMatchUtils;
+import org.springframework.web.filter.DelegatingFilterProxy;
+
+/** What the application's servlet filters mean for rate limiting. */
+public final class ApplicationFilters implements CorsHeaders.Finder {
+
+    private record Mapped(Filter filter, Collection<String> urlPatterns) {
+
+        boolean appliesTo(String path) {
+            return urlPatterns.isEmpty()
+                    || urlPatterns.stream()
+                            .anyMatch(pattern ->
+                                    PatternMatchUtils.simpleMatch(pattern, path) || pattern.equals(path + "/*"));
+        }
+    }
+
+    private final List<Mapped> corsFilters = new ArrayList<>();
+    private boolean mayAuthenticate;
+
+    public ApplicationFilters(ListableBeanFactory beans) {
+        for (Object initializer : new ServletContextInitializerBeans(beans)) {
+            if (initializer instanceof FilterRegistrationBean<?> registration && registration.getFilter() != null) {
+                Filter filter = registration.getFilter();
+                mayAuthenticate |= !isPlumbing(filter);
+                if (registration.isEnabled() && (isCors(filter) || mentionsCors(registration.getFilterName()))) {
+                    corsFilters.add(new Mapped(filter, registration.getUrlPatterns()));
+                }
+            } else if (initializer instanceof AbstractFilterRegistrationBean) {
+                mayAuthenticate = true;
+            }
+        }
+    }
+
+    /** Hand-written CORS filters are common, and only their names tell them from others. */
+    public static boolean isCors(Filter filter) {
+        return Stream.<Class<?>>iterate(filter.getClass(), type -> type != null, Class::getSuperclass)
+                .anyMatch(type -> !type.isHidden() && mentionsCors(type.getSimpleName()));
+    }
+
+    private static boolean mentionsCors(String name) {
+        return name.toLowerCase(Locale.ROOT).contains("cors");
+    }
+
+    private static boolean isPlumbing(Filter filter) {
+        String type = filter.getClass().getName();
+        return !(filter instanceof DelegatingFilterProxy)
+                && (type.startsWith("org.springframework.web.")
+                        || type.startsWith("org.springframework.boot.")
+                        || filter instanceof FirstFilter
+                        || filter instanceof LastFilter);
+    }
+
+    /** Tells whether Spring Security, or a filter of the application's own, could learn who the user is. */
+    public boolean mayAuthenticate() {
+        return mayAuthenticate;
+    }
+
+    @Override
+    public List<Filter> apply(HttpServletRequest request) {
+        String path = request.getServletPath() + (request.getPathInfo() == null ? "" : request.getPathInfo());
+        return corsFilters.stream()
+                .filter(mapped -> mapped.appliesTo(path))
+                .map(Mapped::filter)
+                .toList();
+    }
+}

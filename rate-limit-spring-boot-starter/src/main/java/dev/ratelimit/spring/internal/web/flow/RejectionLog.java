@@ -1,0 +1,35 @@
+package dev.ratelimit.spring.internal.web.flow;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.event.LogThrottle;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.text.Text;
+import java.time.Duration;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+/** Logs rejections at a bounded rate. Shadow ones have their own allowance, so that a flood does not hide them. */
+public final class RejectionLog implements RequestObserver {
+
+    /** Applications set this logger's level by name, so the name does not follow the class. */
+    private static final Log LOG = LogFactory.getLog("dev.ratelimit.spring.internal.web.RejectionLog");
+
+    private final LogThrottle enforced = new LogThrottle(Duration.ofSeconds(1));
+    private final LogThrottle shadow = new LogThrottle(Duration.ofSeconds(1));
+
+    @Override
+    public void onOutcome(Match match, Outcome outcome, @Nullable Decision decision) {
+        if (decision == null || outcome == Outcome.ALLOWED || !LOG.isInfoEnabled()) {
+            return;
+        }
+        LogThrottle throttle = outcome == Outcome.REJECTED ? enforced : shadow;
+        if (throttle.tryAcquire()) {
+            LOG.info("Rule '" + Text.printable(match.rule().name())
+                    + (outcome == Outcome.REJECTED ? "' rejected " : "' in shadow would have rejected ")
+                    + Text.printable(decision.key()) + ": " + decision.reason() + " at " + decision.limit()
+                    + throttle.suppressedNote());
+        }
+    }
+}

@@ -1,0 +1,171 @@
+package dev.ratelimit.spring.internal.web.request;
+
+import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.RequestView;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.spring.RequestCost;
+import dev.ratelimit.spring.RequestSignatures;
+import dev.ratelimit.spring.internal.config.ExtensionBeans;
+import dev.ratelimit.spring.internal.web.flow.Enforcer;
+import jakarta.servlet.http.Cookie;
+import jakarta.servlet.http.HttpServletRequest;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.springframework.web.util.WebUtils;
+
+/** Shows a servlet request to the matcher. */
+public final class ServletRequestView implements RequestView {
+
+    /** Spring MVC's attribute, by name, since Spring MVC is optional. */
+    private static final String PATH_VARIABLES = "org.springframework.web.servlet.HandlerMapping.uriTemplateVariables";
+    /** Above every capacity, and within what a charge accepts. */
+    private static final long MAX_COST = 1_000_000_000_000L;
+
+    private final Enforcer enforcer;
+    private final ExtensionBeans beans;
+    private final String method;
+    private HttpServletRequest request;
+    private @Nullable IpAddress address;
+    private @Nullable Map<String, String> computed;
+    private @Nullable List<String> signatures;
+
+    public ServletRequestView(HttpServletRequest request, Enforcer enforcer, ExtensionBeans beans) {
+        this.request = request;
+        this.enforcer = enforcer;
+        this.beans = beans;
+        this.method = request.getMethod().toUpperCase(Locale.ROOT);
+    }
+
+    /** Moves on to the request as later filters have wrapped it. */
+    public void follow(HttpServletRequest wrapped) {
+        request = wrapped;
+    }
+
+    @Override
+    public String method() {
+        return method;
+    }
+
+    @Override
+    public String rawPath() {
+        String uri = request.getRequestURI();
+        String context = request.getContextPath();
+        if (context.isEmpty()
+                || (uri.startsWith(context)
+                        && (uri.length() == context.length() || uri.charAt(context.length()) == '/'))) {
+            return uri.substring(context.length());
+        }
+        // The context path is oddly spelt, so only the server knows where it ends.
+        String decoded = request.getServletPath() + Objects.requireNonNullElse(request.getPathInfo(), "");
+        return decoded.replace("%", "%25").replace(";", "%3B");
+    }
+
+    @Override
+    public @Nullable IpAddress address() {
+        if (address == null) {
+            address = enforcer.addresses().of(request);
+        }
+        return address;
+    }
+
+    @Override
+    public @Nullable String value(Placeholder placeholder) {
+        String name = placeholder.name();
+        return switch (placeholder.kind()) {
+            case USER -> enforcer.users().name(request);
+            case CLAIM -> enforcer.users().claim(name);
+            case HOST -> host();
+            case HEADER -> request.getHeader(name);
+            case PARAM -> FormText.first(request.getQueryString(), name);
+            case FORM -> formField(name);
+            case COOKIE -> cookie(name);
+            case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
+            case CUSTOM -> computed(name);
+            case IP, METHOD, PATH, CAPTURE -> null;
+        };
+    }
+
+    private String host() {
+        String host = request.getServerName().toLowerCase(Locale.ROOT);
+        return host.endsWith(".") ? host.substring(0, host.length() - 1) : host;
+    }
+
+    /**
+     * Returns what the application gets for this name, in which the query comes first. Reading only the body would let
+     * a client name one account there and log in to another.
+     */
+    private @Nullable String formField(String name) {
+        try {
+            FormRequest form = WebUtils.getNativeRequest(request, FormRequest.class);
+            if (form != null) {
+                form.buffer();
+            }
+        } catch (IOException | RuntimeException takenOrBroken) {
+            // Whatever the application can still get, the next line gets too.
+        }
+        try {
+            return request.getParameter(name);
+        } catch (RuntimeException malformed) {
+            return null;
+        }
+    }
+
+    private @Nullable String cookie(String name) {
+        try {
+            Cookie cookie = WebUtils.getCookie(request, name);
+            return cookie == null ? null : cookie.getValue();
+        } catch (RuntimeException tooManyOrMalformed) {
+            return null;
+        }
+    }
+
+    private String computed(String name) {
+        if (computed == null) {
+            computed = new HashMap<>(4);
+        }
+        return computed.computeIfAbsent(name, bean -> {
+            try {
+                String value =
+                        Objects.requireNonNull(beans.placeholders().get(bean)).value(request);
+                return value == null ? "" : value;
+            } catch (RuntimeException e) {
+                enforcer.failures().log("the placeholder {" + bean + "}", e);
+                return "";
+            }
+        });
+    }
+
+    @Override
+    public @Nullable List<String> signatures() {
+        RequestSignatures bean = beans.signatures();
+        if (bean != null && signatures == null) {
+            try {
+                signatures = List.copyOf(bean.signatures(request));
+            } catch (RuntimeException e) {
+                enforcer.failures().log("the RequestSignatures bean", e);
+            }
+        }
+        return signatures;
+    }
+
+    public long cost(CompiledRule rule) {
+        RequestCost bean = rule.costBean() == null ? null : beans.costs().get(rule.costBean());
+        try {
+            long cost = bean == null ? rule.cost() : bean.cost(request);
+            if (cost < 0) {
+                throw new IllegalArgumentException("A cost must not be negative, but is " + cost);
+            }
+            return Math.min(cost, MAX_COST);
+        } catch (RuntimeException e) {
+            enforcer.failures().log("the cost bean " + rule.costBean(), e);
+            return rule.cost();
+        }
+    }
+}

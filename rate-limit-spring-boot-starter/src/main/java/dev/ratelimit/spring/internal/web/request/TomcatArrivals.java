@@ -1,0 +1,74 @@
+package dev.ratelimit.spring.internal.web.request;
+
+import dev.ratelimit.spring.internal.web.request.ClientAddresses.Arrival;
+import java.lang.reflect.Method;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import org.apache.catalina.Context;
+import org.apache.catalina.Engine;
+import org.apache.catalina.Lifecycle;
+import org.apache.catalina.LifecycleEvent;
+import org.apache.catalina.LifecycleListener;
+import org.apache.catalina.connector.Connector;
+import org.apache.catalina.connector.CoyoteAdapter;
+import org.apache.catalina.valves.RemoteIpValve;
+import org.apache.coyote.ActionCode;
+import org.apache.coyote.Request;
+import org.apache.coyote.Response;
+import org.springframework.boot.web.server.WebServerFactory;
+import org.springframework.boot.web.server.WebServerFactoryCustomizer;
+import org.springframework.util.ReflectionUtils;
+
+/**
+ * Notes the socket's peer and the forwarding header before Tomcat's RemoteIpValve rewrites them. That valve trusts every
+ * private address, so a client on the internal network could otherwise name itself, whatever {@code trusted-proxies}
+ * says. This is done at the connector, because Boot 4 lets no other valve come first.
+ */
+public final class TomcatArrivals implements WebServerFactoryCustomizer<WebServerFactory> {
+
+    private final boolean needed;
+    private final String header;
+
+    public TomcatArrivals(List<String> trustedProxies, String header) {
+        this.needed = !trustedProxies.isEmpty();
+        this.header = header;
+    }
+
+    @Override
+    public void customize(WebServerFactory factory) {
+        // By name, because the factory's class moved in Boot 4.
+        Method addListeners = ReflectionUtils.findMethod(
+                factory.getClass(), "addContextLifecycleListeners", LifecycleListener[].class);
+        if (needed && addListeners != null) {
+            ReflectionUtils.invokeMethod(addListeners, factory, (Object) new LifecycleListener[] {this::install});
+        }
+    }
+
+    private void install(LifecycleEvent event) {
+        if (event.getType().equals(Lifecycle.BEFORE_START_EVENT)
+                && event.getLifecycle() instanceof Context context
+                && context.getParent().getParent() instanceof Engine engine
+                && Arrays.stream(engine.getPipeline().getValves()).anyMatch(RemoteIpValve.class::isInstance)) {
+            for (Connector connector : engine.getService().findConnectors()) {
+                connector.getProtocolHandler().setAdapter(new Recorder(connector));
+            }
+        }
+    }
+
+    private final class Recorder extends CoyoteAdapter {
+
+        Recorder(Connector connector) {
+            super(connector);
+        }
+
+        @Override
+        public void service(Request request, Response response) throws Exception {
+            request.action(ActionCode.REQ_HOST_ADDR_ATTRIBUTE, request);
+            List<String> lines = Collections.list(request.getMimeHeaders().values(header));
+            request.setAttribute(
+                    Arrival.ATTRIBUTE, new Arrival(request.remoteAddr().toString(), lines));
+            super.service(request, response);
+        }
+    }
+}

@@ -1,0 +1,153 @@
+package dev.ratelimit.spring.internal.web.response;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.charge.Line;
+import dev.ratelimit.internal.http.Percent;
+import jakarta.servlet.http.HttpServletResponse;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Writes the headers that describe a decision. All times round up. */
+public final class LimitHeaders {
+
+    /** Every header that some style writes. */
+    static final List<String> NAMES = List.of(
+            "RateLimit",
+            "RateLimit-Policy",
+            "RateLimit-Limit",
+            "RateLimit-Remaining",
+            "RateLimit-Reset",
+            "X-RateLimit-Limit",
+            "X-RateLimit-Remaining",
+            "X-RateLimit-Reset",
+            "X-RateLimit-Window");
+
+    private static final int CACHE_SIZE = 256;
+
+    /** The parts of the headers that depend only on the limit. */
+    private record Texts(Limit limit, String quota, String policy, String windowMillis) {
+        Texts(Limit limit) {
+            this(
+                    limit,
+                    Long.toString(limit.capacity()),
+                    limit.capacity() + ";w=" + seconds(limit.window()),
+                    Long.toString(limit.window().plusNanos(999_999).toMillis()));
+        }
+    }
+
+    private final boolean draft7;
+    private final boolean draft8;
+    private final boolean split;
+    private final boolean legacy;
+    private final Supplier<Instant> clock;
+    // Bounded, since overrides bring limits without end. Entries are immutable, so a race only repeats work.
+    private final @Nullable Texts[] cache = new Texts[CACHE_SIZE];
+
+    public LimitHeaders(Set<HeaderStyle> styles, Supplier<Instant> clock) {
+        this.draft7 = styles.contains(HeaderStyle.DRAFT_7);
+        this.draft8 = styles.contains(HeaderStyle.DRAFT_8);
+        this.split = styles.contains(HeaderStyle.SPLIT);
+        this.legacy = styles.contains(HeaderStyle.LEGACY);
+        this.clock = clock;
+    }
+
+    public static long seconds(Duration duration) {
+        return duration.getSeconds() + (duration.getNano() > 0 ? 1 : 0);
+    }
+
+    public static long epochSecond(Instant time) {
+        return time.getEpochSecond() + (time.getNano() > 0 ? 1 : 0);
+    }
+
+    /**
+     * Describes one decision, and lists the policies of the other enforced lines after its own.
+     *
+     * @param retryAfter the wait, if the decision is a rejection
+     */
+    public void write(
+            HttpServletResponse response,
+            String label,
+            Decision decision,
+            List<Line> lines,
+            @Nullable Duration retryAfter) {
+        Texts texts = texts(decision.limit());
+        String remaining = Long.toString(decision.remaining());
+        Duration untilFull = decision.timeUntilFull();
+        boolean fills = !decision.limit().isHardBlock();
+        long reset = seconds(retryAfter == null ? untilFull : retryAfter);
+        if (draft7) {
+            response.setHeader("RateLimit", "limit=" + texts.quota() + ", remaining=" + remaining + ", reset=" + reset);
+            response.setHeader("RateLimit-Policy", lines.size() == 1 ? texts.policy() : quotas(texts, lines));
+        }
+        if (draft8) {
+            response.setHeader("RateLimit", quoted(label) + ";r=" + remaining + ";t=" + reset);
+            response.setHeader("RateLimit-Policy", namedQuotas(label, texts, lines));
+        }
+        if (split) {
+            response.setHeader("RateLimit-Limit", texts.quota());
+            response.setHeader("RateLimit-Remaining", remaining);
+            if (fills) {
+                response.setHeader("RateLimit-Reset", Long.toString(seconds(untilFull)));
+            }
+        }
+        if (legacy) {
+            response.setHeader("X-RateLimit-Limit", texts.quota());
+            response.setHeader("X-RateLimit-Remaining", remaining);
+            if (fills) {
+                response.setHeader(
+                        "X-RateLimit-Reset",
+                        Long.toString(epochSecond(clock.get().plus(untilFull))));
+            }
+            response.setHeader("X-RateLimit-Window", texts.windowMillis());
+        }
+    }
+
+    /** Draft 7 identifies a policy by its quota, so none may appear twice. */
+    private String quotas(Texts leading, List<Line> lines) {
+        StringBuilder policies = new StringBuilder(leading.policy());
+        List<String> quotas = new ArrayList<>(List.of(leading.quota()));
+        for (Line line : lines) {
+            Texts texts = texts(line.decision().limit());
+            if (!line.rule().shadow() && !quotas.contains(texts.quota())) {
+                quotas.add(texts.quota());
+                policies.append(", ").append(texts.policy());
+            }
+        }
+        return policies.toString();
+    }
+
+    private String namedQuotas(String label, Texts leading, List<Line> lines) {
+        StringBuilder policies = new StringBuilder(quoted(label)).append(";q=").append(leading.policy());
+        List<String> labels = new ArrayList<>(List.of(label));
+        for (Line line : lines) {
+            String other = line.budget().label();
+            if (!line.rule().shadow() && !labels.contains(other)) {
+                labels.add(other);
+                policies.append(", ").append(quoted(other)).append(";q=");
+                policies.append(texts(line.decision().limit()).policy());
+            }
+        }
+        return policies.toString();
+    }
+
+    private static String quoted(String label) {
+        return '"' + Percent.encode(label, c -> c < ' ' || c > '~' || c == '"' || c == '\\') + '"';
+    }
+
+    private Texts texts(Limit limit) {
+        int hash = limit.hashCode();
+        int slot = (hash ^ (hash >>> 16)) & (CACHE_SIZE - 1);
+        Texts texts = cache[slot];
+        if (texts == null || !texts.limit().equals(limit)) {
+            texts = new Texts(limit);
+            cache[slot] = texts;
+        }
+        return texts;
+    }
+}

@@ -1,0 +1,189 @@
+package dev.ratelimit.spring.internal.web.response;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.internal.charge.Line;
+import dev.ratelimit.internal.json.Json;
+import dev.ratelimit.spring.Rejection;
+import dev.ratelimit.spring.RejectionHandler;
+import dev.ratelimit.spring.internal.config.BeanFailures;
+import dev.ratelimit.spring.internal.web.flow.Exchange;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.http.HttpHeaders;
+import org.springframework.http.HttpStatus;
+import org.springframework.http.MediaType;
+
+/** Answers a request that is turned away. */
+public final class Rejections {
+
+    private static final int MAX_CAUSES = 20;
+    private static final Set<String> REPLACED = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+
+    static {
+        REPLACED.addAll(LimitHeaders.NAMES);
+        REPLACED.addAll(List.of(
+                HttpHeaders.CONTENT_TYPE,
+                HttpHeaders.CONTENT_LENGTH,
+                HttpHeaders.CONTENT_DISPOSITION,
+                HttpHeaders.CONTENT_ENCODING,
+                HttpHeaders.ETAG,
+                HttpHeaders.RETRY_AFTER));
+    }
+
+    private record Refusal(Decision decision, List<String> violatedPolicies, Duration retryAfter, Instant resetAt)
+            implements Rejection {
+        @Override
+        public int status() {
+            return decision.reason() == Decision.Reason.STORE_DOWN ? 503 : 429;
+        }
+    }
+
+    private final LimitHeaders headers;
+    private final CorsHeaders cors;
+    private final @Nullable RejectionHandler handler;
+    private final Supplier<Instant> clock;
+    private final BeanFailures failures = new BeanFailures();
+
+    public Rejections(
+            LimitHeaders headers, CorsHeaders cors, @Nullable RejectionHandler handler, Supplier<Instant> clock) {
+        this.headers = headers;
+        this.cors = cors;
+        this.handler = handler;
+        this.clock = clock;
+    }
+
+    /** Rounds a wait up to what {@code Retry-After} says. */
+    public static Duration wholeSeconds(Duration wait) {
+        return Duration.ofSeconds(Math.max(1, LimitHeaders.seconds(wait)));
+    }
+
+    /** Finds a rejection among the causes of a failure. */
+    public static @Nullable RateLimitExceededException thrownIn(Throwable failure) {
+        Throwable cause = failure;
+        for (int depth = 0; cause != null && depth < MAX_CAUSES; depth++, cause = cause.getCause()) {
+            if (cause instanceof RateLimitExceededException exceeded) {
+                return exceeded;
+            }
+        }
+        return null;
+    }
+
+    /** Answers for a rejection that application code threw. */
+    public void send(HttpServletRequest request, HttpServletResponse response, Decision decision) throws IOException {
+        Exchange exchange = Exchange.of(request);
+        if (exchange != null) {
+            exchange.stopDescribing();
+        }
+        send(request, response, "default", refusal(decision, List.of(), decision.retryAfter()), List.of());
+    }
+
+    public void send(
+            HttpServletRequest request, HttpServletResponse response, Line leading, List<Line> lines, Duration wait)
+            throws IOException {
+        List<String> violated = new ArrayList<>(1);
+        for (Line line : lines) {
+            if (!line.rule().shadow()
+                    && !line.decision().allowed()
+                    && line.answered() == leading.answered()
+                    && !violated.contains(line.rule().name())) {
+                violated.add(line.rule().name());
+            }
+        }
+        send(request, response, leading.budget().label(), refusal(leading.decision(), violated, wait), lines);
+    }
+
+    private Refusal refusal(Decision decision, List<String> violated, Duration wait) {
+        Instant resetAt =
+                Instant.ofEpochSecond(LimitHeaders.epochSecond(clock.get().plus(wait)));
+        return new Refusal(decision, List.copyOf(violated), wholeSeconds(wait), resetAt);
+    }
+
+    private void send(
+            HttpServletRequest request, HttpServletResponse response, String label, Refusal refusal, List<Line> lines)
+            throws IOException {
+        if (response.isCommitted()) {
+            return;
+        }
+        begin(request, response, label, refusal, lines);
+        if (handler != null) {
+            try {
+                handler.handle(request, response, refusal);
+                return;
+            } catch (RuntimeException e) {
+                failures.log("the RejectionHandler bean", e);
+                if (response.isCommitted()) {
+                    return;
+                }
+                begin(request, response, label, refusal, lines);
+            }
+        }
+        byte[] body = problem(refusal).getBytes(StandardCharsets.UTF_8);
+        response.setContentType(MediaType.APPLICATION_PROBLEM_JSON_VALUE);
+        response.setContentLength(body.length);
+        response.getOutputStream().write(body);
+    }
+
+    private void begin(
+            HttpServletRequest request, HttpServletResponse response, String label, Refusal refusal, List<Line> lines) {
+        clear(response);
+        response.setStatus(refusal.status());
+        if (refusal.status() == 429) {
+            headers.write(response, label, refusal.decision(), lines, refusal.retryAfter());
+        }
+        response.setHeader(
+                HttpHeaders.RETRY_AFTER, Long.toString(refusal.retryAfter().toSeconds()));
+        cors.add(request, response);
+    }
+
+    /** Drops what an earlier point or the handler wrote. Before Servlet 6.1, only a reset can remove a header. */
+    private static void clear(HttpServletResponse response) {
+        Map<String, List<String>> kept = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+        for (String name : response.getHeaderNames()) {
+            if (!REPLACED.contains(name)) {
+                kept.put(name, new ArrayList<>(response.getHeaders(name)));
+            }
+        }
+        response.reset();
+        kept.forEach((name, values) -> {
+            for (String value : values) {
+                if (!response.getHeaders(name).contains(value)) {
+                    response.addHeader(name, value);
+                }
+            }
+        });
+    }
+
+    private static String problem(Refusal refusal) {
+        long seconds = refusal.retryAfter().toSeconds();
+        String retry = "; retry in " + seconds + (seconds == 1 ? " second." : " seconds.");
+        Map<String, Object> problem = new LinkedHashMap<>();
+        problem.put("status", refusal.status());
+        problem.put("title", HttpStatus.valueOf(refusal.status()).getReasonPhrase());
+        problem.put(
+                "detail",
+                switch (refusal.decision().reason()) {
+                    case STORE_DOWN -> "The rate limit cannot be checked at the moment" + retry;
+                    case NEVER_FITS -> "The request costs more than the rate limit ever allows.";
+                    case BLOCKED -> "These requests are blocked" + retry;
+                    default -> "The rate limit is exceeded" + retry;
+                });
+        problem.put("violated-policies", refusal.violatedPolicies());
+        problem.put("retryAfter", seconds);
+        problem.put("resetAt", refusal.resetAt().toString());
+        return Json.write(problem);
+    }
+}
