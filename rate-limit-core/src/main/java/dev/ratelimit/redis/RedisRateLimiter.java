@@ -10,13 +10,13 @@ import dev.ratelimit.internal.memory.MemoryStore;
 import dev.ratelimit.internal.redis.RedisStore;
 import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.connection.Connector;
+import dev.ratelimit.internal.redis.connection.RedisSettings;
 import dev.ratelimit.internal.redis.connection.RedisUrl;
 import dev.ratelimit.internal.redis.connection.Retries;
-import dev.ratelimit.internal.redis.connection.Settings;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
 import dev.ratelimit.internal.redis.topology.Availability;
 import dev.ratelimit.internal.redis.topology.ClusterTopology;
-import dev.ratelimit.internal.redis.topology.Environment;
+import dev.ratelimit.internal.redis.topology.RedisContext;
 import dev.ratelimit.internal.redis.topology.SentinelTopology;
 import dev.ratelimit.internal.redis.topology.StandaloneTopology;
 import dev.ratelimit.internal.redis.topology.Topology;
@@ -193,12 +193,12 @@ public final class RedisRateLimiter {
             LongSupplier localClock = Micros.clock(clock);
             Events events = new Events();
             Availability availability = new Availability(events);
-            Settings settings =
-                    new Settings(new KeySpace(keyPrefix), timeout, clock == null ? null : localClock, ttlMicros);
-            Environment environment = new Environment(
+            RedisSettings settings =
+                    new RedisSettings(new KeySpace(keyPrefix), timeout, clock == null ? null : localClock, ttlMicros);
+            RedisContext context = new RedisContext(
                     settings, new Connector(resources, ssl, settings), availability, new Retries(timeout));
 
-            Store store = new RedisStore(topology(environment), environment);
+            Store store = new RedisStore(topology(context), context);
             store = new RefundSteps(store);
             if (denialCacheMicros > 0) {
                 store = new DenialCache(store, Micros.toDuration(denialCacheMicros), timeout, localClock);
@@ -208,13 +208,13 @@ public final class RedisRateLimiter {
                     new FailoverStore(store, insurance, onFailure, insuranceShare, availability), events, clock);
         }
 
-        private Topology topology(Environment environment) {
+        private Topology topology(RedisContext context) {
             if (clusterSeeds != null) {
-                return new ClusterTopology(clusterSeeds, environment);
+                return new ClusterTopology(clusterSeeds, context);
             }
             return uri.getSentinels().isEmpty()
-                    ? new StandaloneTopology(uri, environment)
-                    : new SentinelTopology(uri, environment);
+                    ? new StandaloneTopology(uri, context)
+                    : new SentinelTopology(uri, context);
         }
     }
 }

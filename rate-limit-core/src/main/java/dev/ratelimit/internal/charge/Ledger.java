@@ -24,7 +24,7 @@ public final class Ledger {
     @FunctionalInterface
     public interface Observer {
         /** The decision is that of the rule's tightest limit; an exemption has none. */
-        void observe(Match match, Outcome outcome, @Nullable Decision decision);
+        void observe(Match match, RuleResult outcome, @Nullable Decision decision);
     }
 
     private final Limiter limiter;
@@ -115,11 +115,12 @@ public final class Ledger {
     private void report(Match match, boolean allowed, Observer observer) {
         Line line = leading(candidate -> candidate.match.equals(match));
         if (line == null) {
-            observer.observe(match, Outcome.EXEMPT, null);
+            observer.observe(match, RuleResult.EXEMPT, null);
         } else if (line.answered() && !line.decision().allowed()) {
-            observer.observe(match, line.rule().shadow() ? Outcome.SHADOW_REJECTED : Outcome.REJECTED, line.decision());
+            observer.observe(
+                    match, line.rule().shadow() ? RuleResult.SHADOW_REJECTED : RuleResult.REJECTED, line.decision());
         } else if (line.answered() && allowed) {
-            observer.observe(match, Outcome.ALLOWED, line.decision());
+            observer.observe(match, RuleResult.ALLOWED, line.decision());
         }
     }
 

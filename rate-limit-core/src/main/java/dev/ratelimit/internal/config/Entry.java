@@ -1,8 +1,8 @@
 package dev.ratelimit.internal.config;
 
 import dev.ratelimit.internal.text.Spelling;
-import dev.ratelimit.internal.yaml.Node;
 import dev.ratelimit.internal.yaml.YamlHints;
+import dev.ratelimit.internal.yaml.YamlNode;
 import dev.ratelimit.rules.Rule;
 import dev.ratelimit.rules.RuleProblem;
 import java.util.ArrayList;
@@ -27,10 +27,10 @@ public final class Entry {
     private final Map<Field, Value> values = new EnumMap<>(Field.class);
     private final List<Flaw> flaws = new ArrayList<>();
 
-    public Entry(Node node, String source) {
+    public Entry(YamlNode node, String source) {
         this.source = source;
         this.line = node.line();
-        if (node instanceof Node.Mapping mapping) {
+        if (node instanceof YamlNode.Mapping mapping) {
             mapping.members().forEach(this::add);
         } else {
             flaws.add(new Flaw(null, line, "expected fields, such as 'path: /api/**' and 'limit: 100/1m'"));
@@ -39,7 +39,7 @@ public final class Entry {
 
     /** Reads fields whose values are scalars or lists of them. */
     public static Entry of(Map<String, ?> fields, String origin) {
-        return new Entry(Node.of(fields), origin);
+        return new Entry(YamlNode.of(fields), origin);
     }
 
     public static Entry of(Rule rule, String defaultOrigin) {
@@ -59,10 +59,10 @@ public final class Entry {
                 : null;
     }
 
-    private void add(Node.Member member) {
+    private void add(YamlNode.Member member) {
         Field field = Field.named(member.key());
         try {
-            String mistake = checkKey(member.key(), member.value() instanceof Node.Sequence, true);
+            String mistake = checkKey(member.key(), member.value() instanceof YamlNode.Sequence, true);
             if (field == null || mistake != null) {
                 throw new IllegalArgumentException(mistake);
             }
@@ -74,8 +74,8 @@ public final class Entry {
         }
     }
 
-    private static List<String> texts(Field field, Node node) {
-        List<Node> items = node instanceof Node.Sequence list ? list.items() : List.of(node);
+    private static List<String> texts(Field field, YamlNode node) {
+        List<YamlNode> items = node instanceof YamlNode.Sequence list ? list.items() : List.of(node);
         List<String> texts = items.stream()
                 .map(Entry::scalar)
                 .flatMap(text -> field.takesList() ? field.split(text).stream() : Stream.of(text))
@@ -87,8 +87,8 @@ public final class Entry {
     }
 
     /** Returns the text of a single value, or throws with the likely reason why there is none. */
-    public static String scalar(Node node) {
-        if (node instanceof Node.Scalar scalar) {
+    public static String scalar(YamlNode node) {
+        if (node instanceof YamlNode.Scalar scalar) {
             String text = scalar.text().replace('\u00a0', ' ').strip();
             if (text.length() > MAX_VALUE_LENGTH) {
                 throw new IllegalArgumentException("a value has at most " + MAX_VALUE_LENGTH + " characters");
@@ -101,9 +101,9 @@ public final class Entry {
             }
             return text;
         }
-        if (node instanceof Node.Mapping mapping && mapping.members().size() == 1) {
-            Node.Member only = mapping.members().get(0);
-            if (only.value() instanceof Node.Scalar value && value.text().isEmpty()) {
+        if (node instanceof YamlNode.Mapping mapping && mapping.members().size() == 1) {
+            YamlNode.Member only = mapping.members().get(0);
+            if (only.value() instanceof YamlNode.Scalar value && value.text().isEmpty()) {
                 throw new IllegalArgumentException(YamlHints.unquotedPlaceholder(only.key()));
             }
         }

@@ -1,8 +1,8 @@
 package dev.ratelimit.internal.config;
 
 import dev.ratelimit.internal.text.Spelling;
-import dev.ratelimit.internal.yaml.Node;
 import dev.ratelimit.internal.yaml.UnreadableException;
+import dev.ratelimit.internal.yaml.YamlNode;
 import dev.ratelimit.internal.yaml.YamlReader;
 import dev.ratelimit.rules.RuleProblem;
 import java.math.BigDecimal;
@@ -29,12 +29,12 @@ public final class RuleFile {
             if (content.length > MAX_BYTES) {
                 throw new UnreadableException(0, "a rule file has at most 2 MB");
             }
-            List<Node> documents = YamlReader.read(content);
+            List<YamlNode> documents = YamlReader.read(content);
             if (documents.isEmpty()) {
                 throw new UnreadableException(0, "it is empty; write [] to have no rules");
             }
-            List<Node> rules = new ArrayList<>();
-            for (Node document : documents) {
+            List<YamlNode> rules = new ArrayList<>();
+            for (YamlNode document : documents) {
                 rules.addAll(rules(document, source, problems));
             }
             if (rules.size() > MAX_RULES) {
@@ -47,14 +47,14 @@ public final class RuleFile {
         }
     }
 
-    private static List<Node> rules(Node document, String source, List<RuleProblem> problems)
+    private static List<YamlNode> rules(YamlNode document, String source, List<RuleProblem> problems)
             throws UnreadableException {
-        if (!(document instanceof Node.Mapping sections)) {
+        if (!(document instanceof YamlNode.Mapping sections)) {
             return items(document);
         }
-        List<Node> rules = new ArrayList<>();
-        List<Node> last = new ArrayList<>();
-        for (Node.Member section : sections.members()) {
+        List<YamlNode> rules = new ArrayList<>();
+        List<YamlNode> last = new ArrayList<>();
+        for (YamlNode.Member section : sections.members()) {
             switch (Spelling.fold(section.key())) {
                 case "rules" -> rules.addAll(items(section.value()));
                 case "endpoints" -> items(section.value()).forEach(item -> rules.add(fromEndpoint(item)));
@@ -83,25 +83,25 @@ public final class RuleFile {
                 + " with x-); " + Spelling.suggest(key, SECTIONS);
     }
 
-    private static List<Node> items(Node node) throws UnreadableException {
-        if (node instanceof Node.Sequence list) {
+    private static List<YamlNode> items(YamlNode node) throws UnreadableException {
+        if (node instanceof YamlNode.Sequence list) {
             return list.items();
         }
         throw new UnreadableException(node.line(), "expected a list of rules, each starting with '- ', or []");
     }
 
-    private static Node fromEndpoint(Node endpoint) {
-        if (!(endpoint instanceof Node.Mapping fields)) {
+    private static YamlNode fromEndpoint(YamlNode endpoint) {
+        if (!(endpoint instanceof YamlNode.Mapping fields)) {
             return endpoint;
         }
         String interval = "1000";
-        for (Node.Member field : fields.members()) {
+        for (YamlNode.Member field : fields.members()) {
             if (Spelling.fold(field.key()).equals("refillinterval")) {
                 interval = text(field.value());
             }
         }
-        List<Node.Member> rule = new ArrayList<>();
-        for (Node.Member field : fields.members()) {
+        List<YamlNode.Member> rule = new ArrayList<>();
+        for (YamlNode.Member field : fields.members()) {
             String text = text(field.value());
             switch (Spelling.fold(field.key())) {
                 case "capacity" -> rule.add(member(Field.BURST, text, field));
@@ -109,7 +109,7 @@ public final class RuleFile {
                 case "refillinterval" -> {}
                 case "method" -> {
                     if (!ANY_METHOD.contains(text.toUpperCase(Locale.ROOT))) {
-                        rule.add(new Node.Member(Field.METHODS.key(), field.value(), field.line()));
+                        rule.add(new YamlNode.Member(Field.METHODS.key(), field.value(), field.line()));
                     }
                 }
                 // Such files come from servers that write a path variable as /:id.
@@ -117,24 +117,24 @@ public final class RuleFile {
                 default -> rule.add(field);
             }
         }
-        return new Node.Mapping(rule, fields.line());
+        return new YamlNode.Mapping(rule, fields.line());
     }
 
     private static String millis(String interval) {
         return interval.matches("[-\\d.,_]+") ? interval.replaceAll("_|,(?=\\d{3})", "") + "ms" : interval;
     }
 
-    private static Node.Member withBraces(String path, Node.Member field) {
+    private static YamlNode.Member withBraces(String path, YamlNode.Member field) {
         return member(Field.PATH, path.replaceAll("/:(\\w+)", "/{$1}"), field);
     }
 
-    private static String text(Node node) {
-        String text = node instanceof Node.Scalar scalar ? scalar.text().strip() : "";
+    private static String text(YamlNode node) {
+        String text = node instanceof YamlNode.Scalar scalar ? scalar.text().strip() : "";
         // JSON writers give small and large numbers an exponent.
         return text.matches("\\d{1,18}(\\.\\d{1,18})?[eE][-+]?\\d{1,2}") ? new BigDecimal(text).toPlainString() : text;
     }
 
-    private static Node.Member member(Field field, String text, Node.Member written) {
-        return new Node.Member(field.key(), new Node.Scalar(text, written.line()), written.line());
+    private static YamlNode.Member member(Field field, String text, YamlNode.Member written) {
+        return new YamlNode.Member(field.key(), new YamlNode.Scalar(text, written.line()), written.line());
     }
 }

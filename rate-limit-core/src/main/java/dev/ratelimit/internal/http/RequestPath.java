@@ -7,10 +7,10 @@ import java.util.List;
 import java.util.Locale;
 
 /**
- * One reading of a request's path, as decoded segments.
+ * One variant of a request's path, as decoded segments.
  *
  * <p>Spring MVC routes {@code /a/../b} to a handler of {@code /a/**}, while a servlet container sends it to {@code /b}.
- * An oddly spelt path therefore has two readings, and the rules that win under each of them all apply. No spelling can
+ * An oddly spelt path therefore has two variants, and the rules that win under each of them all apply. No spelling can
  * then escape a limit, or gain an exemption or a more generous rule.
  */
 public final class RequestPath {
@@ -27,8 +27,8 @@ public final class RequestPath {
         this.ignoreCase = ignoreCase;
     }
 
-    /** Returns the readings of a path as it was sent, the plainest first. */
-    public static List<RequestPath> readings(String raw, boolean ignoreCase) {
+    /** Returns the variants of a path as it was sent, the plainest first. */
+    public static List<RequestPath> variants(String raw, boolean ignoreCase) {
         String path = raw.startsWith("/") ? raw : "/" + raw;
         String[] segments = split(path);
         if (path.indexOf('%') >= 0 || path.indexOf(';') >= 0) {

@@ -12,7 +12,7 @@ import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Operation.Plain;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.text.Text;
 import java.time.Duration;
 import java.util.List;
@@ -74,7 +74,8 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     @Override
     public Decision peek(long cost) {
         Claim asked = costing("cost", cost);
-        return new Verdict(limiter, asked, limiter.apply(asked, Plain.PEEK).reading());
+        return new BucketDecision(
+                limiter, asked, limiter.apply(asked, Plain.PEEK).reading());
     }
 
     @Override
@@ -135,7 +136,7 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
     @Override
     public String snapshot() {
-        Outcome export = limiter.apply(claim, Plain.EXPORT);
+        OperationResult export = limiter.apply(claim, Plain.EXPORT);
         return new Snapshot(key(), export.reading().now(), Objects.requireNonNull(export.contents())).toJson();
     }
 
@@ -156,8 +157,8 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     }
 
     private Change change(Claim target, Operation operation) {
-        Outcome outcome = limiter.apply(target, operation);
-        return new Result(outcome.changed(), outcome.moved(), new ReadState(outcome.reading()));
+        OperationResult result = limiter.apply(target, operation);
+        return new Result(result.changed(), result.moved(), new ReadState(result.reading()));
     }
 
     private Change announce(Kind kind, Change change) {

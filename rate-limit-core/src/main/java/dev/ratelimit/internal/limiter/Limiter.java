@@ -16,7 +16,7 @@ import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.HardBlocks;
 import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Store;
 import dev.ratelimit.internal.text.Keys;
@@ -103,8 +103,8 @@ public final class Limiter implements RateLimiter {
         Reading reading = store.apply(claim, operation).reading();
         return reading.controls().override() == null
                 ? Optional.empty()
-                : Optional.of(
-                        announce(new Verdict(this, claim.under(reading.level().limit()), reading)));
+                : Optional.of(announce(
+                        new BucketDecision(this, claim.under(reading.level().limit()), reading)));
     }
 
     /** Returns the time on this instance. */
@@ -153,7 +153,7 @@ public final class Limiter implements RateLimiter {
     }
 
     Decision consume(Claim claim) {
-        return announce(new Verdict(this, claim, store.charge(claim)));
+        return announce(new BucketDecision(this, claim, store.charge(claim)));
     }
 
     Decision consume(Claim claim, long maxWaitMicros) throws InterruptedException {
@@ -162,7 +162,7 @@ public final class Limiter implements RateLimiter {
             Reading reading = store.charge(claim);
             long wait = reading.retryAt() - reading.now();
             if (!reading.refused() || wait > maxWaitMicros - (waitingClock() - start)) {
-                return announce(new Verdict(this, claim, reading));
+                return announce(new BucketDecision(this, claim, reading));
             }
             if (clock instanceof ManualClock manual) {
                 manual.advance(Micros.toDuration(wait));
@@ -172,10 +172,10 @@ public final class Limiter implements RateLimiter {
         }
     }
 
-    Outcome apply(Claim claim, Operation operation) {
-        Outcome outcome = store.apply(claim, operation);
-        announceExpiredBlock(claim, outcome.reading());
-        return outcome;
+    OperationResult apply(Claim claim, Operation operation) {
+        OperationResult result = store.apply(claim, operation);
+        announceExpiredBlock(claim, result.reading());
+        return result;
     }
 
     Events events() {
@@ -217,15 +217,15 @@ public final class Limiter implements RateLimiter {
 
     private Decision announce(List<Claim> claims, List<Reading> readings) {
         if (claims.size() == 1 && claims.get(0).group() == Claim.ENFORCED) {
-            return announce(new Verdict(this, claims.get(0), readings.get(0)));
+            return announce(new BucketDecision(this, claims.get(0), readings.get(0)));
         }
-        List<Verdict> parts = new ArrayList<>(claims.size());
+        List<BucketDecision> parts = new ArrayList<>(claims.size());
         for (int i = 0; i < claims.size(); i++) {
-            parts.add(new Verdict(this, claims.get(i), readings.get(i)));
+            parts.add(new BucketDecision(this, claims.get(i), readings.get(i)));
         }
-        JointVerdict joint = JointVerdict.of(parts);
+        JointDecision joint = JointDecision.of(parts);
         if (events.anyoneListens()) {
-            for (Verdict part : parts) {
+            for (BucketDecision part : parts) {
                 if (part.claim().group() == Claim.ENFORCED && part.allowed() == joint.allowed()) {
                     announce(part);
                 } else {
@@ -236,12 +236,12 @@ public final class Limiter implements RateLimiter {
         return joint;
     }
 
-    private Decision announce(Verdict verdict) {
+    private Decision announce(BucketDecision decision) {
         if (events.anyoneListens()) {
-            announceExpiredBlock(verdict.claim(), verdict.reading());
-            events.decided(verdict);
+            announceExpiredBlock(decision.claim(), decision.reading());
+            events.decided(decision);
         }
-        return verdict;
+        return decision;
     }
 
     private void announceExpiredBlock(Claim claim, Reading reading) {

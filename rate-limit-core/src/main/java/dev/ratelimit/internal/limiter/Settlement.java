@@ -5,7 +5,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents.Entry;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -55,8 +55,8 @@ final class Settlement {
     }
 
     private void pay(long tokens) {
-        Outcome outcome = limiter.apply(claim.costing(tokens), new Operation.Debt(chargedIn));
-        payments.push(new Entry(outcome.reading().level().at(), tokens));
+        OperationResult result = limiter.apply(claim.costing(tokens), new Operation.Debt(chargedIn));
+        payments.push(new Entry(result.reading().level().at(), tokens));
         paid += tokens;
     }
 

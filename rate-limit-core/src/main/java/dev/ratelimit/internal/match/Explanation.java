@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * Why the rules treat a request as they do. It holds no credentials, but does hold other text from the request.
  *
  * @param excluded whether the path is never limited
- * @param paths the decoded readings of the path: two if it is oddly spelt, and then the groups appear for each
+ * @param paths the decoded variants of the path: two if it is oddly spelt, and then the groups appear for each
  * @param matches exactly what the filter would charge, with exemptions and shadow rules
  */
 public record Explanation(
@@ -31,22 +31,22 @@ public record Explanation(
     /** One rule that was tried: its match if there is one, and the reason in words either way. */
     public record Step(CompiledRule rule, @Nullable Match match, String reason) {}
 
-    static Explanation of(Search search, List<RuleSet.Group> ruleGroups) {
-        List<Match> matches = search.advance(Stage.AUTHENTICATED);
+    static Explanation of(RuleMatcher matcher, List<RuleSet.Group> ruleGroups) {
+        List<Match> matches = matcher.advance(Stage.AUTHENTICATED);
         List<Group> groups = new ArrayList<>();
-        for (Reading reading : search.readings()) {
+        for (NormalizedRequest normalized : matcher.variants()) {
             for (RuleSet.Group group : ruleGroups) {
-                groups.add(new Group(group.name(), reading.path().text(), steps(reading, group.rules())));
+                groups.add(new Group(group.name(), normalized.path().text(), steps(normalized, group.rules())));
             }
         }
         return new Explanation(
-                search.excluded(),
-                search.readings().stream()
+                matcher.excluded(),
+                matcher.variants().stream()
                         .map(one -> one.path().text())
                         .distinct()
                         .toList(),
-                search.readings().stream()
-                        .flatMap(reading -> reading.signatures().stream())
+                matcher.variants().stream()
+                        .flatMap(normalized -> normalized.signatures().stream())
                         .map(Signature::shown)
                         .distinct()
                         .toList(),
@@ -54,27 +54,27 @@ public record Explanation(
                 matches);
     }
 
-    private static List<Step> steps(Reading reading, List<CompiledRule> rules) {
+    private static List<Step> steps(NormalizedRequest normalized, List<CompiledRule> rules) {
         List<Step> steps = new ArrayList<>();
         for (CompiledRule rule : rules) {
-            String failed = failedCondition(reading, rule);
+            String failed = failedCondition(normalized, rule);
             if (failed != null) {
                 steps.add(new Step(rule, null, failed));
             } else if (rule.shadow()) {
-                steps.add(new Step(rule, reading.match(rule), "matches in shadow, so the search goes on"));
+                steps.add(new Step(rule, normalized.match(rule), "matches in shadow, so the search goes on"));
             } else {
-                steps.add(new Step(rule, reading.match(rule), rule.exempt() ? "matches, and exempts" : "matches"));
+                steps.add(new Step(rule, normalized.match(rule), rule.exempt() ? "matches, and exempts" : "matches"));
                 break;
             }
         }
         return steps;
     }
 
-    private static @Nullable String failedCondition(Reading reading, CompiledRule rule) {
+    private static @Nullable String failedCondition(NormalizedRequest normalized, CompiledRule rule) {
         Conditions conditions = rule.conditions();
-        Reading.Miss miss = reading.miss(rule);
+        NormalizedRequest.Miss miss = normalized.miss(rule);
         if (miss == null) {
-            return reading.signatureFor(rule) == null ? "no signature matches " + conditions.pattern() : null;
+            return normalized.signatureFor(rule) == null ? "no signature matches " + conditions.pattern() : null;
         }
         return switch (miss) {
             case PATH -> "the path does not match " + Conditions.join(conditions.paths());

@@ -11,9 +11,9 @@ import dev.ratelimit.internal.rule.Policy;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.BucketKey;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.template.PlaceholderValues;
 import dev.ratelimit.internal.template.Signature;
 import dev.ratelimit.internal.template.Template;
-import dev.ratelimit.internal.template.Values;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -84,7 +84,7 @@ public record NamedBudget(
         return keys.first();
     }
 
-    private record Given(RuleSettings settings, Map<String, String> values) implements Values {
+    private record Given(RuleSettings settings, Map<String, String> values) implements PlaceholderValues {
 
         String key(CompiledRule rule) {
             Template template = rule.key();

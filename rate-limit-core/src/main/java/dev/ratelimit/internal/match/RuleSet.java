@@ -40,18 +40,18 @@ public final class RuleSet {
     }
 
     /** Starts matching a request whose user is not known yet. */
-    public Search search(RequestView request) {
-        return new Search(request, groups, settings);
+    public RuleMatcher matcher(RequestView request) {
+        return new RuleMatcher(request, groups, settings);
     }
 
     /** Matches a request about which everything is known. */
     public List<Match> match(RequestView request) {
-        return search(request).advance(Stage.AUTHENTICATED);
+        return matcher(request).advance(Stage.AUTHENTICATED);
     }
 
     /** Matches a request and says why. Nothing is charged. */
     public Explanation explain(RequestView request) {
-        return Explanation.of(search(request), groups);
+        return Explanation.of(matcher(request), groups);
     }
 
     /** Tells whether every request meets some rule that is not a shadow. */

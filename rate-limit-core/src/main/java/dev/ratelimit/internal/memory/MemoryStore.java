@@ -5,7 +5,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Store;
 import java.lang.ref.WeakReference;
@@ -33,7 +33,7 @@ public final class MemoryStore implements Store {
     private static final int KEYS_A_SEGMENT = 1024;
     private static final int MAX_SEGMENTS = 1 << 16;
     private static final Executor NEXT_SWEEP =
-            CompletableFuture.delayedExecutor(10, TimeUnit.SECONDS, Background.CHORES);
+            CompletableFuture.delayedExecutor(10, TimeUnit.SECONDS, Background.TASKS);
 
     private final Source source;
     private final long maxKeys;
@@ -98,22 +98,22 @@ public final class MemoryStore implements Store {
     }
 
     @Override
-    public Outcome apply(Claim claim, Operation operation) {
+    public OperationResult apply(Claim claim, Operation operation) {
         long now = clock.getAsLong();
         Segment segment = segments[segmentOf(claim)];
-        Outcome outcome;
+        OperationResult result;
         synchronized (segment) {
             if (pins(operation) && !segment.isPinned(claim.key())) {
                 checkRoomToPin(segment, now);
             }
             StoredBucket bucket = findOrNew(segment, claim);
-            outcome = bucket.apply(source, claim, operation, now);
-            if (wrote(operation, outcome)) {
+            result = bucket.apply(source, claim, operation, now);
+            if (wrote(operation, result)) {
                 segment.file(claim.key(), bucket, now);
             }
         }
         evictPastCap(1);
-        return outcome;
+        return result;
     }
 
     /** Returns how many keys are held. */
@@ -175,9 +175,9 @@ public final class MemoryStore implements Store {
         return bucket;
     }
 
-    private static boolean wrote(Operation operation, Outcome outcome) {
+    private static boolean wrote(Operation operation, OperationResult result) {
         return operation instanceof Operation.ConsumeStored
-                ? outcome.reading().controls().override() != null
+                ? result.reading().controls().override() != null
                 : operation.writes();
     }
 

@@ -8,7 +8,7 @@ import dev.ratelimit.internal.store.Level;
 import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Operation.Plain;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 
 /**
@@ -52,14 +52,14 @@ final class StoredBucket extends Meter {
         return Reading.charged(source, take(level, claim.cost(), now), active, now, blockExpired);
     }
 
-    Outcome apply(Source source, Claim claim, Operation operation, long now) {
+    OperationResult apply(Source source, Claim claim, Operation operation, long now) {
         if (operation instanceof Operation.ConsumeStored stored) {
             return consumeStored(source, claim, stored, now);
         }
         Controls before = controls.activeAt(now);
         Limit limit = before.limitOr(claim.limit());
         if (!operation.writes()) {
-            return new Outcome(
+            return new OperationResult(
                     read(source, claim, now), false, 0, operation == Plain.EXPORT ? export(limit, before, now) : null);
         }
         boolean existed = now < newAt() || !before.isEmpty();
@@ -73,7 +73,8 @@ final class StoredBucket extends Meter {
         boolean changed = operation == Plain.DELETE
                 ? existed
                 : moved != 0 || !controls.equals(before) || operation instanceof Operation.Import;
-        return new Outcome(read(source, claim.costing(0), now).withBlockExpired(blockExpired), changed, moved, null);
+        return new OperationResult(
+                read(source, claim.costing(0), now).withBlockExpired(blockExpired), changed, moved, null);
     }
 
     private long moveTokens(Operation operation, Level level, long amount, long now) {
@@ -120,11 +121,11 @@ final class StoredBucket extends Meter {
         return operation == Plain.DELETE ? Controls.NONE : controls;
     }
 
-    private Outcome consumeStored(Source source, Claim claim, Operation.ConsumeStored operation, long now) {
+    private OperationResult consumeStored(Source source, Claim claim, Operation.ConsumeStored operation, long now) {
         Controls active = controls.activeAt(now);
         Limit limit = active.override() == null ? operation.createWith() : active.override();
         if (limit == null) {
-            return new Outcome(read(source, claim, now), false, 0, null);
+            return new OperationResult(read(source, claim, now), false, 0, null);
         }
         boolean created = active.override() == null;
         boolean blockExpired = dropExpiredControls(now);
@@ -136,7 +137,7 @@ final class StoredBucket extends Meter {
         level = take(level, fits ? claim.cost() : 0, now);
         Reading reading =
                 fits ? Reading.charged(source, level, controls, now, false) : read(source, claim.under(limit), now);
-        return new Outcome(reading.withBlockExpired(blockExpired), created, 0, null);
+        return new OperationResult(reading.withBlockExpired(blockExpired), created, 0, null);
     }
 
     /** Returns whether a block was among them. */

@@ -4,16 +4,16 @@ import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
-import dev.ratelimit.internal.redis.topology.Environment;
-import dev.ratelimit.internal.redis.topology.Node;
+import dev.ratelimit.internal.redis.topology.RedisContext;
+import dev.ratelimit.internal.redis.topology.RedisNode;
 import dev.ratelimit.internal.redis.topology.Topology;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.GiveBack;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Store;
 import java.util.ArrayList;
@@ -35,13 +35,13 @@ import org.jspecify.annotations.Nullable;
 public final class RedisStore implements Store {
 
     private final Topology topology;
-    private final Environment environment;
+    private final RedisContext context;
     private final KeySpace keys;
 
-    public RedisStore(Topology topology, Environment environment) {
+    public RedisStore(Topology topology, RedisContext context) {
         this.topology = topology;
-        this.environment = environment;
-        this.keys = environment.settings().keys();
+        this.context = context;
+        this.keys = context.settings().keys();
     }
 
     @Override
@@ -55,13 +55,13 @@ public final class RedisStore implements Store {
     }
 
     @Override
-    public Outcome apply(Claim claim, Operation operation) {
-        Request.Answer answer = await(send(List.of(claim), keysOf(List.of(claim)), operation));
-        Outcome outcome = answer.outcome();
-        if (outcome == null) {
+    public OperationResult apply(Claim claim, Operation operation) {
+        RedisRequest.Answer answer = await(send(List.of(claim), keysOf(List.of(claim)), operation));
+        OperationResult result = answer.result();
+        if (result == null) {
             throw Objects.requireNonNull(answer.readings().get(0).failure());
         }
-        return outcome;
+        return result;
     }
 
     @Override
@@ -71,8 +71,8 @@ public final class RedisStore implements Store {
 
     @Override
     public void check() {
-        List<Request> probes = topology.masters().stream()
-                .map(Node::probe)
+        List<RedisRequest> probes = topology.masters().stream()
+                .map(RedisNode::probe)
                 .filter(Objects::nonNull)
                 .toList();
         probes.forEach(RedisStore::await);
@@ -85,19 +85,19 @@ public final class RedisStore implements Store {
 
     @Override
     public boolean isUp() {
-        return environment.availability().isUp();
+        return context.availability().isUp();
     }
 
     @Override
     public Optional<StoreException> recurringFailure() {
-        return environment.availability().recurringFailure();
+        return context.availability().recurringFailure();
     }
 
     @Override
     public void close() {
-        environment.availability().close();
+        context.availability().close();
         topology.close();
-        environment.connector().close();
+        context.connector().close();
     }
 
     /** Never completes exceptionally. */
@@ -119,7 +119,7 @@ public final class RedisStore implements Store {
                         .map(claim -> Reading.failed(claim.limit(), failure))
                         .toList());
             }
-            return answer.equals(Request.Answer.KEYS_ARE_APART)
+            return answer.equals(RedisRequest.Answer.KEYS_ARE_APART)
                     ? decide(claims, Sharding.BY_KEY).thenAccept(readings::complete)
                     : readings.complete(answer.readings());
         });
@@ -146,13 +146,13 @@ public final class RedisStore implements Store {
         return claimKeys;
     }
 
-    private Request send(List<Claim> claims, List<byte[]> claimKeys, @Nullable Operation operation) {
-        Request request = new Request(claims, claimKeys, operation);
+    private RedisRequest send(List<Claim> claims, List<byte[]> claimKeys, @Nullable Operation operation) {
+        RedisRequest request = new RedisRequest(claims, claimKeys, operation);
         topology.submit(request);
         return request;
     }
 
-    private static Request.Answer await(Request request) {
+    private static RedisRequest.Answer await(RedisRequest request) {
         try {
             return request.answer.join();
         } catch (CompletionException e) {

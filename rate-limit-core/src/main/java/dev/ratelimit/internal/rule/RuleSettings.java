@@ -7,11 +7,11 @@ import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.template.PlaceholderParser;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
-import dev.ratelimit.internal.template.Vocabulary;
 import dev.ratelimit.internal.text.Spelling;
-import dev.ratelimit.internal.yaml.Node;
+import dev.ratelimit.internal.yaml.YamlNode;
 import dev.ratelimit.rules.RuleProblem;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -33,7 +33,7 @@ public final class RuleSettings {
     private static final List<String> DEFAULT_EXCLUDED = List.of("/actuator/health/**", "/actuator/ratelimit/**");
     private static final Map<String, String> BUILT_IN = Map.of("standard", "100/1m", "strict", "10/1m", "auth", "5/5m");
 
-    private final Vocabulary vocabulary;
+    private final PlaceholderParser placeholderParser;
     private final double multiplier;
     private final int ipv6Prefix;
     private final List<Template> signatures;
@@ -46,7 +46,7 @@ public final class RuleSettings {
 
     private RuleSettings(Section section, Extensions extensions, boolean acceptAnyPolicy) {
         this.acceptAnyPolicy = acceptAnyPolicy;
-        vocabulary = new Vocabulary(
+        placeholderParser = new PlaceholderParser(
                 extensions, section.list("credential-names", DEFAULT_CREDENTIALS, RuleSettings::lowerCase));
         multiplier = section.one("multiplier", "1", RuleSettings::multiplier);
         ipv6Prefix = section.one("ipv6-prefix", "64", RuleSettings::ipv6Prefix);
@@ -57,12 +57,12 @@ public final class RuleSettings {
         BUILT_IN.forEach((name, rate) -> {
             Map<String, String> fields = Map.of("limit", rate, "algorithm", "sliding-window");
             if (section.policies().stream().noneMatch(policy -> policy.key().equalsIgnoreCase(name))) {
-                addPolicy(name, Node.of(fields), section.problems);
+                addPolicy(name, YamlNode.of(fields), section.problems);
             }
         });
         section.policies().forEach(policy -> addPolicy(policy.key(), policy.value(), section.problems));
         for (String name : extensions.placeholders().keySet()) {
-            if (!Vocabulary.isFreeName(name)) {
+            if (!PlaceholderParser.isFreeName(name)) {
                 String message = "a placeholder's name is letters, digits, - and _, and not a built-in one; rename it";
                 section.problems.add(new RuleProblem("placeholder bean " + Spelling.quote(name), null, null, message));
             }
@@ -111,7 +111,7 @@ public final class RuleSettings {
         return template;
     }
 
-    private void addPolicy(String name, Node fields, List<RuleProblem> problems) {
+    private void addPolicy(String name, YamlNode fields, List<RuleProblem> problems) {
         Entry entry = new Entry(fields, PREFIX + "policies." + name);
         EntryReader reader = new EntryReader(entry, null);
         for (Field field : Field.values()) {
@@ -143,11 +143,11 @@ public final class RuleSettings {
     }
 
     public Template template(String text) {
-        return new Template(text, vocabulary);
+        return new Template(text, placeholderParser);
     }
 
     public Extensions extensions() {
-        return vocabulary.extensions();
+        return placeholderParser.extensions();
     }
 
     public double multiplier() {
@@ -180,25 +180,25 @@ public final class RuleSettings {
     }
 
     private static final class Section {
-        private final List<Node.Member> members;
+        private final List<YamlNode.Member> members;
         private final List<RuleProblem> problems;
 
         Section(Map<String, ?> section, List<RuleProblem> problems) {
-            this.members = ((Node.Mapping) Node.of(section)).members();
+            this.members = ((YamlNode.Mapping) YamlNode.of(section)).members();
             this.problems = problems;
         }
 
         @Nullable
-        Node get(String key) {
+        YamlNode get(String key) {
             return members.stream()
                     .filter(member -> Spelling.fold(member.key()).equals(Spelling.fold(key)))
-                    .map(Node.Member::value)
+                    .map(YamlNode.Member::value)
                     .findFirst()
                     .orElse(null);
         }
 
         <T> T one(String key, String fallback, Function<String, T> parser) {
-            Node node = get(key);
+            YamlNode node = get(key);
             try {
                 return parser.apply(node == null ? fallback : Entry.scalar(node));
             } catch (IllegalArgumentException e) {
@@ -208,10 +208,10 @@ public final class RuleSettings {
         }
 
         <T> List<T> list(String key, List<String> fallback, Function<String, T> parser) {
-            Node node = get(key);
+            YamlNode node = get(key);
             try {
                 if (node != null) {
-                    return (node instanceof Node.Sequence list ? list.items() : List.of(node))
+                    return (node instanceof YamlNode.Sequence list ? list.items() : List.of(node))
                             .stream()
                                     .flatMap(item -> Field.IPS.split(Entry.scalar(item)).stream())
                                     .filter(text -> !text.isEmpty())
@@ -225,20 +225,20 @@ public final class RuleSettings {
         }
 
         List<Entry> rules() {
-            Node node = get("rules");
-            if (node instanceof Node.Sequence list) {
+            YamlNode node = get("rules");
+            if (node instanceof YamlNode.Sequence list) {
                 return IntStream.range(0, list.items().size())
                         .mapToObj(i -> new Entry(list.items().get(i), PREFIX + "rules[" + i + "]"))
                         .toList();
             }
-            if (node instanceof Node.Mapping) {
+            if (node instanceof YamlNode.Mapping) {
                 refuse("rules", "expected a list of rules, each starting with '- '");
             }
             return List.of();
         }
 
-        List<Node.Member> policies() {
-            return get("policies") instanceof Node.Mapping policies ? policies.members() : List.of();
+        List<YamlNode.Member> policies() {
+            return get("policies") instanceof YamlNode.Mapping policies ? policies.members() : List.of();
         }
 
         private void refuse(String key, String message) {

@@ -18,8 +18,8 @@ public final class Background {
             true);
 
     /** Runs sweeps and announcements, of which each limiter has one at a time, so that none waits for another. */
-    public static final Executor CHORES = Executors.newCachedThreadPool(chore -> {
-        Thread thread = new Thread(chore, "rate-limit chores");
+    public static final Executor TASKS = Executors.newCachedThreadPool(task -> {
+        Thread thread = new Thread(task, "rate-limit tasks");
         thread.setDaemon(true);
         return thread;
     });

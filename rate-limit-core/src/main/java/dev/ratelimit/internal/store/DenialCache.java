@@ -60,7 +60,7 @@ public final class DenialCache extends StoreWrapper {
     }
 
     @Override
-    public Outcome apply(Claim claim, Operation operation) {
+    public OperationResult apply(Claim claim, Operation operation) {
         try {
             return store.apply(claim, operation);
         } finally {

@@ -53,13 +53,13 @@ public final class FailoverStore extends StoreWrapper {
     }
 
     @Override
-    public Outcome apply(Claim claim, Operation operation) {
+    public OperationResult apply(Claim claim, Operation operation) {
         if (settlesInsurance(operation)) {
             return insurance.apply(insured(claim), operation);
         }
-        Outcome outcome;
+        OperationResult result;
         try {
-            outcome = store.apply(claim, operation);
+            result = store.apply(claim, operation);
         } catch (StoreException failure) {
             return applyDespite(failure, claim, operation);
         }
@@ -67,7 +67,7 @@ public final class FailoverStore extends StoreWrapper {
         if (LIFTING.contains(operation)) {
             insurance.apply(insured(claim), operation);
         }
-        return outcome;
+        return result;
     }
 
     @Override
@@ -79,14 +79,14 @@ public final class FailoverStore extends StoreWrapper {
         }
     }
 
-    private Outcome applyDespite(StoreException failure, Claim claim, Operation operation) {
+    private OperationResult applyDespite(StoreException failure, Claim claim, Operation operation) {
         observer.storeFailed(claim.key(), failure);
         if (policy(claim) == FailurePolicy.LOCAL && !(operation instanceof Operation.Settlement)) {
             observer.insuranceUsed(failure);
             return insurance.apply(insured(claim), operation);
         }
         if (operation == Plain.PEEK) {
-            return new Outcome(withoutStore(claim), false, 0, null);
+            return new OperationResult(withoutStore(claim), false, 0, null);
         }
         // A new exception, because the store's is shared by a whole batch and has another thread's stack.
         throw new StoreException(String.valueOf(failure.getMessage()), failure);

@@ -35,9 +35,9 @@ public final class HardBlocks extends StoreWrapper {
     }
 
     @Override
-    public Outcome apply(Claim claim, Operation operation) {
+    public OperationResult apply(Claim claim, Operation operation) {
         return operation == Operation.Plain.PEEK && claim.limit().isHardBlock()
-                ? new Outcome(unasked(claim), false, 0, null)
+                ? new OperationResult(unasked(claim), false, 0, null)
                 : store.apply(claim, operation);
     }
 

@@ -27,20 +27,20 @@ public final class RefundSteps extends StoreWrapper {
     }
 
     @Override
-    public Outcome apply(Claim claim, Operation operation) {
-        Outcome outcome = store.apply(claim, operation);
-        boolean blockExpired = outcome.reading().blockExpired();
-        for (int step = 1; outcome.gapAfter() != Outcome.NO_GAP && step < MAX_STEPS; step++) {
-            Outcome next = store.apply(claim.costing(0), new Operation.Refund(source(), outcome.gapAfter()));
+    public OperationResult apply(Claim claim, Operation operation) {
+        OperationResult result = store.apply(claim, operation);
+        boolean blockExpired = result.reading().blockExpired();
+        for (int step = 1; result.gapAfter() != OperationResult.NO_GAP && step < MAX_STEPS; step++) {
+            OperationResult next = store.apply(claim.costing(0), new Operation.Refund(source(), result.gapAfter()));
             blockExpired |= next.reading().blockExpired();
-            outcome = new Outcome(
+            result = new OperationResult(
                     next.reading().withBlockExpired(blockExpired),
-                    outcome.changed(),
-                    outcome.moved(),
+                    result.changed(),
+                    result.moved(),
                     null,
                     next.gapAfter());
         }
-        return outcome;
+        return result;
     }
 
     /** Takes the first step only, which is the whole refund of a charge made a moment ago. */

@@ -25,7 +25,7 @@ public interface Store extends AutoCloseable {
     CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims);
 
     /** Throws {@link StoreException} if the store does not confirm the operation. */
-    Outcome apply(Claim claim, Operation operation);
+    OperationResult apply(Claim claim, Operation operation);
 
     /** Sends an operation ahead of this thread's later calls, without waiting to hear how it went. */
     default void applyWithoutWaiting(Claim claim, Operation operation) {

@@ -14,7 +14,7 @@ public final class BucketKey {
     private BucketKey() {}
 
     /** Fills a template, given the text of each capture, already fit for a key. */
-    public static String of(Template template, Values values, IntFunction<String> captures) {
+    public static String of(Template template, PlaceholderValues values, IntFunction<String> captures) {
         StringBuilder key = new StringBuilder(48);
         List<Template.Slot> slots = template.slots();
         for (int i = 0; i < slots.size(); i++) {
@@ -32,7 +32,7 @@ public final class BucketKey {
         return key.append(template.after()).toString();
     }
 
-    private static void append(StringBuilder key, Template.Slot slot, Values values) {
+    private static void append(StringBuilder key, Template.Slot slot, PlaceholderValues values) {
         for (int i = 0; i < slot.alternatives().size(); i++) {
             Placeholder source = slot.alternatives().get(i);
             String raw = values.get(source);

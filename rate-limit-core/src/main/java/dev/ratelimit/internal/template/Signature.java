@@ -17,7 +17,7 @@ public record Signature(String text, List<Span> spans) {
 
     public record Span(int start, int end, Content content, boolean runsOn) {}
 
-    public static Signature of(Template template, Values values) {
+    public static Signature of(Template template, PlaceholderValues values) {
         StringBuilder text = new StringBuilder(64);
         List<Span> spans = new ArrayList<>(template.slots().size());
         for (Template.Slot slot : template.slots()) {

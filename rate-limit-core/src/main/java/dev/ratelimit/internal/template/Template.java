@@ -20,7 +20,7 @@ public final class Template {
     private final List<Slot> slots = new ArrayList<>();
     private final String after;
 
-    public Template(String text, Vocabulary vocabulary) {
+    public Template(String text, PlaceholderParser placeholderParser) {
         this.text = text;
         int at = 0;
         for (int open = text.indexOf('{'); open >= 0; open = text.indexOf('{', at)) {
@@ -34,7 +34,7 @@ public final class Template {
             }
             List<Placeholder> alternatives = new ArrayList<>();
             for (String word : text.substring(open + 1, close).split("\\|", -1)) {
-                alternatives.addAll(vocabulary.resolve(word.strip()));
+                alternatives.addAll(placeholderParser.resolve(word.strip()));
             }
             List<String> labels = alternatives.stream()
                     .map(source -> alternatives.size() == 1 ? "" : Percent.value(source.toString()) + "=")

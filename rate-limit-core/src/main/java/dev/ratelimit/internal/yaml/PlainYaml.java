@@ -16,7 +16,7 @@ public final class PlainYaml {
     public static List<Object> read(byte[] content, String source, List<RuleProblem> problems) {
         try {
             List<Object> documents = new ArrayList<>();
-            for (Node document : YamlReader.read(content)) {
+            for (YamlNode document : YamlReader.read(content)) {
                 documents.add(plain(document, source, problems));
             }
             return documents;
@@ -26,17 +26,17 @@ public final class PlainYaml {
         }
     }
 
-    private static Object plain(Node node, String source, List<RuleProblem> problems) {
-        if (node instanceof Node.Scalar scalar) {
+    private static Object plain(YamlNode node, String source, List<RuleProblem> problems) {
+        if (node instanceof YamlNode.Scalar scalar) {
             return scalar.text();
         }
-        if (node instanceof Node.Sequence list) {
+        if (node instanceof YamlNode.Sequence list) {
             return list.items().stream()
                     .map(item -> plain(item, source, problems))
                     .toList();
         }
         Map<String, Object> map = new LinkedHashMap<>();
-        for (Node.Member member : ((Node.Mapping) node).members()) {
+        for (YamlNode.Member member : ((YamlNode.Mapping) node).members()) {
             if (map.put(member.key(), plain(member.value(), source, problems)) != null) {
                 problems.add(new RuleProblem(
                         Entry.at(source, member.line()), null, member.key(), "it is given twice; keep one"));

@@ -21,7 +21,7 @@ import org.yaml.snakeyaml.nodes.ScalarNode;
 import org.yaml.snakeyaml.nodes.SequenceNode;
 import org.yaml.snakeyaml.nodes.Tag;
 
-/** Reads YAML or JSON into {@link Node}s. No object is ever constructed from a tag. */
+/** Reads YAML or JSON into {@link YamlNode}s. No object is ever constructed from a tag. */
 public final class YamlReader {
 
     private static final int MAX_DEPTH = 20;
@@ -32,7 +32,7 @@ public final class YamlReader {
     private YamlReader() {}
 
     /** Returns each document that is not empty. */
-    public static List<Node> read(byte[] content) throws UnreadableException {
+    public static List<YamlNode> read(byte[] content) throws UnreadableException {
         String text = tidy(new String(content, charset(content)));
         LoaderOptions options = new LoaderOptions();
         options.setNestingDepthLimit(MAX_DEPTH);
@@ -40,7 +40,7 @@ public final class YamlReader {
         options.setMaxAliasesForCollections(MAX_VALUES);
         try {
             YamlReader reader = new YamlReader();
-            List<Node> documents = new ArrayList<>();
+            List<YamlNode> documents = new ArrayList<>();
             for (org.yaml.snakeyaml.nodes.Node document : new Yaml(options).composeAll(new StringReader(text))) {
                 if (!document.getTag().equals(Tag.NULL)) {
                     documents.add(reader.convert(document, 0));
@@ -95,7 +95,7 @@ public final class YamlReader {
                 line(e.getProblemMark()), "not valid YAML or JSON: " + Text.printable("" + e.getProblem()));
     }
 
-    private Node convert(org.yaml.snakeyaml.nodes.Node node, int depth) throws UnreadableException {
+    private YamlNode convert(org.yaml.snakeyaml.nodes.Node node, int depth) throws UnreadableException {
         int line = line(node.getStartMark());
         if (depth > MAX_DEPTH) {
             throw new UnreadableException(line, "nested more than " + MAX_DEPTH + " deep, or an alias holds itself");
@@ -104,40 +104,40 @@ public final class YamlReader {
             throw new UnreadableException(line, "more than " + MAX_VALUES + " values once aliases are expanded");
         }
         if (node instanceof ScalarNode scalar) {
-            return new Node.Scalar(scalar.getTag().equals(Tag.NULL) ? "" : scalar.getValue(), line);
+            return new YamlNode.Scalar(scalar.getTag().equals(Tag.NULL) ? "" : scalar.getValue(), line);
         }
         if (node instanceof SequenceNode sequence) {
-            List<Node> items = new ArrayList<>();
+            List<YamlNode> items = new ArrayList<>();
             for (org.yaml.snakeyaml.nodes.Node item : sequence.getValue()) {
                 items.add(convert(item, depth + 1));
             }
-            return new Node.Sequence(items, line);
+            return new YamlNode.Sequence(items, line);
         }
-        return new Node.Mapping(members((MappingNode) node, depth), line);
+        return new YamlNode.Mapping(members((MappingNode) node, depth), line);
     }
 
-    private List<Node.Member> members(MappingNode mapping, int depth) throws UnreadableException {
-        List<Node.Member> members = new ArrayList<>();
-        List<Node> merged = new ArrayList<>();
+    private List<YamlNode.Member> members(MappingNode mapping, int depth) throws UnreadableException {
+        List<YamlNode.Member> members = new ArrayList<>();
+        List<YamlNode> merged = new ArrayList<>();
         for (NodeTuple tuple : mapping.getValue()) {
             int line = line(tuple.getKeyNode().getStartMark());
-            Node value = convert(tuple.getValueNode(), depth + 1);
+            YamlNode value = convert(tuple.getValueNode(), depth + 1);
             if (!(tuple.getKeyNode() instanceof ScalarNode key)) {
                 throw new UnreadableException(line, "a key must be plain text; put a value with { in quotes");
             }
             if (key.getTag().equals(Tag.MERGE)) {
-                merged.addAll(value instanceof Node.Sequence list ? list.items() : List.of(value));
+                merged.addAll(value instanceof YamlNode.Sequence list ? list.items() : List.of(value));
             } else {
-                members.add(new Node.Member(key.getValue(), value, line));
+                members.add(new YamlNode.Member(key.getValue(), value, line));
             }
         }
         Set<String> keys = new HashSet<>();
         members.forEach(member -> keys.add(Spelling.fold(member.key())));
-        for (Node source : merged) {
-            if (!(source instanceof Node.Mapping defaults)) {
+        for (YamlNode source : merged) {
+            if (!(source instanceof YamlNode.Mapping defaults)) {
                 throw new UnreadableException(source.line(), "<< merges only maps");
             }
-            for (Node.Member member : defaults.members()) {
+            for (YamlNode.Member member : defaults.members()) {
                 if (keys.add(Spelling.fold(member.key()))) {
                     members.add(member);
                 }

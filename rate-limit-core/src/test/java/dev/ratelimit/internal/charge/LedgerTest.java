@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ratelimit.ManualClock;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.NamedBudget;
+import dev.ratelimit.internal.match.RuleMatcher;
 import dev.ratelimit.internal.match.RuleSet;
-import dev.ratelimit.internal.match.Search;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
@@ -36,7 +36,7 @@ class LedgerTest {
     private Ledger send(RuleSet rules) {
         outcomes.clear();
         Ledger ledger = new Ledger(limiter);
-        Search search = rules.search(get("/"));
+        RuleMatcher search = rules.matcher(get("/"));
         for (Stage stage : Stage.values()) {
             Ledger.Observer observer =
                     (match, outcome, decision) -> outcomes.add(match.rule().name() + " " + outcome);

@@ -59,7 +59,7 @@ class ParserPropertiesTest {
         String input = "a".repeat(1_000_000);
         assertThat(new Glob("*a".repeat(30) + "*b*").match(input)).isNull();
         assertThat(PathPattern.parse("/*b{p}a{q}a{r}a{s}a*")
-                        .matches(RequestPath.readings(input, false).get(0)))
+                        .matches(RequestPath.variants(input, false).get(0)))
                 .isFalse();
     }
 

@@ -71,7 +71,7 @@ class MatchingTest {
     @Test
     void aRuleThatWinsUnderBothReadingsAppliesOnce() {
         assertThat(names(SITE.match(get("/api//y/")))).containsExactly("api");
-        assertThat(SITE.search(get("/actuator/health/liveness")).excluded()).isTrue();
+        assertThat(SITE.matcher(get("/actuator/health/liveness")).excluded()).isTrue();
     }
 
     @Test
@@ -88,7 +88,7 @@ class MatchingTest {
                 "/account", List.of(List.of(), List.of("trial", "account")),
                 "/shop/a", List.of(List.of(), List.of("trial", "address")));
         expected.forEach((path, stages) -> {
-            Search search = rules.search(get(path).with("user", "alice"));
+            RuleMatcher search = rules.matcher(get(path).with("user", "alice"));
             assertThat(names(search.advance(Stage.ANONYMOUS))).isEqualTo(stages.get(0));
             assertThat(names(search.advance(Stage.AUTHENTICATED))).isEqualTo(stages.get(1));
             assertThat(search.waiting()).isFalse();

@@ -5,7 +5,7 @@ import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.config.Proposal;
 import dev.ratelimit.replay.console.Progress;
 import dev.ratelimit.replay.console.ReplayException;
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.replay.log.JsonLogFormat;
 import dev.ratelimit.replay.log.LogReader;
 import dev.ratelimit.replay.report.HtmlReport;
@@ -14,7 +14,7 @@ import dev.ratelimit.replay.report.Report;
 import dev.ratelimit.replay.report.TextReport;
 import dev.ratelimit.replay.simulation.Coverage;
 import dev.ratelimit.replay.simulation.Simulation;
-import dev.ratelimit.replay.simulation.Traffic;
+import dev.ratelimit.replay.simulation.SortedRequests;
 import dev.ratelimit.rules.RuleProblem;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
@@ -200,7 +200,7 @@ final class ReplayCommand implements Callable<Integer> {
                 .anyMatch(text -> text.contains("unknown placeholder") || text.contains(" bean "));
         return fail(
                 CommandLine.ExitCode.SOFTWARE,
-                Words.count(problems.size(), "error") + " in the rules"
+                TextFormat.count(problems.size(), "error") + " in the rules"
                         + (maybeBean ? "; name the application's own placeholders and beans with --bean" : ""));
     }
 
@@ -216,18 +216,18 @@ final class ReplayCommand implements Callable<Integer> {
         List<Stage> stages =
                 springSecurity ? List.of(Stage.ANONYMOUS, Stage.AUTHENTICATED) : List.of(Stage.AUTHENTICATED);
         try (Progress progress = new Progress(surroundings.terminal() ? surroundings.err() : null);
-                Traffic traffic =
-                        new Traffic(prefix, new Coverage(proposal.ruleSet().rules()))) {
+                SortedRequests requests = new SortedRequests(
+                        prefix, new Coverage(proposal.ruleSet().rules()))) {
             LogReader reader = new LogReader(format, progress);
             for (String log : logs) {
                 // A channel's stream would seek, which a named pipe refuses.
                 try (InputStream in = log.equals(STANDARD_STREAM) ? surroundings.in() : new FileInputStream(log)) {
-                    reader.read(log, in, traffic);
+                    reader.read(log, in, requests);
                 } catch (IOException e) {
                     throw new ReplayException("cannot read " + Text.printable(log), e);
                 }
             }
-            return new Simulation(proposal, traffic, stages).run(reader, progress);
+            return new Simulation(proposal, requests, stages).run(reader, progress);
         }
     }
 

@@ -76,8 +76,8 @@ public final class Connection {
         lettuce.dispatch(commands);
     }
 
-    public <T> T await(Future<T> reply, Patience patience) {
-        return patience.await(reply, List.of(eventLoop));
+    public <T> T await(Future<T> reply, RunningTimeout timeout) {
+        return timeout.await(reply, List.of(eventLoop));
     }
 
     CompletableFuture<String> logIn(RedisCredentials credentials) {

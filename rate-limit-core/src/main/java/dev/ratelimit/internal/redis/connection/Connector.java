@@ -22,25 +22,25 @@ public final class Connector implements AutoCloseable {
     private final Duration abandonAfter;
     private final Queue<CompletableFuture<Void>> closing = new ConcurrentLinkedQueue<>();
 
-    public Connector(@Nullable ClientResources resources, @Nullable SslOptions ssl, Settings settings) {
-        abandonAfter = settings.firstPatience().multipliedBy(2);
+    public Connector(@Nullable ClientResources resources, @Nullable SslOptions ssl, RedisSettings settings) {
+        abandonAfter = settings.startupTimeout().multipliedBy(2);
         client = new BareClient(resources, ssl == null ? SslOptions.create() : ssl, abandonAfter);
         lookups = new Lookups(client.getResources());
     }
 
     /** {@link Failures#of} explains what it throws. */
-    public Connection connect(RedisURI server, Patience patience) {
-        RedisCredentials credentials = lookups.credentials(server, patience);
-        Connection connection = open(server, lookups.address(server, patience), patience);
+    public Connection connect(RedisURI server, RunningTimeout timeout) {
+        RedisCredentials credentials = lookups.credentials(server, timeout);
+        Connection connection = open(server, lookups.address(server, timeout), timeout);
         try {
-            connection.await(connection.logIn(credentials), patience);
+            connection.await(connection.logIn(credentials), timeout);
             // Names a missing password. On a command as long as a script, Redis would just hang up.
-            connection.await(connection.send(CommandType.PING), patience);
+            connection.await(connection.send(CommandType.PING), timeout);
             if (server.getCredentialsProvider() != null) {
                 connection.followRotation(server.getCredentialsProvider());
             }
             if (server.getDatabase() != 0) {
-                connection.await(connection.send(CommandType.SELECT, String.valueOf(server.getDatabase())), patience);
+                connection.await(connection.send(CommandType.SELECT, String.valueOf(server.getDatabase())), timeout);
             }
             if (server.getClientName() != null) {
                 // A name is a convenience, which the ACL may refuse.
@@ -64,7 +64,7 @@ public final class Connector implements AutoCloseable {
         client.shutdown(Duration.ZERO, Duration.ofSeconds(2));
     }
 
-    private Connection open(RedisURI server, SocketAddress address, Patience patience) {
+    private Connection open(RedisURI server, SocketAddress address, RunningTimeout timeout) {
         for (boolean again = false; ; again = true) {
             long start = System.nanoTime();
             BareClient.Opening opening = client.open(server, address);
@@ -72,11 +72,11 @@ public final class Connector implements AutoCloseable {
                     .thenCombine(
                             opening.eventLoop(), (open, eventLoop) -> new Connection(open, eventLoop, this::track));
             try {
-                patience.await(opening.connection(), opening.eventLoops());
+                timeout.await(opening.connection(), opening.eventLoops());
                 return connection.join();
             } catch (RuntimeException e) {
                 var unused = connection.thenAccept(Connection::close);
-                // Lettuce's timers outlast the patience, so if one of them ended the attempt, this JVM was not running.
+                // Lettuce's timers outlast ours, so if one of them ended the attempt, this JVM was not running.
                 boolean paused = opening.connection().isDone() && System.nanoTime() - start >= abandonAfter.toNanos();
                 if (again || !paused) {
                     throw e;

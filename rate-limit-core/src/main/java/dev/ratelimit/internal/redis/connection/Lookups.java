@@ -38,8 +38,8 @@ final class Lookups implements AutoCloseable {
         this.blockingResolver = blockingResolver(resources);
     }
 
-    SocketAddress address(RedisURI server, Patience patience) {
-        return await("Looking up " + Addresses.of(server), patience, () -> {
+    SocketAddress address(RedisURI server, RunningTimeout timeout) {
+        return await("Looking up " + Addresses.of(server), timeout, () -> {
             SocketAddress address = resources.socketAddressResolver().resolve(server);
             return blockingResolver == null || !blockingResolver.isSupported(address)
                     ? address
@@ -47,7 +47,7 @@ final class Lookups implements AutoCloseable {
         });
     }
 
-    RedisCredentials credentials(RedisURI server, Patience patience) {
+    RedisCredentials credentials(RedisURI server, RunningTimeout timeout) {
         RedisCredentialsProvider provider = server.getCredentialsProvider();
         if (provider instanceof StaticCredentialsProvider fixed) {
             return fixed.resolveCredentialsNow();
@@ -57,7 +57,7 @@ final class Lookups implements AutoCloseable {
                 ? none
                 : await(
                         "The credentials provider for Redis at " + Addresses.of(server),
-                        patience,
+                        timeout,
                         () -> provider.resolveCredentials().blockOptional().orElse(none));
     }
 
@@ -66,10 +66,10 @@ final class Lookups implements AutoCloseable {
         threads.shutdownNow();
     }
 
-    private <T> T await(String what, Patience patience, Callable<T> lookup) {
+    private <T> T await(String what, RunningTimeout timeout, Callable<T> lookup) {
         Future<T> result = threads.submit(lookup);
         try {
-            return patience.await(result, List.of());
+            return timeout.await(result, List.of());
         } catch (IllegalStateException e) {
             result.cancel(true);
             throw Failures.of(what, e);

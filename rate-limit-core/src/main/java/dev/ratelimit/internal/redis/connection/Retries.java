@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.connection;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -22,7 +22,7 @@ public final class Retries {
         mostRetries = AT_ONCE + timeout.dividedBy(INTERVAL);
     }
 
-    public void retry(Request request, Consumer<Request> route, StoreException otherwise) {
+    public void retry(RedisRequest request, Consumer<RedisRequest> route, StoreException otherwise) {
         int retries = ++request.retries;
         if (retries > mostRetries) {
             request.fail(otherwise);

@@ -28,7 +28,7 @@ public final class ShardingProbe {
     private ShardingProbe() {}
 
     /** Throws if some server cannot be written to. */
-    public static Sharding run(Connection connection, KeySpace keySpace, Patience patience) {
+    public static Sharding run(Connection connection, KeySpace keySpace, RunningTimeout timeout) {
         while (true) {
             List<byte[]> keys = ThreadLocalRandom.current()
                     .ints(KEYS, 0, Integer.MAX_VALUE)
@@ -36,12 +36,12 @@ public final class ShardingProbe {
                     .mapToObj(keySpace::probe)
                     .toList();
             long start = System.nanoTime();
-            boolean accepted = writeTogether(connection, keys, patience);
+            boolean accepted = writeTogether(connection, keys, timeout);
             List<CompletableFuture<Long>> deletions = keys.stream()
                     .map(key -> eval(connection, DELETE, List.of(key)))
                     .toList();
             long found = deletions.stream()
-                    .mapToLong(deletion -> connection.await(deletion, patience))
+                    .mapToLong(deletion -> connection.await(deletion, timeout))
                     .sum();
             if (!accepted) {
                 return Sharding.BY_SLOT;
@@ -56,9 +56,9 @@ public final class ShardingProbe {
         }
     }
 
-    private static boolean writeTogether(Connection connection, List<byte[]> keys, Patience patience) {
+    private static boolean writeTogether(Connection connection, List<byte[]> keys, RunningTimeout timeout) {
         try {
-            connection.await(eval(connection, WRITE, keys), patience);
+            connection.await(eval(connection, WRITE, keys), timeout);
             return true;
         } catch (IllegalStateException e) {
             if (Failures.refusesKeysTogether(String.valueOf(e.getMessage()))) {

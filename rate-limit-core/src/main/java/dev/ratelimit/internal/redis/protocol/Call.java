@@ -11,12 +11,12 @@ import java.util.Map;
 /** The requests that one run of a script answers. Each key is named once, with one limit. */
 public final class Call {
 
-    public final List<Request> requests = new ArrayList<>();
+    public final List<RedisRequest> requests = new ArrayList<>();
     public final List<byte[]> keys = new ArrayList<>();
     final List<Limit> limits = new ArrayList<>();
     private final Map<String, Integer> keyIndexes = new HashMap<>();
 
-    public Call(Request first) {
+    public Call(RedisRequest first) {
         if (first.script() == Script.PROBE) {
             keys.addAll(first.keys);
         }
@@ -24,7 +24,7 @@ public final class Call {
     }
 
     /** Adds a request, unless it reads one of this call's keys under another limit. */
-    public boolean tryAdd(Request request) {
+    public boolean tryAdd(RedisRequest request) {
         for (Claim claim : request.claims) {
             Integer index = keyIndexes.get(claim.key());
             if (index != null && !limits.get(index).equals(claim.limit())) {
@@ -35,7 +35,7 @@ public final class Call {
         return true;
     }
 
-    public Request first() {
+    public RedisRequest first() {
         return requests.get(0);
     }
 
@@ -43,7 +43,7 @@ public final class Call {
         return keyIndexes.getOrDefault(claim.key(), -1);
     }
 
-    public void answer(List<Request.Answer> answers) {
+    public void answer(List<RedisRequest.Answer> answers) {
         for (int i = 0; i < answers.size(); i++) {
             requests.get(i).answer.complete(answers.get(i));
         }
@@ -53,7 +53,7 @@ public final class Call {
         requests.forEach(request -> request.fail(failure));
     }
 
-    private void add(Request request) {
+    private void add(RedisRequest request) {
         requests.add(request);
         for (int i = 0; i < request.claims.size(); i++) {
             Claim claim = request.claims.get(i);

@@ -66,7 +66,7 @@ public final class CallWriter {
 
     private static int size(Call call) {
         int size = ROOM_FOR_THE_REST + call.limits.size() * LIMIT_SIZE;
-        for (Request request : call.requests) {
+        for (RedisRequest request : call.requests) {
             size += request.claims.size() * CLAIM_SIZE;
         }
         return call.first().operation instanceof Operation.Import restore

@@ -37,7 +37,7 @@ final class PlainBatch {
                 return false;
             }
         }
-        for (Request request : call.requests) {
+        for (RedisRequest request : call.requests) {
             for (Claim claim : request.claims) {
                 if (claim.group() != Claim.ENFORCED) {
                     return false;
@@ -47,15 +47,15 @@ final class PlainBatch {
         return true;
     }
 
-    static List<Request.Answer> answers(Call call, long now, ByteBuffer in) {
+    static List<RedisRequest.Answer> answers(Call call, long now, ByteBuffer in) {
         TokenLevel[] levels = new TokenLevel[call.limits.size()];
         for (int i = 0; i < levels.length; i++) {
             levels[i] = level(call.limits.get(i), now, in);
         }
-        List<Request.Answer> answers = new ArrayList<>(call.requests.size());
+        List<RedisRequest.Answer> answers = new ArrayList<>(call.requests.size());
         int number = 0;
         int notTaken = nextNumber(in);
-        for (Request request : call.requests) {
+        for (RedisRequest request : call.requests) {
             Reading[] readings = new Reading[request.claims.size()];
             for (int i = 0; i < readings.length; i++) {
                 Claim claim = request.claims.get(i);
@@ -68,7 +68,7 @@ final class PlainBatch {
                     readings[i] = Reading.charged(Source.REDIS, levels[key], Controls.NONE, now, false);
                 }
             }
-            answers.add(new Request.Answer(Arrays.asList(readings), null));
+            answers.add(new RedisRequest.Answer(Arrays.asList(readings), null));
         }
         return answers;
     }

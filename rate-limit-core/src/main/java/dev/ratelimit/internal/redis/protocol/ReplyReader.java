@@ -9,7 +9,7 @@ import dev.ratelimit.internal.store.Controls;
 import dev.ratelimit.internal.store.Level;
 import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.TokenLevel;
 import dev.ratelimit.internal.store.WindowLevel;
@@ -52,35 +52,35 @@ public final class ReplyReader {
     }
 
     /** Returns the answer to each of the call's requests. */
-    public List<Request.Answer> answers(Call call) {
+    public List<RedisRequest.Answer> answers(Call call) {
         if (call.first().script() == Script.CHARGE && in.get() == PLAIN) {
             return PlainBatch.answers(call, now, in);
         }
-        List<Request.Answer> answers = new ArrayList<>(call.requests.size());
+        List<RedisRequest.Answer> answers = new ArrayList<>(call.requests.size());
         call.requests.forEach(request -> answers.add(next(request)));
         return answers;
     }
 
-    private Request.Answer next(Request request) {
+    private RedisRequest.Answer next(RedisRequest request) {
         Reading[] readings = new Reading[request.claims.size()];
         Operation operation = request.operation;
         if (operation == null) {
             Arrays.setAll(readings, i -> reading(request.claims.get(i), false));
-            return new Request.Answer(Arrays.asList(readings), null);
+            return new RedisRequest.Answer(Arrays.asList(readings), null);
         }
         Claim claim = request.claims.get(0);
         boolean stored = operation instanceof Operation.ConsumeStored;
         Reading reading = reading(operation.writes() && !stored ? claim.costing(0) : claim, stored);
-        return new Request.Answer(List.of(reading), reading.failure() == null ? outcome(operation, reading) : null);
+        return new RedisRequest.Answer(List.of(reading), reading.failure() == null ? result(operation, reading) : null);
     }
 
-    private Outcome outcome(Operation operation, Reading reading) {
+    private OperationResult result(Operation operation, Reading reading) {
         boolean changed = in.get() != 0;
         boolean blockExpired = in.get() != 0;
         long moved = number();
         long gapAfter = number();
         Contents contents = operation == Operation.Plain.EXPORT ? contents(reading) : null;
-        return new Outcome(reading.withBlockExpired(blockExpired), changed, moved, contents, gapAfter);
+        return new OperationResult(reading.withBlockExpired(blockExpired), changed, moved, contents, gapAfter);
     }
 
     private Contents contents(Reading reading) {

@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.internal.redis.connection.Connection;
-import dev.ratelimit.internal.redis.connection.Patience;
+import dev.ratelimit.internal.redis.connection.RunningTimeout;
 import io.lettuce.core.codec.Base16;
 import io.lettuce.core.output.ByteArrayOutput;
 import io.lettuce.core.protocol.CommandArgs;
@@ -42,14 +42,14 @@ public enum Script {
      * Loads each script by running it past its deadline, since proxies and some ACLs refuse {@code SCRIPT LOAD}. An error
      * is left to the probe that follows; a script that is missing later is sent again.
      */
-    public static void loadAll(Connection connection, byte[] key, Patience patience) {
+    public static void loadAll(Connection connection, byte[] key, RunningTimeout timeout) {
         CompletableFuture<?>[] loads = Stream.of(values())
                 .map(script -> connection.send(
                         CommandType.EVAL,
                         new ByteArrayOutput<>(Connection.CODEC),
                         script.arguments(CommandType.EVAL, List.of(key), CallWriter.tooLate())))
                 .toArray(CompletableFuture<?>[]::new);
-        connection.await(CompletableFuture.allOf(loads).exceptionally(error -> null), patience);
+        connection.await(CompletableFuture.allOf(loads).exceptionally(error -> null), timeout);
     }
 
     /** Returns the arguments of {@code EVAL} or {@code EVALSHA}. */

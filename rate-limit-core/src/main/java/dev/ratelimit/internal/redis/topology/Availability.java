@@ -26,7 +26,7 @@ public final class Availability implements FailoverStore.Observer {
     private static final Logger LOG = System.getLogger(RedisRateLimiter.class.getName());
 
     private static final Executor AFTER_THE_BREAKER =
-            CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS, Background.CHORES);
+            CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS, Background.TASKS);
 
     private final Events events;
     private final Map<Object, StoreException> partsDown = new HashMap<>();
@@ -154,7 +154,7 @@ public final class Availability implements FailoverStore.Observer {
                         announcement.run();
                         return null;
                     },
-                    Background.CHORES);
+                    Background.TASKS);
         }
     }
 }

@@ -5,7 +5,7 @@ import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.protocol.Call;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Script;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import io.lettuce.core.RedisURI;
@@ -37,35 +37,35 @@ public final class ClusterTopology implements Topology {
     private static final int PROBE_KEYS_TO_TRY = 200_000;
 
     private final List<RedisURI> seeds;
-    private final Environment environment;
-    private final Lookout lookout;
-    private final Keeper keeper = new Keeper("cluster watch", this::keep);
-    private final AtomicReferenceArray<@Nullable Node> owners = new AtomicReferenceArray<>(SlotHash.SLOT_COUNT);
-    private final Map<String, Node> nodes = new ConcurrentHashMap<>();
+    private final RedisContext context;
+    private final TopologyClient topologyClient;
+    private final PeriodicTask task = new PeriodicTask("cluster watch", this::maintain);
+    private final AtomicReferenceArray<@Nullable RedisNode> owners = new AtomicReferenceArray<>(SlotHash.SLOT_COUNT);
+    private final Map<String, RedisNode> nodes = new ConcurrentHashMap<>();
 
     /** The slot of every key, if a hash tag in the prefix fixes it. Other masters are then of no concern. */
     private final @Nullable Integer onlySlot;
 
     /** Nodes that a redirection has pointed to since the last refresh; they may own no slot yet. */
-    private final Set<Node> pointedTo = ConcurrentHashMap.newKeySet();
+    private final Set<RedisNode> pointedTo = ConcurrentHashMap.newKeySet();
 
-    private final AtomicReference<@Nullable Node> redirectedBy = new AtomicReference<>();
+    private final AtomicReference<@Nullable RedisNode> redirectedBy = new AtomicReference<>();
     private volatile StoreException noOwner =
             new StoreException("No master of the Redis Cluster serves this key", null);
     private List<RedisURI> members;
     private long refreshedNanos;
 
-    public ClusterTopology(List<RedisURI> seeds, Environment environment) {
+    public ClusterTopology(List<RedisURI> seeds, RedisContext context) {
         this.seeds = seeds;
         this.members = seeds;
-        this.environment = environment;
-        this.lookout = new Lookout(environment, "Redis Cluster");
-        KeySpace keys = environment.settings().keys();
+        this.context = context;
+        this.topologyClient = new TopologyClient(context, "Redis Cluster");
+        KeySpace keys = context.settings().keys();
         int slot = SlotHash.getSlot(keys.probe(0));
         this.onlySlot = slot == SlotHash.getSlot(keys.probe(1)) ? slot : null;
-        keeper.start();
-        keeper.firstRound().join();
-        nodes.values().forEach(Node::awaitFirstAttempt);
+        task.start();
+        task.firstRound().join();
+        nodes.values().forEach(RedisNode::awaitFirstAttempt);
     }
 
     @Override
@@ -74,8 +74,8 @@ public final class ClusterTopology implements Topology {
     }
 
     @Override
-    public void submit(Request request) {
-        Node owner = owners.get(SlotHash.getSlot(request.keys.get(0)));
+    public void submit(RedisRequest request) {
+        RedisNode owner = owners.get(SlotHash.getSlot(request.keys.get(0)));
         request.asking = false;
         if (owner == null) {
             request.fail(noOwner);
@@ -85,7 +85,7 @@ public final class ClusterTopology implements Topology {
     }
 
     @Override
-    public Collection<Node> masters() {
+    public Collection<RedisNode> masters() {
         if (nodes.isEmpty()) {
             throw noOwner;
         }
@@ -94,39 +94,39 @@ public final class ClusterTopology implements Topology {
 
     @Override
     public void close() {
-        keeper.stop();
-        nodes.values().forEach(Node::close);
+        task.stop();
+        nodes.values().forEach(RedisNode::close);
     }
 
     @Override
-    public boolean redirect(Node from, Call call, String error) {
+    public boolean redirect(RedisNode from, Call call, String error) {
         String[] words = error.split(" ", -1);
         boolean moved = words[0].equals("MOVED");
         if (!moved && !words[0].equals("ASK") && !words[0].equals("TRYAGAIN")) {
             return false;
         }
         redirectedBy.set(from);
-        keeper.hurry();
+        task.hurry();
         StoreException endless = new StoreException("The Redis Cluster keeps redirecting a call: " + error, null);
         if (call.first().script() == Script.PROBE) {
             // The probe's key is in a slot that is leaving. The server knows its cluster, which is proof enough.
-            call.first().answer.complete(new Request.Answer(List.of(), null));
+            call.first().answer.complete(new RedisRequest.Answer(List.of(), null));
         } else if (!moved && (call.keys.size() > 1 || words[0].equals("TRYAGAIN"))) {
             // Some of the keys may still be here. Sent on together, those would be made anew over there.
             call.requests.forEach(request -> askKeyByKey(request, endless));
         } else {
-            Node target = pointTo(Addresses.reported(words[2], from.uri().getHost()), moved ? words[1] : null);
-            for (Request request : call.requests) {
+            RedisNode target = pointTo(Addresses.reported(words[2], from.uri().getHost()), moved ? words[1] : null);
+            for (RedisRequest request : call.requests) {
                 request.alone = !moved;
                 request.asking = !moved;
-                environment.retries().retry(request, target::submit, endless);
+                context.retries().retry(request, target::submit, endless);
             }
         }
         return true;
     }
 
-    private synchronized Node pointTo(String address, @Nullable String movedSlot) {
-        Node target = node(address);
+    private synchronized RedisNode pointTo(String address, @Nullable String movedSlot) {
+        RedisNode target = node(address);
         pointedTo.add(target);
         if (movedSlot != null) {
             owners.set(Integer.parseInt(movedSlot), target);
@@ -135,43 +135,43 @@ public final class ClusterTopology implements Topology {
         return target;
     }
 
-    private void askKeyByKey(Request request, StoreException otherwise) {
+    private void askKeyByKey(RedisRequest request, StoreException otherwise) {
         if (request.keys.size() > 1) {
-            request.answer.complete(Request.Answer.KEYS_ARE_APART);
+            request.answer.complete(RedisRequest.Answer.KEYS_ARE_APART);
         } else {
             request.alone = true;
-            environment.retries().retry(request, this::submit, otherwise);
+            context.retries().retry(request, this::submit, otherwise);
         }
     }
 
-    private Duration keep(boolean first) {
-        boolean troubled = nodes.isEmpty() || nodes.values().stream().anyMatch(Node::isDown);
-        Node informant = redirectedBy.getAndSet(null);
+    private Duration maintain(boolean first) {
+        boolean troubled = nodes.isEmpty() || nodes.values().stream().anyMatch(RedisNode::isDown);
+        RedisNode informant = redirectedBy.getAndSet(null);
         if (troubled || informant != null || System.nanoTime() - refreshedNanos > REFRESH.toNanos()) {
             refreshedNanos = System.nanoTime();
             if (informant != null && !troubled) {
-                lookout.turnTo(informant.uri());
+                topologyClient.turnTo(informant.uri());
             } else if (!first) {
-                lookout.moveOn();
+                topologyClient.moveOn();
             }
             try {
-                adopt(SlotMap.of(lookout.ask(membersNotKnownDown(), first, CommandType.CLUSTER, "SLOTS")))
-                        .forEach(Node::retire);
-                environment.availability().up(this, "Redis Cluster");
+                adopt(SlotMap.of(topologyClient.ask(membersNotKnownDown(), first, CommandType.CLUSTER, "SLOTS")))
+                        .forEach(RedisNode::retire);
+                context.availability().up(this, "Redis Cluster");
             } catch (RuntimeException e) {
                 if (nodes.isEmpty()) {
                     noOwner = Failures.of("Redis Cluster", e);
-                    environment.availability().down(this, noOwner, keeper::isStopped);
+                    context.availability().down(this, noOwner, task::isStopped);
                 }
             }
         }
-        return troubled ? Keeper.SOON : WATCH;
+        return troubled ? PeriodicTask.SOON : WATCH;
     }
 
     private List<RedisURI> membersNotKnownDown() {
         List<RedisURI> likely = members.stream()
                 .filter(member -> {
-                    Node node = nodes.get(Addresses.of(member));
+                    RedisNode node = nodes.get(Addresses.of(member));
                     return node == null || !node.isDown();
                 })
                 .toList();
@@ -179,13 +179,13 @@ public final class ClusterTopology implements Topology {
     }
 
     /** Returns the nodes that are no longer needed. A slot that the map leaves out is still its failed master's. */
-    private synchronized List<Node> adopt(SlotMap map) {
+    private synchronized List<RedisNode> adopt(SlotMap map) {
         Set<String> known = new LinkedHashSet<>();
-        Node reporter = nodes.get(map.reporter());
+        RedisNode reporter = nodes.get(map.reporter());
         for (SlotMap.Range range : map.ranges()) {
             known.addAll(range.servers());
             for (int slot = range.first(); slot <= range.last(); slot++) {
-                Node owner = owners.get(slot);
+                RedisNode owner = owners.get(slot);
                 if ((onlySlot == null || onlySlot == slot)
                         && (owner == null || owner.equals(reporter) || owner.isDown())) {
                     owners.set(slot, node(range.master()));
@@ -198,32 +198,32 @@ public final class ClusterTopology implements Topology {
                 .toList();
         startNewNodes();
 
-        Set<@Nullable Node> needed = new HashSet<>(pointedTo);
+        Set<@Nullable RedisNode> needed = new HashSet<>(pointedTo);
         pointedTo.clear();
         for (int slot = 0; slot < owners.length(); slot++) {
             needed.add(owners.get(slot));
         }
-        List<Node> spare =
+        List<RedisNode> spare =
                 nodes.values().stream().filter(node -> !needed.contains(node)).toList();
         nodes.values().removeAll(spare);
         return spare;
     }
 
-    private Node node(String address) {
+    private RedisNode node(String address) {
         return nodes.computeIfAbsent(
                 address,
-                unused -> Node.inCluster(
-                        Addresses.uri(address, seeds.get(0)), environment, this, () -> probeKey(address)));
+                unused -> RedisNode.inCluster(
+                        Addresses.uri(address, seeds.get(0)), context, this, () -> probeKey(address)));
     }
 
     /** A node is started once its slots are entered, from which it takes a key to probe with. */
     private void startNewNodes() {
-        nodes.values().forEach(keeper.isStopped() ? Node::close : Node::start);
+        nodes.values().forEach(task.isStopped() ? RedisNode::close : RedisNode::start);
     }
 
     private byte @Nullable [] probeKey(String address) {
-        KeySpace keys = environment.settings().keys();
-        Node node = nodes.get(address);
+        KeySpace keys = context.settings().keys();
+        RedisNode node = nodes.get(address);
         for (int number = 0; node != null && number < (onlySlot == null ? PROBE_KEYS_TO_TRY : 1); number++) {
             byte[] key = keys.probe(number);
             if (node.equals(owners.get(SlotHash.getSlot(key)))) {

@@ -1,17 +1,17 @@
 package dev.ratelimit.internal.redis.topology;
 
 import dev.ratelimit.internal.redis.protocol.Call;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import java.util.concurrent.CompletableFuture;
 
 /** What a node needs from the topology that it is part of. */
 public interface Router {
 
     /** Sends a request to its server, or fails it at once if none is known. */
-    void submit(Request request);
+    void submit(RedisRequest request);
 
     /** Tells whether the error was a redirection, in which case the call's requests are on their way again. */
-    default boolean redirect(Node from, Call call, String error) {
+    default boolean redirect(RedisNode from, Call call, String error) {
         return false;
     }
 

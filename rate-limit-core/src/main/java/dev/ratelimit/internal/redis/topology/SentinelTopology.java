@@ -3,7 +3,7 @@ package dev.ratelimit.internal.redis.topology;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.protocol.Failures;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.protocol.CommandType;
@@ -25,15 +25,15 @@ public final class SentinelTopology implements Topology {
     private static final int LEAST_DISSENT = 8;
 
     private final RedisURI uri;
-    private final Environment environment;
-    private final Lookout lookout;
-    private final Keeper keeper = new Keeper("sentinel watch", this::follow);
+    private final RedisContext context;
+    private final TopologyClient topologyClient;
+    private final PeriodicTask task = new PeriodicTask("sentinel watch", this::follow);
     private final Set<String> formerMasters = new HashSet<>();
 
     /** The sentinels that have named the present master. */
     private final Set<String> agreed = new HashSet<>();
 
-    private volatile @Nullable Node master;
+    private volatile @Nullable RedisNode master;
     private volatile StoreException noMaster = new StoreException("No sentinel has been asked yet", null);
     private String address = "";
     private long epoch;
@@ -41,23 +41,23 @@ public final class SentinelTopology implements Topology {
     /** How many answers in a row have named another master, under a lower epoch. */
     private int dissent;
 
-    public SentinelTopology(RedisURI uri, Environment environment) {
+    public SentinelTopology(RedisURI uri, RedisContext context) {
         this.uri = uri;
-        this.environment = environment;
-        this.lookout = new Lookout(environment, "Redis Sentinel");
-        keeper.start();
-        keeper.firstRound().join();
+        this.context = context;
+        this.topologyClient = new TopologyClient(context, "Redis Sentinel");
+        task.start();
+        task.firstRound().join();
     }
 
     @Override
     public Sharding sharding() {
-        Node current = master;
+        RedisNode current = master;
         return current == null ? Sharding.NONE : current.sharding();
     }
 
     @Override
-    public void submit(Request request) {
-        Node current = master;
+    public void submit(RedisRequest request) {
+        RedisNode current = master;
         if (current == null) {
             request.fail(noMaster);
         } else {
@@ -67,14 +67,14 @@ public final class SentinelTopology implements Topology {
 
     @Override
     public CompletableFuture<?> nodeLost() {
-        CompletableFuture<Void> asked = keeper.nextRound();
-        keeper.hurry();
+        CompletableFuture<Void> asked = task.nextRound();
+        task.hurry();
         return asked;
     }
 
     @Override
-    public Collection<Node> masters() {
-        Node current = master;
+    public Collection<RedisNode> masters() {
+        RedisNode current = master;
         if (current == null) {
             throw noMaster;
         }
@@ -83,8 +83,8 @@ public final class SentinelTopology implements Topology {
 
     @Override
     public void close() {
-        keeper.stop();
-        Node current = master;
+        task.stop();
+        RedisNode current = master;
         if (current != null) {
             current.close();
         }
@@ -92,11 +92,11 @@ public final class SentinelTopology implements Topology {
 
     private Duration follow(boolean first) {
         try {
-            Lookout.Report report = ask("get-master-addr-by-name", first);
+            TopologyClient.Report report = ask("get-master-addr-by-name", first);
             String sentinel = Addresses.of(report.server());
             String named = Addresses.of(
-                    Lookout.text(report.reply().get(0)),
-                    Lookout.text(report.reply().get(1)));
+                    TopologyClient.text(report.reply().get(0)),
+                    TopologyClient.text(report.reply().get(1)));
             if (!named.equals(address)) {
                 consider(named, sentinel);
             }
@@ -107,19 +107,19 @@ public final class SentinelTopology implements Topology {
         } catch (RuntimeException e) {
             noMaster = Failures.of("Redis Sentinel", e);
             if (master == null) {
-                environment.availability().down(this, noMaster, keeper::isStopped);
+                context.availability().down(this, noMaster, task::isStopped);
             }
         }
-        Node current = master;
+        RedisNode current = master;
         if (current != null && !current.isDown() && dissent == 0) {
             return POLL;
         }
-        lookout.moveOn();
-        return Keeper.SOON;
+        topologyClient.moveOn();
+        return PeriodicTask.SOON;
     }
 
-    private Lookout.Report ask(String question, boolean first) {
-        return lookout.ask(uri.getSentinels(), first, CommandType.SENTINEL, question, uri.getSentinelMasterId());
+    private TopologyClient.Report ask(String question, boolean first) {
+        return topologyClient.ask(uri.getSentinels(), first, CommandType.SENTINEL, question, uri.getSentinelMasterId());
     }
 
     /**
@@ -129,16 +129,16 @@ public final class SentinelTopology implements Topology {
      */
     private void consider(String named, String sentinel) {
         List<String> fields =
-                ask("master", false).reply().stream().map(Lookout::text).toList();
+                ask("master", false).reply().stream().map(TopologyClient::text).toList();
         long namedEpoch = Long.parseLong(fields.get(fields.indexOf("config-epoch") + 1));
-        Node previous = master;
+        RedisNode previous = master;
         if (namedEpoch < epoch && previous != null && !previous.isDown()) {
             boolean missedAFailover = formerMasters.contains(named) && !agreed.contains(sentinel);
             if (++dissent < Math.max(LEAST_DISSENT, uri.getSentinels().size()) || missedAFailover) {
                 return;
             }
         }
-        Node next = Node.alone(Addresses.uri(named, uri), environment, this);
+        RedisNode next = RedisNode.alone(Addresses.uri(named, uri), context, this);
         next.start();
         next.awaitFirstAttempt();
         if (namedEpoch < epoch && previous != null && previous.isUp() && !next.isUp()) {
@@ -151,11 +151,11 @@ public final class SentinelTopology implements Topology {
         epoch = namedEpoch;
         address = named;
         master = next;
-        environment.availability().up(this, "Redis Sentinel");
+        context.availability().up(this, "Redis Sentinel");
         if (previous != null) {
             previous.retire();
         }
-        if (keeper.isStopped()) {
+        if (task.isStopped()) {
             close();
         }
     }

@@ -15,14 +15,14 @@ record SlotMap(String reporter, List<Range> ranges) {
         }
     }
 
-    static SlotMap of(Lookout.Report report) {
+    static SlotMap of(TopologyClient.Report report) {
         List<Range> ranges = new ArrayList<>();
         for (Object entry : report.reply()) {
             List<?> range = (List<?>) entry;
             List<String> servers = range.subList(2, range.size()).stream()
                     .map(server -> (List<?>) server)
                     .map(server -> Addresses.reported(
-                            Lookout.text(server.get(0)) + ":" + server.get(1),
+                            TopologyClient.text(server.get(0)) + ":" + server.get(1),
                             report.server().getHost()))
                     .toList();
             ranges.add(new Range(((Long) range.get(0)).intValue(), ((Long) range.get(1)).intValue(), servers));

@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.topology;
 
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import io.lettuce.core.RedisURI;
 import java.util.Collection;
@@ -9,10 +9,10 @@ import java.util.List;
 /** One fixed address: a server, or a proxy in front of several. */
 public final class StandaloneTopology implements Topology {
 
-    private final Node node;
+    private final RedisNode node;
 
-    public StandaloneTopology(RedisURI uri, Environment environment) {
-        node = Node.alone(uri, environment, this);
+    public StandaloneTopology(RedisURI uri, RedisContext context) {
+        node = RedisNode.alone(uri, context, this);
         node.start();
         node.awaitFirstAttempt();
     }
@@ -23,12 +23,12 @@ public final class StandaloneTopology implements Topology {
     }
 
     @Override
-    public void submit(Request request) {
+    public void submit(RedisRequest request) {
         node.submit(request);
     }
 
     @Override
-    public Collection<Node> masters() {
+    public Collection<RedisNode> masters() {
         return List.of(node);
     }
 

@@ -10,7 +10,7 @@ public interface Topology extends Router, AutoCloseable {
     Sharding sharding();
 
     /** Returns the servers that hold keys; throws StoreException if some keys have none. */
-    Collection<Node> masters();
+    Collection<RedisNode> masters();
 
     @Override
     void close();

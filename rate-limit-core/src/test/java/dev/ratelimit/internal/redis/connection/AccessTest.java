@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.connection;
 
-import static dev.ratelimit.testing.Traffic.assertLimitsAgainSoon;
+import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static java.time.Duration.ofHours;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;

@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.connection;
 
-import static dev.ratelimit.testing.Traffic.assertLimitsAgainSoon;
+import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.Bucket;
@@ -11,10 +11,10 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.BackgroundLoad;
 import dev.ratelimit.testing.CapturedLog;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisProcess;
-import dev.ratelimit.testing.Traffic;
 import io.lettuce.core.resource.ClientResources;
 import io.lettuce.core.resource.NettyCustomizer;
 import io.netty.channel.Channel;
@@ -106,7 +106,7 @@ class OwnFaultsTest {
         CompletableFuture<Void> freed = new CompletableFuture<Void>().completeOnTimeout(null, 60, TimeUnit.SECONDS);
         try (CapturedLog log = new CapturedLog();
                 RateLimiter limiter = builder.build()) {
-            Bucket counter = limiter.bucket("counter", Traffic.COUNTER);
+            Bucket counter = limiter.bucket("counter", BackgroundLoad.COUNTER);
             eventLoop.execute(freed::join);
             long start = System.nanoTime();
 
@@ -117,7 +117,7 @@ class OwnFaultsTest {
 
             freed.complete(null);
             assertLimitsAgainSoon("stuck", limiter.bucket("scarce", ONE));
-            assertThat(Traffic.charged(counter)).isZero();
+            assertThat(BackgroundLoad.charged(counter)).isZero();
         }
     }
 

@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.topology;
 
-import static dev.ratelimit.testing.Traffic.assertLimitsAgainSoon;
+import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -10,10 +10,10 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.BackgroundLoad;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisCluster;
 import dev.ratelimit.testing.RedisProcess;
-import dev.ratelimit.testing.Traffic;
 import io.lettuce.core.KillArgs;
 import io.lettuce.core.cluster.SlotHash;
 import io.lettuce.core.internal.HostAndPort;
@@ -116,7 +116,8 @@ class ClusterFaultsTest {
                             .cluster()
                             .clientResources(resources)
                             .build();
-                    Traffic healthy = new Traffic(limiter.bucket(cluster.keyOn(1, "counter"), Traffic.COUNTER))) {
+                    BackgroundLoad healthy =
+                            new BackgroundLoad(limiter.bucket(cluster.keyOn(1, "counter"), BackgroundLoad.COUNTER))) {
                 Bucket behindTheName = limiter.bucket(cluster.keyOn(2, "scarce"), ONE);
                 named.commands().clientKill(KillArgs.Builder.typeNormal());
                 Eventually.holds(
@@ -142,7 +143,7 @@ class ClusterFaultsTest {
                 RateLimiter limiter =
                         RedisRateLimiter.builder(cluster.url()).cluster().build()) {
             String key = cluster.keyOn(0, "moving");
-            Bucket bucket = limiter.bucket(key, Traffic.COUNTER);
+            Bucket bucket = limiter.bucket(key, BackgroundLoad.COUNTER);
             AtomicInteger charged = new AtomicInteger();
             Runnable charge = () -> {
                 assertThat(bucket.tryConsume().source()).isEqualTo(Source.REDIS);
@@ -155,7 +156,7 @@ class ClusterFaultsTest {
             charge.run();
 
             assertThat(cluster.masters().get(0).commands().clusterNodes()).contains(" ::1:");
-            assertThat(Traffic.charged(bucket)).isEqualTo(charged.get());
+            assertThat(BackgroundLoad.charged(bucket)).isEqualTo(charged.get());
         }
     }
 

@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.topology;
 
-import static dev.ratelimit.testing.Traffic.assertLimitsAgainSoon;
+import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.Bucket;
@@ -11,11 +11,11 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.BackgroundLoad;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisCluster;
 import dev.ratelimit.testing.RedisProcess;
-import dev.ratelimit.testing.Traffic;
 import io.lettuce.core.cluster.SlotHash;
 import java.time.Duration;
 import java.util.List;
@@ -130,8 +130,10 @@ class ClusterTest {
             RedisProcess replica = own.addReplicaOf(lost);
             try (RateLimiter quick =
                             RedisRateLimiter.builder(lost.url()).cluster().build();
-                    Traffic affected = new Traffic(quick.bucket(own.keyOn(0, "counter"), Traffic.COUNTER));
-                    Traffic unaffected = new Traffic(quick.bucket(own.keyOn(1, "counter"), Traffic.COUNTER))) {
+                    BackgroundLoad affected =
+                            new BackgroundLoad(quick.bucket(own.keyOn(0, "counter"), BackgroundLoad.COUNTER));
+                    BackgroundLoad unaffected =
+                            new BackgroundLoad(quick.bucket(own.keyOn(1, "counter"), BackgroundLoad.COUNTER))) {
                 Bucket onLost = quick.bucket(own.keyOn(0, "scarce"), ONE);
                 Bucket elsewhere = quick.bucket(own.keyOn(2, "scarce"), ONE);
                 lost.freeze();

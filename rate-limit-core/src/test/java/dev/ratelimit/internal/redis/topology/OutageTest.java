@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.topology;
 
-import static dev.ratelimit.testing.Traffic.assertLimitsAgainSoon;
+import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.Bucket;
@@ -10,10 +10,10 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.BackgroundLoad;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisProcess;
 import dev.ratelimit.testing.TcpProxy;
-import dev.ratelimit.testing.Traffic;
 import io.lettuce.core.KillArgs;
 import java.time.Duration;
 import java.util.List;
@@ -28,7 +28,7 @@ class OutageTest {
     private final RedisProcess redis = RedisProcess.start();
     private final TcpProxy proxy = new TcpProxy(redis.port());
     private final RateLimiter limiter = RedisRateLimiter.create(proxy.url());
-    private final Bucket counter = limiter.bucket("counter", Traffic.COUNTER);
+    private final Bucket counter = limiter.bucket("counter", BackgroundLoad.COUNTER);
     private final Bucket scarce = limiter.bucket("scarce", Limit.parse("1/1h"));
 
     @AfterEach
@@ -40,7 +40,7 @@ class OutageTest {
 
     @Test
     void killedAndRestarted() {
-        Traffic traffic = new Traffic(counter);
+        BackgroundLoad traffic = new BackgroundLoad(counter);
         long grantedByTheFirst;
         try (traffic) {
             redis.kill();
@@ -56,7 +56,7 @@ class OutageTest {
 
     @Test
     void frozen() {
-        Traffic traffic = new Traffic(counter);
+        BackgroundLoad traffic = new BackgroundLoad(counter);
         try (traffic) {
             redis.freeze();
             // Without a breaker this would take 5 seconds.
@@ -66,32 +66,34 @@ class OutageTest {
             traffic.awaitGrants();
         }
         // Only a call that had run, with its reply still unsent when Redis froze.
-        assertNothingChargedBut(traffic.granted.get(), Traffic.THREADS);
+        assertNothingChargedBut(traffic.granted.get(), BackgroundLoad.THREADS);
     }
 
     @Test
     void whatReachedAFrozenServerIsNotChargedWhenItThaws() {
         try (RateLimiter direct = RedisRateLimiter.create(redis.url())) {
             redis.freeze();
-            assertThat(direct.bucket("counter", Traffic.COUNTER).tryConsume().source())
+            assertThat(direct.bucket("counter", BackgroundLoad.COUNTER)
+                            .tryConsume()
+                            .source())
                     .isEqualTo(Source.FAIL_OPEN);
             redis.thaw();
             assertLimitsAgainSoon("frozen, one request", direct.bucket("scarce", scarce.limit()));
-            assertThat(Traffic.charged(direct.bucket("counter", Traffic.COUNTER)))
+            assertThat(BackgroundLoad.charged(direct.bucket("counter", BackgroundLoad.COUNTER)))
                     .isZero();
         }
     }
 
     @Test
     void aConnectionGoesSilent() {
-        Traffic traffic = new Traffic(counter);
+        BackgroundLoad traffic = new BackgroundLoad(counter);
         try (traffic) {
             proxy.goSilent();
             traffic.awaitFailures();
             proxy.resume();
             assertLimitsAgainSoon("silent", scarce);
         }
-        assertNothingChargedBut(traffic.granted.get(), Traffic.THREADS);
+        assertNothingChargedBut(traffic.granted.get(), BackgroundLoad.THREADS);
     }
 
     @Test
@@ -121,12 +123,12 @@ class OutageTest {
         assertThat(counter.tryConsume().source()).isEqualTo(Source.FAIL_OPEN);
 
         assertLimitsAgainSoon("reply dropped", scarce);
-        assertThat(Traffic.charged(counter)).isEqualTo(1);
+        assertThat(BackgroundLoad.charged(counter)).isEqualTo(1);
     }
 
     @Test
     void repliesAreLostUnderLoad() {
-        Traffic traffic = new Traffic(counter);
+        BackgroundLoad traffic = new BackgroundLoad(counter);
         try (traffic) {
             for (Runnable loss :
                     List.<Runnable>of(proxy::dropNextReply, proxy::swallowNextReply, proxy::dropNextReply)) {
@@ -137,7 +139,7 @@ class OutageTest {
                 traffic.awaitGrants();
             }
         }
-        assertNothingChargedBut(traffic.granted.get(), Math.min(traffic.failedOpen.get(), 3 * Traffic.THREADS));
+        assertNothingChargedBut(traffic.granted.get(), Math.min(traffic.failedOpen.get(), 3 * BackgroundLoad.THREADS));
     }
 
     @Test
@@ -150,7 +152,7 @@ class OutageTest {
             proxy.swallowNextReply();
             CompletableFuture<Decision> first = exhausted.tryConsumeAsync(1);
             Eventually.holds("the first request is answered", () -> {
-                return patient.bucket("other", Traffic.COUNTER)
+                return patient.bucket("other", BackgroundLoad.COUNTER)
                                 .tryConsumeAsync(1)
                                 .isDone()
                         || first.isDone();
@@ -167,7 +169,7 @@ class OutageTest {
                 .build()) {
             Bucket exhausted = patient.bucket("scarce", scarce.limit());
             exhausted.tryConsume();
-            Traffic traffic = new Traffic(patient.bucket("counter", Traffic.COUNTER));
+            BackgroundLoad traffic = new BackgroundLoad(patient.bucket("counter", BackgroundLoad.COUNTER));
             try (traffic) {
                 for (int i = 0; i < 5; i++) {
                     redis.commands().scriptFlush();
@@ -177,14 +179,14 @@ class OutageTest {
                 }
             }
             assertThat(traffic.failedOpen).hasValue(0);
-            assertThat(Traffic.charged(patient.bucket("counter", Traffic.COUNTER)))
+            assertThat(BackgroundLoad.charged(patient.bucket("counter", BackgroundLoad.COUNTER)))
                     .isEqualTo(traffic.granted.get());
         }
     }
 
     @Test
     void outOfMemory() {
-        try (Traffic traffic = new Traffic(counter)) {
+        try (BackgroundLoad traffic = new BackgroundLoad(counter)) {
             redis.commands().configSet("maxmemory", "1");
             traffic.awaitFailures();
             assertThat(limiter.health().error().orElseThrow()).contains("OOM");
@@ -196,7 +198,7 @@ class OutageTest {
     @Test
     void demotedWhileSocketsStayOpen() {
         try (RedisProcess promoted = RedisProcess.start();
-                Traffic traffic = new Traffic(counter)) {
+                BackgroundLoad traffic = new BackgroundLoad(counter)) {
             redis.commands().replicaof("127.0.0.1", promoted.port());
             traffic.awaitFailures();
             Eventually.holds(
@@ -226,7 +228,7 @@ class OutageTest {
         try (RateLimiter patient = RedisRateLimiter.builder(redis.url())
                 .timeout(Duration.ofSeconds(60))
                 .build()) {
-            Bucket bucket = patient.bucket("counter", Traffic.COUNTER);
+            Bucket bucket = patient.bucket("counter", BackgroundLoad.COUNTER);
             redis.freeze();
             List<CompletableFuture<Decision>> answers = IntStream.range(0, 70_000)
                     .mapToObj(i -> bucket.tryConsumeAsync(1))
@@ -237,7 +239,7 @@ class OutageTest {
             long granted = answers.stream()
                     .filter(answer -> answer.join().source() == Source.REDIS)
                     .count();
-            assertThat(granted).isBetween(65_536L, 65_536L + 8 * 256).isEqualTo(Traffic.charged(bucket));
+            assertThat(granted).isBetween(65_536L, 65_536L + 8 * 256).isEqualTo(BackgroundLoad.charged(bucket));
         }
     }
 
@@ -258,7 +260,7 @@ class OutageTest {
 
     private void assertNothingChargedBut(long granted, long inDoubt) {
         Eventually.holds("Redis answers", () -> limiter.health().reachable());
-        assertThat(Traffic.charged(counter)).isBetween(granted, granted + inDoubt);
+        assertThat(BackgroundLoad.charged(counter)).isBetween(granted, granted + inDoubt);
     }
 
     private static Duration time(Runnable work) {

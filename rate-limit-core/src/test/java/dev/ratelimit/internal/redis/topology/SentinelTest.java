@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.topology;
 
-import static dev.ratelimit.testing.Traffic.assertLimitsAgainSoon;
+import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.Bucket;
@@ -8,12 +8,12 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.BackgroundLoad;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisProcess;
 import dev.ratelimit.testing.RedisSentinels;
 import dev.ratelimit.testing.TcpProxy;
-import dev.ratelimit.testing.Traffic;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
@@ -36,7 +36,7 @@ class SentinelTest {
         // The first sentinel in the list is not there.
         String url = redis.url().replace("//", "//127.0.0.1:" + RedisProcess.freePort() + ",");
         try (RateLimiter limiter = RedisRateLimiter.create(url);
-                Traffic traffic = new Traffic(limiter.bucket("counter", Traffic.COUNTER))) {
+                BackgroundLoad traffic = new BackgroundLoad(limiter.bucket("counter", BackgroundLoad.COUNTER))) {
             RedisProcess old = redis.master();
             old.kill();
             traffic.awaitFailures();
@@ -50,7 +50,7 @@ class SentinelTest {
     @Test
     void aReplacedMasterIsLeftAlthoughItStillTakesWrites() {
         try (RateLimiter limiter = RedisRateLimiter.create(redis.url());
-                Traffic traffic = new Traffic(limiter.bucket("counter", Traffic.COUNTER))) {
+                BackgroundLoad traffic = new BackgroundLoad(limiter.bucket("counter", BackgroundLoad.COUNTER))) {
             Bucket scarce = limiter.bucket("scarce", ONE);
             redis.failOver();
 

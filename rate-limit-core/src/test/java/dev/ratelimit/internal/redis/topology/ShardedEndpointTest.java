@@ -10,10 +10,10 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.BackgroundLoad;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisProcess;
-import dev.ratelimit.testing.Traffic;
 import dev.ratelimit.testing.Twemproxy;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -64,7 +64,7 @@ class ShardedEndpointTest {
             second.kill();
 
             assertThat(IntStream.range(0, 50)
-                            .mapToObj(i -> limiter.bucket("k" + i, Traffic.COUNTER)
+                            .mapToObj(i -> limiter.bucket("k" + i, BackgroundLoad.COUNTER)
                                     .tryConsume()
                                     .source())
                             .toList())

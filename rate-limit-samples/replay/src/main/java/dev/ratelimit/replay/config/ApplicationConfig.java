@@ -27,7 +27,7 @@ final class ApplicationConfig {
     private static final String ON_PROFILE = "spring.config.activate.on-profile";
     private static final String ON_PLATFORM = "spring.config.activate.on-cloud-platform";
 
-    private final Settings settings = new Settings();
+    private final FlatProperties settings = new FlatProperties();
     private final References references;
     private final Set<String> profiles = new LinkedHashSet<>();
     private final Set<String> notes = new LinkedHashSet<>();
@@ -35,7 +35,7 @@ final class ApplicationConfig {
     /** @param chosen the profiles to use in place of {@code spring.profiles.active} */
     ApplicationConfig(
             Path file,
-            List<Settings> documents,
+            List<FlatProperties> documents,
             List<String> chosen,
             Map<String, String> environment,
             List<RuleProblem> problems) {
@@ -59,12 +59,12 @@ final class ApplicationConfig {
     }
 
     /** Returns the documents of a YAML or properties file that are maps. */
-    static List<Settings> documents(Path file, byte[] content, List<RuleProblem> problems) {
-        List<Settings> documents = new ArrayList<>();
+    static List<FlatProperties> documents(Path file, byte[] content, List<RuleProblem> problems) {
+        List<FlatProperties> documents = new ArrayList<>();
         if (!file.toString().endsWith(".properties")) {
             for (Object document : PlainYaml.read(content, file.toString(), problems)) {
                 if (document instanceof Map<?, ?> map) {
-                    documents.add(Settings.of(map));
+                    documents.add(FlatProperties.of(map));
                 }
             }
             return documents;
@@ -76,13 +76,14 @@ final class ApplicationConfig {
             } catch (IOException | IllegalArgumentException e) {
                 problems.add(new RuleProblem(file.toString(), null, null, "" + e.getMessage()));
             }
-            documents.add(Settings.of(new TreeMap<>(properties)));
+            documents.add(FlatProperties.of(new TreeMap<>(properties)));
         }
         return documents;
     }
 
-    private void activateProfiles(List<Settings> documents, List<String> chosen, Map<String, String> environment) {
-        Settings common = new Settings();
+    private void activateProfiles(
+            List<FlatProperties> documents, List<String> chosen, Map<String, String> environment) {
+        FlatProperties common = new FlatProperties();
         documents.stream()
                 .filter(document -> !document.has(ON_PROFILE) && !document.has(ON_PLATFORM))
                 .forEach(common::overrideWith);
@@ -108,7 +109,7 @@ final class ApplicationConfig {
         }
     }
 
-    private void apply(Settings document) {
+    private void apply(FlatProperties document) {
         List<String> conditions = document.list(ON_PROFILE, UnaryOperator.identity());
         boolean active =
                 conditions.isEmpty() || conditions.stream().anyMatch(one -> ProfileExpression.holds(one, profiles));

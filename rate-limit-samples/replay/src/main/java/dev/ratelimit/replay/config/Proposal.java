@@ -48,7 +48,7 @@ public final class Proposal {
     public Proposal(Path file, Application application) {
         byte[] content = content(file);
         List<RuleProblem> asConfig = new ArrayList<>();
-        List<Settings> documents = ApplicationConfig.documents(file, content, asConfig);
+        List<FlatProperties> documents = ApplicationConfig.documents(file, content, asConfig);
         Map<String, Stage> beans =
                 application.beans().stream().collect(Collectors.toMap(name -> name, name -> Stage.AUTHENTICATED));
         Extensions extensions = new Extensions(beans, null, beans, application.beans(), false, false);

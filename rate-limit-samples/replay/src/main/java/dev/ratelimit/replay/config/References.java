@@ -15,12 +15,12 @@ final class References {
 
     private static final int MAX_STEPS = 200;
 
-    private final Settings settings;
+    private final FlatProperties settings;
     private final Map<String, String> environment;
     private final Set<String> variablesUsed = new TreeSet<>();
     private int steps;
 
-    References(Settings settings, Map<String, String> environment) {
+    References(FlatProperties settings, Map<String, String> environment) {
         this.settings = settings;
         this.environment = environment;
     }

@@ -44,13 +44,13 @@ public final class Progress implements AutoCloseable {
 
     public void reading(long lines) {
         if (lines > 0 && lines % STEP == 0) {
-            show("Reading: " + Words.number(lines) + " lines");
+            show("Reading: " + TextFormat.number(lines) + " lines");
         }
     }
 
     public void replaying(long done, long all) {
         if (done % STEP == 0) {
-            show("Replaying: " + 100 * done / all + "% of " + Words.number(all) + " requests");
+            show("Replaying: " + 100 * done / all + "% of " + TextFormat.number(all) + " requests");
         }
     }
 

@@ -4,9 +4,9 @@ import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.buffer.Handoff;
 import dev.ratelimit.replay.console.Progress;
 import dev.ratelimit.replay.console.ReplayException;
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.replay.report.Report;
-import dev.ratelimit.replay.simulation.Traffic;
+import dev.ratelimit.replay.simulation.SortedRequests;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -14,7 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.zip.ZipException;
 
-/** Turns logs into lines for the {@link Traffic}, and keeps count of those that it cannot read. */
+/** Turns logs into lines for the {@link SortedRequests}, and keeps count of those that it cannot read. */
 public final class LogReader {
 
     private static final int SHOWN_SKIPS = 5;
@@ -33,10 +33,10 @@ public final class LogReader {
         this.progress = progress;
     }
 
-    public void read(String name, InputStream log, Traffic traffic) throws IOException {
+    public void read(String name, InputStream log, SortedRequests requests) throws IOException {
         LineReader lines = new LineReader(log);
         long number = 0;
-        try (Handoff<LogLine> parsed = new Handoff<>(traffic::add)) {
+        try (Handoff<LogLine> parsed = new Handoff<>(requests::add)) {
             for (String line = lines.next(); line != null; line = lines.next()) {
                 number++;
                 try {
@@ -49,13 +49,14 @@ public final class LogReader {
         } catch (EOFException | ZipException e) {
             skip(name, number + 1, "the archive is cut short or damaged", "");
             damage.add(Text.printable(name) + " is cut short or damaged (" + ReplayException.reason(e)
-                    + "); nothing after line " + Words.number(number) + " was replayed.");
+                    + "); nothing after line " + TextFormat.number(number) + " was replayed.");
         }
     }
 
     private void parse(String written, Handoff<LogLine> parsed) throws UnreadableLineException {
         if (written.length() >= LineReader.MAX_LINE) {
-            throw new UnreadableLineException("it has " + Words.number(LineReader.MAX_LINE) + " characters or more");
+            throw new UnreadableLineException(
+                    "it has " + TextFormat.number(LineReader.MAX_LINE) + " characters or more");
         }
         // Joined files have a byte-order mark at the start of each.
         String text = (written.startsWith("\ufeff") ? written.substring(1) : written).trim();
@@ -68,7 +69,7 @@ public final class LogReader {
     private void skip(String name, long number, String reason, String line) {
         if (skipped++ < SHOWN_SKIPS) {
             // A report gets passed around, and a query may hold a credential.
-            String shown = Words.cut(line, SHOWN_LENGTH).replaceAll("\\?[^\\s\"]+", "?...");
+            String shown = TextFormat.cut(line, SHOWN_LENGTH).replaceAll("\\?[^\\s\"]+", "?...");
             firstSkipped.add(new Report.SkippedLine(name, number, reason, shown));
         }
     }

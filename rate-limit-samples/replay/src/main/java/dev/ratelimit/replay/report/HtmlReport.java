@@ -1,7 +1,7 @@
 package dev.ratelimit.replay.report;
 
 import dev.ratelimit.internal.text.Text;
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -32,15 +32,15 @@ public final class HtmlReport {
     }
 
     private void totals(Report report) {
-        element("p", "muted", report.requests() == 0 ? "No requests" : Words.period(report.timeline()));
+        element("p", "muted", report.requests() == 0 ? "No requests" : TextFormat.period(report.timeline()));
         out.append("<section><dl>");
-        figure("Requests", "", report.requests(), Words.number(report.unmatched()) + " under no rule");
-        figure("Allowed", "", report.allowed(), Words.percent(report.allowed(), report.requests()));
+        figure("Requests", "", report.requests(), TextFormat.number(report.unmatched()) + " under no rule");
+        figure("Allowed", "", report.allowed(), TextFormat.percent(report.allowed(), report.requests()));
         figure(
                 "Rejected",
                 report.rejected() > 0 ? "bad" : "",
                 report.rejected(),
-                Words.percent(report.rejected(), report.requests()));
+                TextFormat.percent(report.rejected(), report.requests()));
         figure(
                 "Lines skipped",
                 "",
@@ -70,14 +70,14 @@ public final class HtmlReport {
             badges(result);
             out.append("</td>");
             if (result.rule().exempt()) {
-                cells(Words.number(timeline.requests()), "-", "-", "-", "-");
+                cells(TextFormat.number(timeline.requests()), "-", "-", "-", "-");
             } else {
                 cells(
-                        Words.number(timeline.requests()),
-                        Words.number(timeline.rejected()),
-                        Words.percent(timeline.rejected(), timeline.requests()),
-                        Words.number(result.clients()),
-                        Words.number(result.clientsAffected()));
+                        TextFormat.number(timeline.requests()),
+                        TextFormat.number(timeline.rejected()),
+                        TextFormat.percent(timeline.rejected(), timeline.requests()),
+                        TextFormat.number(result.clients()),
+                        TextFormat.number(result.clientsAffected()));
             }
             out.append("</tr>");
         }
@@ -93,7 +93,7 @@ public final class HtmlReport {
         out.append("</h2>");
         element("p", "muted", result.rule().description());
         if (!result.lacks().isEmpty()) {
-            element("p", "warning", Words.lacks(result));
+            element("p", "warning", TextFormat.lacks(result));
         }
         if (result.timeline().requests() == 0) {
             element("p", "", "No request matched.");
@@ -103,18 +103,18 @@ public final class HtmlReport {
             startTable("To let clients through", "99%", "99.9%", "All");
             for (Report.Burst burst : result.bursts()) {
                 row(
-                        Words.capacity(burst.limit()) + " (now " + burst.limit() + ")",
-                        Words.burst(burst.for99()),
-                        Words.burst(burst.for999()),
-                        Words.burst(burst.forAll()));
+                        TextFormat.capacity(burst.limit()) + " (now " + burst.limit() + ")",
+                        TextFormat.burst(burst.for99()),
+                        TextFormat.burst(burst.for999()),
+                        TextFormat.burst(burst.forAll()));
             }
             out.append("</table></div>");
         }
         if (!result.worst().isEmpty()) {
             startTable("Worst hit", "Requests", "Rejected");
             result.worst()
-                    .forEach(client ->
-                            row(client.key(), Words.number(client.requests()), Words.number(client.rejected())));
+                    .forEach(client -> row(
+                            client.key(), TextFormat.number(client.requests()), TextFormat.number(client.rejected())));
             out.append("</table></div>");
         }
         out.append("</div></section>\n");
@@ -123,7 +123,7 @@ public final class HtmlReport {
     private void skipped(Report.Skipped skipped) {
         if (skipped.count() > 0) {
             out.append("<section>");
-            element("h2", "", Words.count(skipped.count(), "line") + " skipped");
+            element("h2", "", TextFormat.count(skipped.count(), "line") + " skipped");
             for (Report.SkippedLine line : skipped.first()) {
                 element("p", "", line.log() + ":" + line.number() + ": " + line.reason());
                 element("pre", "", line.text());
@@ -144,7 +144,7 @@ public final class HtmlReport {
     private void figure(String label, String style, long value, String detail) {
         out.append("<div>");
         element("dt", "muted", label);
-        element("dd", "figure " + style, Words.number(value));
+        element("dd", "figure " + style, TextFormat.number(value));
         element("dd", "muted", detail);
         out.append("</div>");
     }

@@ -3,7 +3,7 @@ package dev.ratelimit.replay.report;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.config.Proposal;
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -31,18 +31,20 @@ public final class TextReport {
     public static String of(Proposal proposal) {
         TextReport text = new TextReport();
         List<CompiledRule> rules = proposal.ruleSet().rules();
-        text.line(Words.count(rules.size(), "rule") + ", no errors");
+        text.line(TextFormat.count(rules.size(), "rule") + ", no errors");
         rules.forEach(rule -> text.line("  " + rule.name() + ": " + rule.description()));
         text.notes(proposal.notes());
         return text.out.toString();
     }
 
     private void totals(Report report) {
-        line(Words.count(report.requests(), "request")
-                + (report.requests() == 0 ? "" : ", " + Words.period(report.timeline())));
-        line(Words.number(report.allowed()) + " allowed (" + Words.number(report.unmatched()) + " under no rule), "
-                + Words.number(report.rejected()) + " rejected (" + Words.percent(report.rejected(), report.requests())
-                + "), " + Words.count(report.skipped().count(), "line") + " skipped");
+        line(TextFormat.count(report.requests(), "request")
+                + (report.requests() == 0 ? "" : ", " + TextFormat.period(report.timeline())));
+        line(TextFormat.number(report.allowed()) + " allowed (" + TextFormat.number(report.unmatched())
+                + " under no rule), "
+                + TextFormat.number(report.rejected()) + " rejected ("
+                + TextFormat.percent(report.rejected(), report.requests())
+                + "), " + TextFormat.count(report.skipped().count(), "line") + " skipped");
     }
 
     private void rules(List<Report.Rule> results) {
@@ -53,21 +55,21 @@ public final class TextReport {
             long rejected = result.timeline().rejected();
             rows.add(
                     rule.exempt()
-                            ? List.of(rule.name() + " (exempt)", Words.number(requests), "-", "-", "-", "-")
+                            ? List.of(rule.name() + " (exempt)", TextFormat.number(requests), "-", "-", "-", "-")
                             : List.of(
                                     rule.name()
                                             + (rule.shadow() ? " (shadow)" : "")
                                             + (result.lacks().isEmpty() ? "" : " (!)"),
-                                    Words.number(requests),
-                                    Words.number(rejected),
-                                    Words.percent(rejected, requests),
-                                    Words.number(result.clients()),
-                                    Words.number(result.clientsAffected())));
+                                    TextFormat.number(requests),
+                                    TextFormat.number(rejected),
+                                    TextFormat.percent(rejected, requests),
+                                    TextFormat.number(result.clients()),
+                                    TextFormat.number(result.clientsAffected())));
         }
         table("", List.of("Rule", "Requests", "Rejected", "Share", "Clients", "Affected"), 1, rows);
         results.stream()
                 .filter(result -> !result.lacks().isEmpty())
-                .forEach(result -> line("(!) " + result.rule().name() + ": " + Words.lacks(result)));
+                .forEach(result -> line("(!) " + result.rule().name() + ": " + TextFormat.lacks(result)));
     }
 
     private void bursts(List<Report.Rule> results) {
@@ -77,10 +79,10 @@ public final class TextReport {
                 rows.add(List.of(
                         result.rule().name(),
                         burst.limit().toString(),
-                        Words.capacity(burst.limit()),
-                        Words.burst(burst.for99()),
-                        Words.burst(burst.for999()),
-                        Words.burst(burst.forAll())));
+                        TextFormat.capacity(burst.limit()),
+                        TextFormat.burst(burst.for99()),
+                        TextFormat.burst(burst.for999()),
+                        TextFormat.burst(burst.forAll())));
             }
         }
         table(
@@ -96,9 +98,9 @@ public final class TextReport {
             for (Report.Client client : result.worst()) {
                 rows.add(List.of(
                         result.rule().name(),
-                        Words.cut(client.key(), 80),
-                        Words.number(client.requests()),
-                        Words.number(client.rejected())));
+                        TextFormat.cut(client.key(), 80),
+                        TextFormat.number(client.requests()),
+                        TextFormat.number(client.rejected())));
             }
         }
         table("Worst hit", List.of("Rule", "Client", "Requests", "Rejected"), 2, rows);

@@ -1,6 +1,6 @@
 package dev.ratelimit.replay.report;
 
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import java.time.Duration;
 import java.util.Locale;
 import java.util.stream.IntStream;
@@ -26,8 +26,9 @@ final class TimelineChart {
             bars.append(
                     requests == 0
                             ? "<div></div>"
-                            : "<div title=\"" + Words.time(timeline.start(slot)) + ": "
-                                    + Words.count(requests, "request") + ", " + Words.number(rejected) + " rejected\">"
+                            : "<div title=\"" + TextFormat.time(timeline.start(slot)) + ": "
+                                    + TextFormat.count(requests, "request") + ", " + TextFormat.number(rejected)
+                                    + " rejected\">"
                                     + bar("rejected", rejected, top) + bar("allowed", requests - rejected, top)
                                     + "</div>");
         }
@@ -39,15 +40,15 @@ final class TimelineChart {
                 <div class="times muted"><span>%s</span><span>%s</span><span>%s</span></div></figure>
                 """.formatted(
                         length(timeline.slotLength()),
-                        Words.number(top),
-                        Words.number(top / 2),
+                        TextFormat.number(top),
+                        TextFormat.number(top / 2),
                         bars,
-                        Words.time(timeline.start(0)),
-                        Words.time(timeline.start(0)
+                        TextFormat.time(timeline.start(0)),
+                        TextFormat.time(timeline.start(0)
                                 .plus(timeline.slotLength()
                                         .multipliedBy(timeline.slots())
                                         .dividedBy(2))),
-                        Words.time(timeline.start(timeline.slots())));
+                        TextFormat.time(timeline.start(timeline.slots())));
     }
 
     private static String bar(String style, long value, long top) {
@@ -68,12 +69,12 @@ final class TimelineChart {
 
     private static String length(Duration slot) {
         String words = slot.toDays() > 0
-                ? Words.count(slot.toDays(), "day")
+                ? TextFormat.count(slot.toDays(), "day")
                 : slot.toHours() > 0
-                        ? Words.count(slot.toHours(), "hour")
+                        ? TextFormat.count(slot.toHours(), "hour")
                         : slot.toMinutes() > 0
-                                ? Words.count(slot.toMinutes(), "minute")
-                                : Words.count(slot.toSeconds(), "second");
+                                ? TextFormat.count(slot.toMinutes(), "minute")
+                                : TextFormat.count(slot.toSeconds(), "second");
         return words.replaceFirst("^1 ", "");
     }
 }

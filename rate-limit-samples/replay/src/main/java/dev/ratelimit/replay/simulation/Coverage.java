@@ -2,7 +2,7 @@ package dev.ratelimit.replay.simulation;
 
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.replay.log.LogLine;
 import java.util.ArrayList;
 import java.util.List;
@@ -86,19 +86,19 @@ public final class Coverage {
         }
         if (withoutAddress > 0) {
             notes.add("Requests without a client address, which count as one client and match no 'ips': "
-                    + Words.number(withoutAddress) + ".");
+                    + TextFormat.number(withoutAddress) + ".");
         }
         if (withoutStatus > 0 && rules.stream().anyMatch(rule -> !rule.count().all())) {
             notes.add("Requests without a status, which are charged whatever 'count' says: "
-                    + Words.number(withoutStatus) + ".");
+                    + TextFormat.number(withoutStatus) + ".");
         }
         if (undecodable > 0) {
             notes.add("Requests whose path or values are not UTF-8, so that two clients may look alike: "
-                    + Words.number(undecodable) + ".");
+                    + TextFormat.number(undecodable) + ".");
         }
         if (options > 0) {
             notes.add("OPTIONS requests, which are charged here although CORS preflights among them would be free: "
-                    + Words.number(options) + ".");
+                    + TextFormat.number(options) + ".");
         }
         return notes;
     }

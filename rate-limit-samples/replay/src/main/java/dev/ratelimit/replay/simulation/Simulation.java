@@ -1,15 +1,15 @@
 package dev.ratelimit.replay.simulation;
 
 import dev.ratelimit.internal.charge.Ledger;
-import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.match.Search;
+import dev.ratelimit.internal.match.RuleMatcher;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.replay.buffer.Handoff;
 import dev.ratelimit.replay.config.Proposal;
 import dev.ratelimit.replay.console.Progress;
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.replay.log.LogLine;
 import dev.ratelimit.replay.log.LogReader;
 import dev.ratelimit.replay.report.Report;
@@ -23,35 +23,35 @@ public final class Simulation {
     private static final int TOO_MANY_REQUESTS = 429;
 
     private final Proposal proposal;
-    private final Traffic traffic;
+    private final SortedRequests requests;
     private final List<Stage> stages;
     private final ReplayStore store = new ReplayStore();
     private final Timeline timeline;
     private long replayed;
 
     /** The stages are the points at which a request is decided. */
-    public Simulation(Proposal proposal, Traffic traffic, List<Stage> stages) {
+    public Simulation(Proposal proposal, SortedRequests requests, List<Stage> stages) {
         this.proposal = proposal;
-        this.traffic = traffic;
+        this.requests = requests;
         this.stages = stages;
-        this.timeline = traffic.newTimeline();
+        this.timeline = requests.newTimeline();
     }
 
     public Report run(LogReader reader, Progress progress) {
-        try (Tallies tallies = new Tallies(proposal.ruleSet().rules(), traffic::newTimeline)) {
+        try (Tallies tallies = new Tallies(proposal.ruleSet().rules(), requests::newTimeline)) {
             try (Handoff<Tallies.Matched> outcomes = new Handoff<>(tallies::add)) {
-                traffic.drainTo((micros, request) -> {
+                requests.drainTo((micros, request) -> {
                     replay(micros, request, outcomes);
-                    progress.replaying(++replayed, traffic.requests());
+                    progress.replaying(++replayed, requests.requests());
                 });
             }
-            long unmatched = traffic.requests() - tallies.matched();
+            long unmatched = requests.requests() - tallies.matched();
             return new Report(
-                    traffic.requests(),
+                    requests.requests(),
                     unmatched,
                     reader.skipped(),
                     timeline,
-                    tallies.results(traffic.coverage()),
+                    tallies.results(requests.coverage()),
                     notes(reader));
         }
     }
@@ -60,7 +60,7 @@ public final class Simulation {
         store.advanceTo(micros);
         List<Match> matches = new ArrayList<>(2);
         List<Match> rejecting = new ArrayList<>();
-        Search search = proposal.ruleSet().search(request);
+        RuleMatcher search = proposal.ruleSet().matcher(request);
         Ledger ledger = new Ledger(store.limiter());
         boolean allowed = true;
         for (Stage stage : stages) {
@@ -68,7 +68,7 @@ public final class Simulation {
             matches.addAll(settled);
             allowed = allowed
                     && ledger.charge(settled, CompiledRule::cost, (match, outcome, decision) -> {
-                        if (outcome == Outcome.REJECTED || outcome == Outcome.SHADOW_REJECTED) {
+                        if (outcome == RuleResult.REJECTED || outcome == RuleResult.SHADOW_REJECTED) {
                             rejecting.add(match);
                         }
                     });
@@ -87,11 +87,11 @@ public final class Simulation {
 
     private List<String> notes(LogReader reader) {
         List<String> notes = new ArrayList<>(reader.notes());
-        notes.addAll(traffic.notes());
+        notes.addAll(requests.notes());
         if (store.mostInUse() > proposal.maxKeys()) {
-            notes.add("At least " + Words.number(store.mostInUse())
+            notes.add("At least " + TextFormat.number(store.mostInUse())
                     + " buckets were in use at once. Replay kept them all,"
-                    + " but the in-memory store keeps " + Words.number(proposal.maxKeys())
+                    + " but the in-memory store keeps " + TextFormat.number(proposal.maxKeys())
                     + " (memory.max-keys) and would reject less.");
         }
         notes.addAll(proposal.notes());

@@ -70,7 +70,7 @@ final class Explainer {
         if (!excluded) {
             matches.addAll(explanation.matches());
             matches.addAll(rules.ruleSet()
-                    .search(request)
+                    .matcher(request)
                     .annotations(handlers.annotationsOf(request, carrier, rules.annotations(), notes)));
         }
         List<Charge> charges = matches.stream()

@@ -21,13 +21,13 @@ final class Overview {
     private final Instance instance;
     private final RuleRegistry registry;
     private final RateLimiter limiter;
-    private final Traffic traffic;
+    private final DecisionCounts decisionCounts;
 
-    Overview(Instance instance, RuleRegistry registry, RateLimiter limiter, Traffic traffic) {
+    Overview(Instance instance, RuleRegistry registry, RateLimiter limiter, DecisionCounts decisionCounts) {
         this.instance = instance;
         this.registry = registry;
         this.limiter = limiter;
-        this.traffic = traffic;
+        this.decisionCounts = decisionCounts;
     }
 
     Fields describe() {
@@ -40,8 +40,8 @@ final class Overview {
         return new Fields()
                 .with("application", instance.application())
                 .with("store", store())
-                .with("time", traffic.now())
-                .with("since", traffic.since())
+                .with("time", decisionCounts.now())
+                .with("since", decisionCounts.since())
                 .with("shadow", instance.shadow())
                 .with("writable", instance.writable())
                 .with("rules", Stream.concat(written, annotations).toList())
@@ -49,9 +49,9 @@ final class Overview {
                         "loadErrors",
                         rules.errors().stream().map(Object::toString).toList())
                 .with("warnings", rules.warnings())
-                .with("unmatched", traffic.unmatched())
-                .with("mostRejected", top(traffic.rejected()))
-                .with("mostShadowRejected", top(traffic.shadowRejected()));
+                .with("unmatched", decisionCounts.unmatched())
+                .with("mostRejected", top(decisionCounts.rejected()))
+                .with("mostShadowRejected", top(decisionCounts.shadowRejected()));
     }
 
     private Fields store() {
@@ -61,11 +61,11 @@ final class Overview {
                 .with("reachable", health.reachable())
                 .with("latencyMillis", Math.round(health.latency().toNanos() / 1e3) / 1e3)
                 .with("error", health.error().orElse(null))
-                .with("undecided", traffic.storeFailures());
+                .with("undecided", decisionCounts.storeFailures());
     }
 
     private Fields rule(CompiledRule rule, @Nullable String group) {
-        Traffic.Counts counts = traffic.of(rule);
+        DecisionCounts.Counts counts = decisionCounts.of(rule);
         return new Fields()
                 .with("name", rule.name())
                 .with("origin", rule.origin())

@@ -35,13 +35,13 @@ public class RateLimitEndpointAutoConfiguration {
     static class Exposed {
 
         @Bean
-        Traffic rateLimitTraffic() {
-            return new Traffic(InstantSource.system());
+        DecisionCounts rateLimitTraffic() {
+            return new DecisionCounts(InstantSource.system());
         }
 
         @Bean
-        SmartInitializingSingleton rateLimitTrafficRules(Traffic traffic, RuleRegistry registry) {
-            return () -> registry.watch(rules -> traffic.track(rules.all()));
+        SmartInitializingSingleton rateLimitTrafficRules(DecisionCounts decisionCounts, RuleRegistry registry) {
+            return () -> registry.watch(rules -> decisionCounts.track(rules.all()));
         }
 
         @Bean
@@ -49,7 +49,7 @@ public class RateLimitEndpointAutoConfiguration {
                 RateLimitProperties properties,
                 RuleRegistry registry,
                 RateLimiter limiter,
-                Traffic traffic,
+                DecisionCounts decisionCounts,
                 ObjectProvider<EndpointAccessResolver> access,
                 ApplicationContext context) {
             boolean writable = access.stream()
@@ -59,7 +59,7 @@ public class RateLimitEndpointAutoConfiguration {
                     context.getEnvironment().getProperty("spring.application.name"), properties.isShadow(), writable);
             RuleBuckets buckets = new RuleBuckets(registry, limiter);
             return new RateLimitEndpoint(
-                    new Overview(instance, registry, limiter, traffic),
+                    new Overview(instance, registry, limiter, decisionCounts),
                     new Explainer(registry, buckets, new Handlers(context), properties.isShadow()),
                     buckets);
         }

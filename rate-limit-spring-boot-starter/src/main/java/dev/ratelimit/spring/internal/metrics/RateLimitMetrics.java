@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.metrics;
 
 import dev.ratelimit.Decision;
-import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -79,7 +79,7 @@ public final class RateLimitMetrics implements RequestObserver {
     }
 
     @Override
-    public void onOutcome(Match match, Outcome outcome, @Nullable Decision decision) {
+    public void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision) {
         RuleCounters counters = byRule.get(match.rule().name());
         if (counters != null) {
             switch (outcome) {

@@ -18,8 +18,8 @@ final class DataRedisSettings {
 
     private final Binder binder;
 
-    DataRedisSettings(Environment environment) {
-        binder = Binder.get(environment);
+    DataRedisSettings(Environment context) {
+        binder = Binder.get(context);
     }
 
     /** Settings such as {@code repositories.enabled} or {@code timeout} do not say that there is a server. */

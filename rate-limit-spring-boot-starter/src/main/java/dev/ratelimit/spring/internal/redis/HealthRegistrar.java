@@ -13,19 +13,19 @@ public final class HealthRegistrar implements ImportBeanDefinitionRegistrar {
 
     private static final String NAME = "rateLimitHealthIndicator";
 
-    private final Environment environment;
+    private final Environment context;
     private final ClassLoader loader;
 
-    HealthRegistrar(Environment environment, ClassLoader loader) {
-        this.environment = environment;
+    HealthRegistrar(Environment context, ClassLoader loader) {
+        this.context = context;
         this.loader = loader;
     }
 
     @Override
     public void registerBeanDefinitions(AnnotationMetadata importer, BeanDefinitionRegistry registry) {
-        boolean byDefault = environment.getProperty("management.health.defaults.enabled", Boolean.class, true);
+        boolean byDefault = context.getProperty("management.health.defaults.enabled", Boolean.class, true);
         if (registry.containsBeanDefinition(NAME)
-                || !environment.getProperty("management.health.rate-limit.enabled", Boolean.class, byDefault)) {
+                || !context.getProperty("management.health.rate-limit.enabled", Boolean.class, byDefault)) {
             return;
         }
         Reflected.present(

@@ -7,15 +7,15 @@ import org.springframework.core.env.Environment;
 /** Tells an application with Jedis that Spring Boot prefers the Lettuce that came with this starter. */
 public final class JedisNotice implements SmartInitializingSingleton {
 
-    private final Environment environment;
+    private final Environment context;
 
-    public JedisNotice(Environment environment) {
-        this.environment = environment;
+    public JedisNotice(Environment context) {
+        this.context = context;
     }
 
     @Override
     public void afterSingletonsInstantiated() {
-        if (!environment.containsProperty("spring.data.redis.client-type")) {
+        if (!context.containsProperty("spring.data.redis.client-type")) {
             LogFactory.getLog(JedisNotice.class)
                     .warn(
                             "The rate limiter brings Lettuce, which Spring Boot prefers to Jedis for the application's own"

@@ -30,12 +30,12 @@ class RateLimitEndpointAutoConfigurationTest {
                 "rate-limit.enabled=false"
             })
     void otherwiseCostsRequestsNothing(String setting) {
-        exposed.withPropertyValues(setting).run(context -> assertThat(context).doesNotHaveBean(Traffic.class));
+        exposed.withPropertyValues(setting).run(context -> assertThat(context).doesNotHaveBean(DecisionCounts.class));
     }
 
     @Test
     void isAbsentWithoutActuator() {
         exposed.withClassLoader(new FilteredClassLoader("org.springframework.boot.actuate"))
-                .run(context -> assertThat(context).doesNotHaveBean(Traffic.class));
+                .run(context -> assertThat(context).doesNotHaveBean(DecisionCounts.class));
     }
 }

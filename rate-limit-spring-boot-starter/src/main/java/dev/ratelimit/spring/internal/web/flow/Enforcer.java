@@ -2,7 +2,7 @@ package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.Ledger;
-import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.template.Stage;
@@ -56,8 +56,8 @@ public final class Enforcer implements Ledger.Observer {
     }
 
     @Override
-    public void observe(Match match, Outcome outcome, @Nullable Decision decision) {
-        Outcome seen = outcome == Outcome.REJECTED && options.shadow() ? Outcome.SHADOW_REJECTED : outcome;
+    public void observe(Match match, RuleResult outcome, @Nullable Decision decision) {
+        RuleResult seen = outcome == RuleResult.REJECTED && options.shadow() ? RuleResult.SHADOW_REJECTED : outcome;
         tell(observer -> observer.onOutcome(match, seen, decision));
     }
 

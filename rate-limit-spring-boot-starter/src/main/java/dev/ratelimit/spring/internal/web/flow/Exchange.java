@@ -4,7 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.Ledger;
 import dev.ratelimit.internal.charge.Line;
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.match.Search;
+import dev.ratelimit.internal.match.RuleMatcher;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Stage;
@@ -34,7 +34,7 @@ public final class Exchange implements RequestLimits {
     private final Enforcer enforcer;
     private final RulesInForce rules;
     private final ServletRequestView view;
-    private final Search search;
+    private final RuleMatcher search;
     private final Ledger ledger;
     private boolean matched;
     private boolean storeFailed;
@@ -49,7 +49,7 @@ public final class Exchange implements RequestLimits {
         this.enforcer = enforcer;
         this.rules = rules;
         this.view = new ServletRequestView(request, enforcer, rules.extensions());
-        this.search = rules.ruleSet().search(view);
+        this.search = rules.ruleSet().matcher(view);
         this.ledger = new Ledger(enforcer.limiter());
         request.setAttribute(ATTRIBUTE, this);
     }

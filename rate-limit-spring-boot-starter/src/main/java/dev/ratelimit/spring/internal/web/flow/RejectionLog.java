@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.Decision;
-import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.text.Text;
@@ -20,14 +20,14 @@ public final class RejectionLog implements RequestObserver {
     private final LogThrottle shadow = new LogThrottle(Duration.ofSeconds(1));
 
     @Override
-    public void onOutcome(Match match, Outcome outcome, @Nullable Decision decision) {
-        if (decision == null || outcome == Outcome.ALLOWED || !LOG.isInfoEnabled()) {
+    public void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision) {
+        if (decision == null || outcome == RuleResult.ALLOWED || !LOG.isInfoEnabled()) {
             return;
         }
-        LogThrottle throttle = outcome == Outcome.REJECTED ? enforced : shadow;
+        LogThrottle throttle = outcome == RuleResult.REJECTED ? enforced : shadow;
         if (throttle.tryAcquire()) {
             LOG.info("Rule '" + Text.printable(match.rule().name())
-                    + (outcome == Outcome.REJECTED ? "' rejected " : "' in shadow would have rejected ")
+                    + (outcome == RuleResult.REJECTED ? "' rejected " : "' in shadow would have rejected ")
                     + Text.printable(decision.key()) + ": " + decision.reason() + " at " + decision.limit()
                     + throttle.suppressedNote());
         }

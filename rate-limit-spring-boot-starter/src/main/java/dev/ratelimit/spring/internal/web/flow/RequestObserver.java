@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.Decision;
-import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
 import org.jspecify.annotations.Nullable;
@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 public interface RequestObserver {
 
     /** Called for each rule that settles a request. The decision, which an exemption lacks, has the bucket's key. */
-    void onOutcome(Match match, Outcome outcome, @Nullable Decision decision);
+    void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision);
 
     /** Called after each call to the store. */
     default void onStoreCall(long nanos) {}

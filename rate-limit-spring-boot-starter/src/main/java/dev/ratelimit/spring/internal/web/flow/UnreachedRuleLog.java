@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.Decision;
-import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
 import java.util.Set;
@@ -19,7 +19,7 @@ public final class UnreachedRuleLog implements RequestObserver {
     private final Set<String> warned = ConcurrentHashMap.newKeySet();
 
     @Override
-    public void onOutcome(Match match, Outcome outcome, @Nullable Decision decision) {}
+    public void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision) {}
 
     @Override
     public void onUnreached(CompiledRule rule) {

@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.TreeSet;
 
 /** Knows which placeholders there are, and which of them hold credentials. */
-public record Vocabulary(Extensions extensions, List<String> credentialNames) {
+public record PlaceholderParser(Extensions extensions, List<String> credentialNames) {
 
     private static final Map<String, Kind> PLAIN =
             Map.of("ip", Kind.IP, "user", Kind.USER, "method", Kind.METHOD, "path", Kind.PATH, "host", Kind.HOST);

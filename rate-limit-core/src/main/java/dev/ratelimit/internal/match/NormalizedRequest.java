@@ -10,17 +10,17 @@ import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.BucketKey;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.template.PlaceholderValues;
 import dev.ratelimit.internal.template.Signature;
 import dev.ratelimit.internal.template.Template;
-import dev.ratelimit.internal.template.Values;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A request under one reading of its path. Tries single rules, and computes each value only when one asks for it. */
-final class Reading implements Values {
+/** A request under one variant of its path. Tries single rules, and computes each value only when one asks for it. */
+final class NormalizedRequest implements PlaceholderValues {
 
     /** The first condition of a rule that does not hold. */
     enum Miss {
@@ -41,7 +41,7 @@ final class Reading implements Values {
     private @Nullable List<Signature> signatures;
     private @Nullable CompiledRule keyed;
 
-    Reading(RequestView request, RequestPath path, RuleSettings settings) {
+    NormalizedRequest(RequestView request, RequestPath path, RuleSettings settings) {
         this.request = request;
         this.path = path;
         this.settings = settings;

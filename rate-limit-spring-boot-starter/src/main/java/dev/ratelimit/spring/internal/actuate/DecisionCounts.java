@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.Decision;
-import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.internal.web.flow.RequestObserver;
@@ -14,7 +14,7 @@ import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
 /** What this instance has decided. It counts for itself, since an application may filter or step its meters. */
-final class Traffic implements RequestObserver {
+final class DecisionCounts implements RequestObserver {
 
     record Counts(LongAdder allowed, LongAdder rejected, LongAdder shadowRejected) {
         Counts() {
@@ -30,7 +30,7 @@ final class Traffic implements RequestObserver {
     private final RejectedKeys shadowRejected;
     private volatile Map<String, Counts> byRule = Map.of();
 
-    Traffic(InstantSource clock) {
+    DecisionCounts(InstantSource clock) {
         this.clock = clock;
         this.since = clock.instant();
         this.rejected = new RejectedKeys(clock);
@@ -45,12 +45,12 @@ final class Traffic implements RequestObserver {
     }
 
     @Override
-    public void onOutcome(Match match, Outcome outcome, @Nullable Decision decision) {
+    public void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision) {
         Counts counts = of(match.rule());
-        if (decision == null || outcome == Outcome.ALLOWED) {
+        if (decision == null || outcome == RuleResult.ALLOWED) {
             counts.allowed().increment();
         } else {
-            boolean enforced = outcome == Outcome.REJECTED;
+            boolean enforced = outcome == RuleResult.REJECTED;
             (enforced ? counts.rejected() : counts.shadowRejected()).increment();
             (enforced ? rejected : shadowRejected).add(match.rule().name(), decision.key());
         }

@@ -14,7 +14,7 @@ import java.util.concurrent.atomic.AtomicInteger;
  * Waits off the request path, and counts only the time in which an answer could have been heard: while this thread was
  * being run and the event loops were taking tasks. Used by one thread.
  */
-public final class Patience {
+public final class RunningTimeout {
 
     private static final long STEP_NANOS = Duration.ofMillis(10).toNanos();
     private static final Duration STUCK = Duration.ofSeconds(10);
@@ -23,12 +23,12 @@ public final class Patience {
     private long untilAlarmNanos = Long.MAX_VALUE;
     private Runnable alarm = () -> {};
 
-    public Patience(Duration eachWait) {
+    public RunningTimeout(Duration eachWait) {
         this.eachWaitNanos = eachWait.toNanos();
     }
 
     /** Runs an action once, when the waits add up to some time. */
-    public Patience withAlarm(Duration after, Runnable action) {
+    public RunningTimeout withAlarm(Duration after, Runnable action) {
         untilAlarmNanos = after.toNanos();
         alarm = action;
         return this;

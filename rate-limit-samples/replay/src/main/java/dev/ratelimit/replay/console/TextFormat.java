@@ -10,12 +10,12 @@ import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /** The wording that the reports share. */
-public final class Words {
+public final class TextFormat {
 
     private static final DateTimeFormatter TIME =
             DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm:ss", Locale.ROOT).withZone(ZoneOffset.UTC);
 
-    private Words() {}
+    private TextFormat() {}
 
     public static String number(long value) {
         return String.format(Locale.US, "%,d", value);

@@ -2,14 +2,14 @@ package dev.ratelimit.internal.redis.topology;
 
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.connection.Addresses;
+import dev.ratelimit.internal.redis.connection.CallDispatcher;
 import dev.ratelimit.internal.redis.connection.Connection;
-import dev.ratelimit.internal.redis.connection.Line;
-import dev.ratelimit.internal.redis.connection.Patience;
-import dev.ratelimit.internal.redis.connection.Settings;
+import dev.ratelimit.internal.redis.connection.RedisSettings;
+import dev.ratelimit.internal.redis.connection.RunningTimeout;
 import dev.ratelimit.internal.redis.connection.ShardingProbe;
 import dev.ratelimit.internal.redis.protocol.Call;
 import dev.ratelimit.internal.redis.protocol.Failures;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Script;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import dev.ratelimit.internal.store.Background;
@@ -21,11 +21,11 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One Redis server behind a circuit breaker. While it has a line, requests go there. If the server hangs up or says that
+ * One Redis server behind a circuit breaker. While it has a dispatcher, requests go there. If the server hangs up or says that
  * it is no longer the master, requests that have not run are held for one attempt to reconnect, and for a timeout at
- * most. After any other failure they fail at once, until there is a new line on which a probe has passed.
+ * most. After any other failure they fail at once, until there is a new dispatcher on which a probe has passed.
  */
-public final class Node implements Line.Owner, AutoCloseable {
+public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
 
     private static final Duration HEARTBEAT = Duration.ofSeconds(1);
 
@@ -34,58 +34,55 @@ public final class Node implements Line.Owner, AutoCloseable {
 
     private final RedisURI uri;
     private final String name;
-    private final Environment environment;
-    private final Settings settings;
+    private final RedisContext context;
+    private final RedisSettings settings;
     private final Router router;
     private final boolean inCluster;
     private final Supplier<byte @Nullable []> probeKey;
-    private final Keeper keeper;
+    private final PeriodicTask task;
     private final HeldRequests held = new HeldRequests();
-    private volatile @Nullable Line line;
-    private volatile @Nullable Line onTrial;
+    private volatile @Nullable CallDispatcher dispatcher;
+    private volatile @Nullable CallDispatcher onTrial;
     private volatile StoreException failure;
     private volatile boolean replaced;
-    private long endedNanos = System.nanoTime() - Keeper.SOON.toNanos();
+    private long endedNanos = System.nanoTime() - PeriodicTask.SOON.toNanos();
     private long shardingProbedNanos;
 
-    private Node(
+    private RedisNode(
             RedisURI uri,
-            Environment environment,
+            RedisContext context,
             Router router,
             boolean inCluster,
             Supplier<byte @Nullable []> probeKey) {
         this.uri = uri;
         this.name = "Redis at " + Addresses.of(uri);
-        this.environment = environment;
-        this.settings = environment.settings();
+        this.context = context;
+        this.settings = context.settings();
         this.router = router;
         this.inCluster = inCluster;
         this.probeKey = probeKey;
         this.failure = new StoreException(name + " is not connected yet", null);
-        this.keeper = new Keeper(name, this::keep);
+        this.task = new PeriodicTask(name, this::maintain);
     }
 
     /** Returns a server that is not known to be part of a cluster. */
-    static Node alone(RedisURI uri, Environment environment, Router router) {
-        return new Node(
-                uri,
-                environment,
-                router,
-                false,
-                () -> environment.settings().keys().probe(0));
+    static RedisNode alone(RedisURI uri, RedisContext context, Router router) {
+        return new RedisNode(
+                uri, context, router, false, () -> context.settings().keys().probe(0));
     }
 
     /** One that owns no slot yet has no key to probe with. */
-    static Node inCluster(RedisURI uri, Environment environment, Router router, Supplier<byte @Nullable []> probeKey) {
-        return new Node(uri, environment, router, true, probeKey);
+    static RedisNode inCluster(
+            RedisURI uri, RedisContext context, Router router, Supplier<byte @Nullable []> probeKey) {
+        return new RedisNode(uri, context, router, true, probeKey);
     }
 
     void start() {
-        keeper.start();
+        task.start();
     }
 
     void awaitFirstAttempt() {
-        keeper.firstRound().join();
+        task.firstRound().join();
     }
 
     RedisURI uri() {
@@ -93,24 +90,24 @@ public final class Node implements Line.Owner, AutoCloseable {
     }
 
     boolean isUp() {
-        return line != null;
+        return dispatcher != null;
     }
 
     /** Tells whether it has failed, as opposed to being up or about to connect. */
     boolean isDown() {
-        return line == null && !held.isOpen();
+        return dispatcher == null && !held.isOpen();
     }
 
     Sharding sharding() {
-        Line current = line;
+        CallDispatcher current = dispatcher;
         return current == null ? Sharding.NONE : current.sharding();
     }
 
-    void submit(Request request) {
-        Line current = line;
+    void submit(RedisRequest request) {
+        CallDispatcher current = dispatcher;
         if (current == null) {
             synchronized (this) {
-                current = line;
+                current = dispatcher;
                 if (current == null && held.tryAdd(request)) {
                     return;
                 }
@@ -119,19 +116,19 @@ public final class Node implements Line.Owner, AutoCloseable {
         if (current != null) {
             current.submit(request);
         } else if (replaced) {
-            environment.retries().retry(request, router::submit, failure);
+            context.retries().retry(request, router::submit, failure);
         } else {
             request.fail(failure);
         }
     }
 
     /** Sends a probe, unless the server has no key to probe with and is connected. */
-    public @Nullable Request probe() {
+    public @Nullable RedisRequest probe() {
         byte[] key = probeKey.get();
         if (key == null && isUp()) {
             return null;
         }
-        Request probe = Request.probe(key == null ? new byte[0] : key);
+        RedisRequest probe = RedisRequest.probe(key == null ? new byte[0] : key);
         submit(probe);
         return probe;
     }
@@ -139,7 +136,7 @@ public final class Node implements Line.Owner, AutoCloseable {
     /** Closes once the calls that are out have their replies. Other requests go back to the router. */
     void retire() {
         replaced = true;
-        Line last = stop();
+        CallDispatcher last = stop();
         if (last != null) {
             last.end(failure, false);
         }
@@ -147,34 +144,34 @@ public final class Node implements Line.Owner, AutoCloseable {
 
     @Override
     public void close() {
-        Line last = stop();
+        CallDispatcher last = stop();
         if (last != null) {
             last.abort(failure, false);
         }
     }
 
     @Override
-    public synchronized void ended(Line ended, StoreException reason, boolean mayRecover) {
-        if (ended.equals(line)) {
+    public synchronized void ended(CallDispatcher ended, StoreException reason, boolean mayRecover) {
+        if (ended.equals(dispatcher)) {
             // A server that does it again at once is down, or requests could be held again and again.
-            if (mayRecover && System.nanoTime() - endedNanos >= Keeper.SOON.toNanos()) {
+            if (mayRecover && System.nanoTime() - endedNanos >= PeriodicTask.SOON.toNanos()) {
                 held.open();
             } else {
                 wentDown(reason);
             }
             endedNanos = System.nanoTime();
-            line = null;
-            keeper.hurry();
+            dispatcher = null;
+            task.hurry();
         }
-        Background.CHORES.execute(() -> abortIfStuck(ended));
+        Background.TASKS.execute(() -> abortIfStuck(ended));
     }
 
     @Override
-    public void takeBack(Line from, Request request, StoreException reason) {
+    public void takeBack(CallDispatcher from, RedisRequest request, StoreException reason) {
         if (from.equals(onTrial)) {
             request.fail(reason);
         } else {
-            environment.retries().retry(request, this::submit, reason);
+            context.retries().retry(request, this::submit, reason);
         }
     }
 
@@ -183,37 +180,37 @@ public final class Node implements Line.Owner, AutoCloseable {
         return router.redirect(this, call, error);
     }
 
-    private @Nullable Line stop() {
-        Line last;
+    private @Nullable CallDispatcher stop() {
+        CallDispatcher last;
         synchronized (this) {
-            keeper.stop();
+            task.stop();
             failure = new StoreException("The connection to " + name + " has been closed", null);
-            last = line;
-            line = null;
+            last = dispatcher;
+            dispatcher = null;
         }
-        environment.availability().forget(this);
+        context.availability().forget(this);
         releaseHeld();
         return last;
     }
 
-    private Duration keep(boolean first) {
-        Line current = line;
+    private Duration maintain(boolean first) {
+        CallDispatcher current = dispatcher;
         if (current == null) {
             reconnect(first);
         } else {
             watch(current);
         }
-        return isUp() ? HEARTBEAT.dividedBy(2) : Keeper.SOON;
+        return isUp() ? HEARTBEAT.dividedBy(2) : PeriodicTask.SOON;
     }
 
     private void reconnect(boolean first) {
-        Patience patience = new Patience(first ? settings.firstPatience() : settings.patience())
+        RunningTimeout timeout = new RunningTimeout(first ? settings.startupTimeout() : settings.backgroundTimeout())
                 .withAlarm(settings.timeout(), this::giveUpHolding);
         try {
-            adopt(connect(patience));
+            adopt(connect(timeout));
         } catch (RuntimeException | LinkageError | OutOfMemoryError e) {
             if (!first && held.isOpen()) {
-                awaitReplacement(patience);
+                awaitReplacement(timeout);
             }
             wentDown(Failures.of(name, e));
             releaseHeld();
@@ -227,29 +224,29 @@ public final class Node implements Line.Owner, AutoCloseable {
         }
     }
 
-    private void awaitReplacement(Patience patience) {
+    private void awaitReplacement(RunningTimeout timeout) {
         try {
-            patience.await(router.nodeLost(), List.of());
+            timeout.await(router.nodeLost(), List.of());
         } catch (IllegalStateException notInTime) {
             // The failure that is reported is this server's.
         }
     }
 
-    private Line connect(Patience patience) {
-        Connection connection = environment.connector().connect(uri, patience);
+    private CallDispatcher connect(RunningTimeout timeout) {
+        Connection connection = context.connector().connect(uri, timeout);
         try {
             byte[] key = probeKey.get();
             if (key != null) {
-                Script.loadAll(connection, key, patience);
+                Script.loadAll(connection, key, timeout);
             }
-            Sharding sharding = inCluster ? Sharding.BY_SLOT : probeSharding(connection, patience);
-            Line fresh = new Line(name, connection, sharding, environment, this);
+            Sharding sharding = inCluster ? Sharding.BY_SLOT : probeSharding(connection, timeout);
+            CallDispatcher fresh = new CallDispatcher(name, connection, sharding, context, this);
             onTrial = fresh;
             if (key != null) {
                 // Under the requests' timeout: a server that is too slow for them is not back yet.
-                Request probe = Request.probe(key);
+                RedisRequest probe = RedisRequest.probe(key);
                 fresh.submit(probe);
-                connection.await(probe.answer, patience);
+                connection.await(probe.answer, timeout);
             }
             return fresh;
         } catch (RuntimeException e) {
@@ -258,37 +255,37 @@ public final class Node implements Line.Owner, AutoCloseable {
         }
     }
 
-    private Sharding probeSharding(Connection connection, Patience patience) {
+    private Sharding probeSharding(Connection connection, RunningTimeout timeout) {
         shardingProbedNanos = System.nanoTime();
-        return ShardingProbe.run(connection, settings.keys(), patience);
+        return ShardingProbe.run(connection, settings.keys(), timeout);
     }
 
-    private void adopt(Line fresh) {
-        List<Request> waiting;
+    private void adopt(CallDispatcher fresh) {
+        List<RedisRequest> waiting;
         synchronized (this) {
-            StoreException ended = keeper.isStopped() ? failure : fresh.endedBy();
+            StoreException ended = task.isStopped() ? failure : fresh.endedBy();
             if (ended != null) {
                 fresh.connection().close();
                 throw ended;
             }
             onTrial = null;
-            line = fresh;
-            environment.availability().up(this, name);
+            dispatcher = fresh;
+            context.availability().up(this, name);
             waiting = held.release();
         }
         waiting.forEach(this::submit);
     }
 
     /** Finds a connection that died silently before a request has to, keeps an idle one open, and sees a stuck thread. */
-    private void watch(Line current) {
+    private void watch(CallDispatcher current) {
         Connection connection = current.connection();
-        Patience patience = new Patience(settings.patience());
+        RunningTimeout timeout = new RunningTimeout(settings.backgroundTimeout());
         try {
             long now = System.nanoTime();
             if (!inCluster && now - shardingProbedNanos > BETWEEN_SHARDING_PROBES.toNanos()) {
-                reprobeSharding(current, patience);
+                reprobeSharding(current, timeout);
             } else if (now - current.lastReplyNanos() > HEARTBEAT.toNanos() / 2) {
-                connection.await(connection.send(CommandType.PING), patience);
+                connection.await(connection.send(CommandType.PING), timeout);
             }
         } catch (StoreException stuck) {
             current.abort(stuck, false);
@@ -299,18 +296,18 @@ public final class Node implements Line.Owner, AutoCloseable {
         }
     }
 
-    private void reprobeSharding(Line current, Patience patience) {
+    private void reprobeSharding(CallDispatcher current, RunningTimeout timeout) {
         try {
-            current.restrictTo(probeSharding(current.connection(), patience));
+            current.restrictTo(probeSharding(current.connection(), timeout));
         } catch (IllegalStateException unanswered) {
             // It may concern one server behind a proxy. Requests and the heartbeat find out about the rest.
         }
     }
 
-    /** An ended line fails its last calls on its event loop, which no heartbeat watches any more. */
-    private void abortIfStuck(Line ended) {
+    /** An ended dispatcher fails its last calls on its event loop, which no heartbeat watches any more. */
+    private void abortIfStuck(CallDispatcher ended) {
         try {
-            ended.connection().await(ended.closed(), new Patience(settings.patience()));
+            ended.connection().await(ended.closed(), new RunningTimeout(settings.backgroundTimeout()));
         } catch (RuntimeException e) {
             ended.abort(Failures.of(name, e), false);
         }
@@ -322,6 +319,6 @@ public final class Node implements Line.Owner, AutoCloseable {
 
     private void wentDown(StoreException reason) {
         failure = reason;
-        environment.availability().down(this, reason, keeper::isStopped);
+        context.availability().down(this, reason, task::isStopped);
     }
 }

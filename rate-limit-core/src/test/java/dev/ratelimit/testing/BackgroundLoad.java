@@ -14,7 +14,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 
 /** Threads that keep charging a bucket that cannot run out, so that its tokens count what Redis charged. */
-public final class Traffic implements AutoCloseable {
+public final class BackgroundLoad implements AutoCloseable {
 
     /** Refills one token an hour. */
     public static final Limit COUNTER = Limit.tokenBucket(800_000, 1, Duration.ofHours(1));
@@ -33,7 +33,7 @@ public final class Traffic implements AutoCloseable {
     private final List<CompletableFuture<Void>> threads;
     private volatile boolean stopped;
 
-    public Traffic(Bucket counter) {
+    public BackgroundLoad(Bucket counter) {
         threads = IntStream.range(0, THREADS)
                 .mapToObj(i -> CompletableFuture.runAsync(() -> charge(counter), task -> new Thread(task).start()))
                 .toList();

@@ -9,31 +9,31 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Configuration as written. Scalars stay text, so that YAML cannot read {@code no} or {@code 010} as something else. */
-public sealed interface Node {
+public sealed interface YamlNode {
 
     /** Returns the line, from 1, or 0 where the source has no lines. */
     int line();
 
     /** A value that was left out is the empty text. */
-    record Scalar(String text, int line) implements Node {}
+    record Scalar(String text, int line) implements YamlNode {}
 
-    record Sequence(List<Node> items, int line) implements Node {}
+    record Sequence(List<YamlNode> items, int line) implements YamlNode {}
 
-    record Mapping(List<Member> members, int line) implements Node {}
+    record Mapping(List<Member> members, int line) implements YamlNode {}
 
-    record Member(String key, Node value, int line) {}
+    record Member(String key, YamlNode value, int line) {}
 
-    static Node of(@Nullable Object value) {
+    static YamlNode of(@Nullable Object value) {
         if (value instanceof Map<?, ?> map) {
             List<Member> members = new ArrayList<>();
             map.forEach((key, item) -> members.add(new Member(String.valueOf(key), of(item), 0)));
             return new Mapping(members, 0);
         }
         if (value instanceof Collection<?> items) {
-            return new Sequence(items.stream().map(Node::of).toList(), 0);
+            return new Sequence(items.stream().map(YamlNode::of).toList(), 0);
         }
         if (value != null && value.getClass().isArray()) {
-            List<Node> items = new ArrayList<>();
+            List<YamlNode> items = new ArrayList<>();
             for (int i = 0; i < Array.getLength(value); i++) {
                 items.add(of(Array.get(value, i)));
             }

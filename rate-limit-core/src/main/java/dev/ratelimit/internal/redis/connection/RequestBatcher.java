@@ -2,7 +2,7 @@ package dev.ratelimit.internal.redis.connection;
 
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.protocol.Call;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -20,32 +20,32 @@ import org.jspecify.annotations.Nullable;
 /**
  * Turns requests into calls, with no timer.
  *
- * <p>Callers add to a queue, and the connection's event loop empties it into a flight: the calls that go out in one
- * write. A lone request so leaves at once, and those that arrive while a flight is out share the next. That waits for
- * the landing if Redis is near, since a call costs both sides as much as ten claims. It does not wait if Redis is far, or
+ * <p>Callers add to a queue, and the connection's event loop empties it into a round trip: the calls that go out in one
+ * write. A lone request so leaves at once, and those that arrive while a round trip is out share the next. That waits for
+ * the reply if Redis is near, since a call costs both sides as much as ten claims. It does not wait if Redis is far, or
  * once enough have gathered. Everything but {@link #submit} and {@link #divertAll} runs on that loop, so calls leave in
  * order.
  */
-public final class Combiner {
+public final class RequestBatcher {
 
     public static final int MAX_QUEUED = 1 << 16;
 
-    private static final int MAX_CLAIMS_A_FLIGHT = 256;
-    private static final int MAX_FLIGHTS = 8;
-    private static final int WORTH_A_FLIGHT = 16;
-    private static final long ROUND_TRIP_NANOS_A_FLIGHT = 150_000;
+    private static final int MAX_CLAIMS_A_ROUND_TRIP = 256;
+    private static final int MAX_ROUND_TRIPS = 8;
+    private static final int WORTH_A_ROUND_TRIP = 16;
+    private static final long LATENCY_NANOS_A_ROUND_TRIP = 150_000;
 
-    private final Queue<Request> queue = new ConcurrentLinkedQueue<>();
+    private final Queue<RedisRequest> queue = new ConcurrentLinkedQueue<>();
     private final AtomicInteger queued = new AtomicInteger();
-    private final AtomicInteger flights = new AtomicInteger();
+    private final AtomicInteger roundTrips = new AtomicInteger();
     private final AtomicBoolean scheduled = new AtomicBoolean();
     private final Executor eventLoop;
     private final Consumer<List<Call>> send;
     private volatile Sharding sharding;
     private volatile long shortestRoundTripNanos = Long.MAX_VALUE;
-    private volatile @Nullable Consumer<Request> diversion;
+    private volatile @Nullable Consumer<RedisRequest> diversion;
 
-    Combiner(Executor eventLoop, Sharding sharding, Consumer<List<Call>> send) {
+    RequestBatcher(Executor eventLoop, Sharding sharding, Consumer<List<Call>> send) {
         this.eventLoop = eventLoop;
         this.sharding = sharding;
         this.send = send;
@@ -59,17 +59,17 @@ public final class Combiner {
         sharding = sharding.orStricter(found);
     }
 
-    void submit(Request request) {
+    void submit(RedisRequest request) {
         if (queued.incrementAndGet() > MAX_QUEUED) {
             queued.decrementAndGet();
             request.fail(new StoreException(MAX_QUEUED + " requests are already waiting for Redis", null));
             return;
         }
         queue.add(request);
-        Consumer<Request> elsewhere = diversion;
+        Consumer<RedisRequest> elsewhere = diversion;
         if (elsewhere != null) {
             divertAll(elsewhere);
-        } else if (mayTakeOff() && !scheduled.get() && scheduled.compareAndSet(false, true)) {
+        } else if (maySend() && !scheduled.get() && scheduled.compareAndSet(false, true)) {
             try {
                 eventLoop.execute(this::runScheduled);
             } catch (RejectedExecutionException e) {
@@ -79,31 +79,31 @@ public final class Combiner {
         }
     }
 
-    /** Called when a flight's last call has been answered. */
-    void landed(long roundTripNanos) {
+    /** Called when a round trip's last call has been answered. */
+    void answered(long roundTripNanos) {
         if (roundTripNanos < shortestRoundTripNanos) {
             shortestRoundTripNanos = roundTripNanos;
         }
-        flights.decrementAndGet();
-        takeOff();
+        roundTrips.decrementAndGet();
+        sendQueued();
     }
 
-    /** Called, while a flight is being sent, in place of its landing. */
-    void neverLeft() {
-        flights.decrementAndGet();
+    /** Called, while a round trip is being sent, in place of its reply. */
+    void notSent() {
+        roundTrips.decrementAndGet();
     }
 
     /** Hands on what is queued, and whatever is submitted from now on. */
-    void divertAll(Consumer<Request> elsewhere) {
+    void divertAll(Consumer<RedisRequest> elsewhere) {
         diversion = elsewhere;
-        for (Request request = poll(); request != null; request = poll()) {
+        for (RedisRequest request = poll(); request != null; request = poll()) {
             elsewhere.accept(request);
         }
     }
 
     /** Fails the requests that were queued before some reading of the {@link WaitClock}. */
     void failQueuedBefore(long reading, StoreException cause) {
-        for (Request oldest = queue.peek(); oldest != null && oldest.queuedAt < reading; oldest = queue.peek()) {
+        for (RedisRequest oldest = queue.peek(); oldest != null && oldest.queuedAt < reading; oldest = queue.peek()) {
             if (queue.remove(oldest)) {
                 queued.decrementAndGet();
                 oldest.fail(cause);
@@ -111,60 +111,60 @@ public final class Combiner {
         }
     }
 
-    private boolean mayTakeOff() {
-        int out = flights.get();
+    private boolean maySend() {
+        int out = roundTrips.get();
         return out == 0
-                || (out < MAX_FLIGHTS
-                        && (queued.get() >= WORTH_A_FLIGHT
-                                || out < shortestRoundTripNanos / ROUND_TRIP_NANOS_A_FLIGHT));
+                || (out < MAX_ROUND_TRIPS
+                        && (queued.get() >= WORTH_A_ROUND_TRIP
+                                || out < shortestRoundTripNanos / LATENCY_NANOS_A_ROUND_TRIP));
     }
 
     private void runScheduled() {
         scheduled.set(false);
-        takeOff();
+        sendQueued();
     }
 
-    private void takeOff() {
-        while (diversion == null && mayTakeOff() && !queue.isEmpty()) {
-            List<Call> flight = board();
-            if (!flight.isEmpty()) {
-                flights.incrementAndGet();
-                send.accept(flight);
+    private void sendQueued() {
+        while (diversion == null && maySend() && !queue.isEmpty()) {
+            List<Call> roundTrip = nextCalls();
+            if (!roundTrip.isEmpty()) {
+                roundTrips.incrementAndGet();
+                send.accept(roundTrip);
             }
         }
     }
 
-    private List<Call> board() {
-        List<Call> flight = new ArrayList<>();
+    private List<Call> nextCalls() {
+        List<Call> roundTrip = new ArrayList<>();
         Map<Object, Call> openCalls = new HashMap<>();
         Sharding shards = sharding;
         int claims = 0;
-        Request request;
-        while (claims < MAX_CLAIMS_A_FLIGHT && (request = poll()) != null) {
+        RedisRequest request;
+        while (claims < MAX_CLAIMS_A_ROUND_TRIP && (request = poll()) != null) {
             Object shard = shards.shardOf(request.keys);
             if (shard == null) {
-                request.answer.complete(Request.Answer.KEYS_ARE_APART);
+                request.answer.complete(RedisRequest.Answer.KEYS_ARE_APART);
                 continue;
             }
             claims += request.keys.size();
             // Later requests for the shard start a new call, so that none overtakes this one.
             if (request.travelsAlone()) {
                 openCalls.remove(shard);
-                flight.add(new Call(request));
+                roundTrip.add(new Call(request));
                 continue;
             }
             Call open = openCalls.get(shard);
             if (open == null || !open.tryAdd(request)) {
                 Call call = new Call(request);
                 openCalls.put(shard, call);
-                flight.add(call);
+                roundTrip.add(call);
             }
         }
-        return flight;
+        return roundTrip;
     }
 
-    private @Nullable Request poll() {
-        Request request = queue.poll();
+    private @Nullable RedisRequest poll() {
+        RedisRequest request = queue.poll();
         if (request != null) {
             queued.decrementAndGet();
         }

@@ -4,7 +4,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.connection.WaitClock;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Outcome;
+import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -14,10 +14,10 @@ import org.jspecify.annotations.Nullable;
  * One caller's question: claims to charge, an operation, or a probe. The caller waits without a timeout, so whatever
  * holds a request must answer it, fail it or pass it on. Only its holder changes it.
  */
-public final class Request {
+public final class RedisRequest {
 
     /** A reading for each claim, and what an operation did. */
-    public record Answer(List<Reading> readings, @Nullable Outcome outcome) {
+    public record Answer(List<Reading> readings, @Nullable OperationResult result) {
 
         /** Nothing was charged: the keys may be on different servers, so each must be asked about by itself. */
         public static final Answer KEYS_ARE_APART = new Answer(List.of(), null);
@@ -41,14 +41,14 @@ public final class Request {
     /** Set when a migrating slot's owner has sent it on to the next owner. */
     public boolean asking;
 
-    public Request(List<Claim> claims, List<byte[]> keys, @Nullable Operation operation) {
+    public RedisRequest(List<Claim> claims, List<byte[]> keys, @Nullable Operation operation) {
         this.claims = claims;
         this.keys = keys;
         this.operation = operation;
     }
 
-    public static Request probe(byte[] key) {
-        return new Request(List.of(), List.of(key), null);
+    public static RedisRequest probe(byte[] key) {
+        return new RedisRequest(List.of(), List.of(key), null);
     }
 
     public Script script() {

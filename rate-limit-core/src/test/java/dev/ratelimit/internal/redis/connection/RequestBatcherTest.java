@@ -3,7 +3,7 @@ package dev.ratelimit.internal.redis.connection;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.redis.protocol.Request;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import dev.ratelimit.internal.store.Claim;
 import java.time.Duration;
@@ -12,47 +12,47 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** When requests leave, and with whom. */
-class CombinerTest {
+class RequestBatcherTest {
 
     private static final long NEAR = Duration.ofNanos(80_000).toNanos();
     private static final long FAR = Duration.ofMillis(2).toNanos();
 
-    private final List<Integer> flightSizes = new ArrayList<>();
-    private final Combiner combiner = new Combiner(
+    private final List<Integer> sizes = new ArrayList<>();
+    private final RequestBatcher batcher = new RequestBatcher(
             Runnable::run,
             Sharding.NONE,
-            flight -> flightSizes.add(
-                    flight.stream().mapToInt(call -> call.requests.size()).sum()));
+            roundTrip -> sizes.add(
+                    roundTrip.stream().mapToInt(call -> call.requests.size()).sum()));
 
     @Test
-    void requestsShareTheNextFlightToANearRedis() {
+    void requestsShareTheNextRoundTripToANearRedis() {
         measure(NEAR);
 
         submit(6);
-        assertThat(flightSizes).containsExactly(1);
+        assertThat(sizes).containsExactly(1);
 
-        combiner.landed(NEAR);
-        assertThat(flightSizes).containsExactly(1, 5);
+        batcher.answered(NEAR);
+        assertThat(sizes).containsExactly(1, 5);
     }
 
     @Test
-    void enoughRequestsDoNotWaitForTheLanding() {
+    void enoughRequestsDoNotWaitForTheReply() {
         measure(NEAR);
 
         submit(20);
 
-        assertThat(flightSizes).containsExactly(1, 16);
+        assertThat(sizes).containsExactly(1, 16);
     }
 
     @Test
-    void aFewFlightsAreOutToAFarRedis() {
+    void aFewRoundTripsAreOutToAFarRedis() {
         measure(FAR);
 
         submit(300);
-        assertThat(flightSizes).containsExactly(1, 1, 1, 1, 1, 1, 1, 1);
+        assertThat(sizes).containsExactly(1, 1, 1, 1, 1, 1, 1, 1);
 
-        combiner.landed(FAR);
-        assertThat(flightSizes).hasSize(9).endsWith(256);
+        batcher.answered(FAR);
+        assertThat(sizes).hasSize(9).endsWith(256);
     }
 
     @Test
@@ -62,19 +62,19 @@ class CombinerTest {
 
         submit(6);
 
-        assertThat(flightSizes).containsExactly(1);
+        assertThat(sizes).containsExactly(1);
     }
 
     private void measure(long roundTripNanos) {
         submit(1);
-        combiner.landed(roundTripNanos);
-        flightSizes.clear();
+        batcher.answered(roundTripNanos);
+        sizes.clear();
     }
 
     private void submit(int count) {
         Claim claim = new Claim("k", Limit.parse("1/1s"), 1, Claim.ENFORCED, null, null);
         for (int i = 0; i < count; i++) {
-            combiner.submit(new Request(List.of(claim), List.of(new byte[1]), null));
+            batcher.submit(new RedisRequest(List.of(claim), List.of(new byte[1]), null));
         }
     }
 }

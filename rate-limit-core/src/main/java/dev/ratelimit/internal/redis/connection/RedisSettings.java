@@ -11,20 +11,20 @@ import org.jspecify.annotations.Nullable;
  * @param clientClock null for the server's
  * @param shortestLife in microseconds
  */
-public record Settings(
+public record RedisSettings(
         KeySpace keys, Duration timeout, @Nullable LongSupplier clientClock, long shortestLife) {
 
-    private static final Duration LEAST_PATIENCE = Duration.ofSeconds(1);
-    private static final Duration LEAST_FIRST_PATIENCE = Duration.ofSeconds(5);
+    private static final Duration LEAST_BACKGROUND_TIMEOUT = Duration.ofSeconds(1);
+    private static final Duration LEAST_STARTUP_TIMEOUT = Duration.ofSeconds(5);
 
     /** Returns how long work off the request path waits for Redis: connecting takes several round trips. */
-    public Duration patience() {
+    public Duration backgroundTimeout() {
         Duration roundTrips = timeout.multipliedBy(4);
-        return roundTrips.compareTo(LEAST_PATIENCE) > 0 ? roundTrips : LEAST_PATIENCE;
+        return roundTrips.compareTo(LEAST_BACKGROUND_TIMEOUT) > 0 ? roundTrips : LEAST_BACKGROUND_TIMEOUT;
     }
 
-    /** Returns the patience for a JVM's first connection, which also loads Netty and perhaps TLS. */
-    public Duration firstPatience() {
-        return timeout.compareTo(LEAST_FIRST_PATIENCE) > 0 ? timeout : LEAST_FIRST_PATIENCE;
+    /** Returns the timeout for a JVM's first connection, which also loads Netty and perhaps TLS. */
+    public Duration startupTimeout() {
+        return timeout.compareTo(LEAST_STARTUP_TIMEOUT) > 0 ? timeout : LEAST_STARTUP_TIMEOUT;
     }
 }

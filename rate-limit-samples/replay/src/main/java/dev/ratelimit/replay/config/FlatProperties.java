@@ -15,7 +15,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Configuration as Spring sees it: flat keys such as {@code rate-limit.rules[0].path}, in any of their spellings. */
-final class Settings {
+final class FlatProperties {
 
     private static final Pattern ELEMENT = Pattern.compile("\\[([^\\]]*)]|[^.\\[]+");
     private static final Pattern INDEX = Pattern.compile("\\d{1,9}");
@@ -26,8 +26,8 @@ final class Settings {
     private final Map<List<String>, Setting> settings = new LinkedHashMap<>();
 
     /** Flattens one document of maps, lists and scalars. */
-    static Settings of(Map<?, ?> document) {
-        Settings flat = new Settings();
+    static FlatProperties of(Map<?, ?> document) {
+        FlatProperties flat = new FlatProperties();
         document.forEach((key, value) -> flat.add(elements(String.valueOf(key)), value));
         return flat;
     }
@@ -45,9 +45,9 @@ final class Settings {
     }
 
     /** Lays a later document over these. As in Spring, maps merge and a list is replaced as a whole. */
-    void overrideWith(Settings later) {
+    void overrideWith(FlatProperties later) {
         Set<List<String>> replaced =
-                later.settings.keySet().stream().map(Settings::upToIndex).collect(Collectors.toSet());
+                later.settings.keySet().stream().map(FlatProperties::upToIndex).collect(Collectors.toSet());
         settings.keySet().removeIf(key -> replaced.contains(upToIndex(key)));
         settings.putAll(later.settings);
     }

@@ -3,7 +3,7 @@ package dev.ratelimit.internal.template;
 import org.jspecify.annotations.Nullable;
 
 /** The values that a template is filled with. */
-public interface Values {
+public interface PlaceholderValues {
 
     /** Returns the unescaped value, or null if it is missing. Never the empty text. */
     @Nullable

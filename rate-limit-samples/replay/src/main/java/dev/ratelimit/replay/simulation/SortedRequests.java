@@ -3,14 +3,14 @@ package dev.ratelimit.replay.simulation;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.buffer.Packer;
 import dev.ratelimit.replay.buffer.Sorter;
-import dev.ratelimit.replay.console.Words;
+import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.replay.log.LogLine;
 import dev.ratelimit.replay.report.Timeline;
 import java.util.ArrayList;
 import java.util.List;
 
 /** The requests of all the logs, which come back in time order however they were written. */
-public final class Traffic implements AutoCloseable {
+public final class SortedRequests implements AutoCloseable {
 
     /** Takes the requests in time order. */
     @FunctionalInterface
@@ -27,7 +27,7 @@ public final class Traffic implements AutoCloseable {
     private long firstMicros = Long.MAX_VALUE;
     private long lastMicros;
 
-    public Traffic(String contextPath, Coverage coverage) {
+    public SortedRequests(String contextPath, Coverage coverage) {
         this.contextPath = contextPath;
         this.coverage = coverage;
     }
@@ -72,7 +72,7 @@ public final class Traffic implements AutoCloseable {
         List<String> notes = new ArrayList<>();
         if (outsideContext > 0) {
             notes.add("Requests outside the context path " + Text.printable(contextPath) + ", which no rule sees: "
-                    + Words.number(outsideContext) + ".");
+                    + TextFormat.number(outsideContext) + ".");
         }
         notes.addAll(coverage.notes());
         return notes;

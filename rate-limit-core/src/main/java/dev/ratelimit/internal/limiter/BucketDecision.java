@@ -11,7 +11,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The decision on one claim. Its figures are worked out from the reading when they are asked for. */
-final class Verdict implements Decision {
+final class BucketDecision implements Decision {
 
     private static final Duration WAITING_CANNOT_HELP = Duration.ofDays(1);
     private static final Duration STORE_DOWN_RETRY = Duration.ofSeconds(1);
@@ -21,7 +21,7 @@ final class Verdict implements Decision {
     private final Reading reading;
     private @Nullable Settlement settlement;
 
-    Verdict(Limiter limiter, Claim claim, Reading reading) {
+    BucketDecision(Limiter limiter, Claim claim, Reading reading) {
         this.limiter = limiter;
         this.claim = claim;
         this.reading = reading;

@@ -4,11 +4,11 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.protocol.Call;
 import dev.ratelimit.internal.redis.protocol.CallWriter;
 import dev.ratelimit.internal.redis.protocol.Failures;
+import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.ReplyReader;
-import dev.ratelimit.internal.redis.protocol.Request;
 import dev.ratelimit.internal.redis.protocol.Script;
 import dev.ratelimit.internal.redis.protocol.Sharding;
-import dev.ratelimit.internal.redis.topology.Environment;
+import dev.ratelimit.internal.redis.topology.RedisContext;
 import dev.ratelimit.internal.redis.topology.Router;
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.RedisNoScriptException;
@@ -31,35 +31,35 @@ import org.jspecify.annotations.Nullable;
  * {@link WaitClock}. A call is sent again only when Redis has said that it did not run, so nothing is charged twice; and
  * it is given up only after the deadline that its script carries, so nothing is charged after it was let through.
  */
-public final class Line {
+public final class CallDispatcher {
 
-    /** The node that a line serves. */
+    /** The node that a dispatcher serves. */
     public interface Owner {
 
         /**
-         * Hears, before any request fails, that the line takes no more.
+         * Hears, before any request fails, that the dispatcher takes no more.
          *
          * @param mayRecover whether a new connection may well work at once
          */
-        void ended(Line line, StoreException reason, boolean mayRecover);
+        void ended(CallDispatcher dispatcher, StoreException reason, boolean mayRecover);
 
         /** Takes back a request that did not run. */
-        void takeBack(Line line, Request request, StoreException reason);
+        void takeBack(CallDispatcher dispatcher, RedisRequest request, StoreException reason);
 
         /** As {@link Router#redirect}. */
         boolean redirect(Call call, String error);
     }
 
     /** A call that is out. {@code waitedBefore} is the reading of the wait clock when it left. */
-    private record Sent(Call call, long id, long nanos, long waitedBefore, boolean endsFlight) {}
+    private record Sent(Call call, long id, long nanos, long waitedBefore, boolean endsRoundTrip) {}
 
     private final String server;
     private final Connection connection;
-    private final Settings settings;
+    private final RedisSettings settings;
     private final long timeoutNanos;
     private final Retries retries;
     private final Owner owner;
-    private final Combiner combiner;
+    private final RequestBatcher batcher;
     private final WaitClock waited;
     private final ServerClock serverClock = new ServerClock();
     private final Queue<Sent> unanswered = new ConcurrentLinkedQueue<>();
@@ -68,14 +68,15 @@ public final class Line {
     private volatile long lastReplyNanos = System.nanoTime();
     private long lastCallId;
 
-    public Line(String server, Connection connection, Sharding sharding, Environment environment, Owner owner) {
+    public CallDispatcher(String server, Connection connection, Sharding sharding, RedisContext context, Owner owner) {
         this.server = server;
         this.connection = connection;
-        this.settings = environment.settings();
+        this.settings = context.settings();
         this.timeoutNanos = settings.timeout().toNanos();
-        this.retries = environment.retries();
+        this.retries = context.retries();
         this.owner = owner;
-        this.combiner = new Combiner(connection.eventLoop(), sharding, flight -> send(flight, CommandType.EVALSHA));
+        this.batcher =
+                new RequestBatcher(connection.eventLoop(), sharding, roundTrip -> send(roundTrip, CommandType.EVALSHA));
         this.waited = new WaitClock(connection.eventLoop(), settings.timeout(), this::unansweredSince, this::failLate);
         connection.onDisconnect(this::disconnected);
     }
@@ -85,16 +86,16 @@ public final class Line {
     }
 
     public Sharding sharding() {
-        return combiner.sharding();
+        return batcher.sharding();
     }
 
     public void restrictTo(Sharding sharding) {
-        combiner.restrictTo(sharding);
+        batcher.restrictTo(sharding);
     }
 
-    public void submit(Request request) {
+    public void submit(RedisRequest request) {
         request.queuedAt = waited.nanos();
-        combiner.submit(request);
+        batcher.submit(request);
     }
 
     public long lastReplyNanos() {
@@ -105,7 +106,7 @@ public final class Line {
         return endedBy;
     }
 
-    /** Completes when the line has ended and no call is out. */
+    /** Completes when the dispatcher has ended and no call is out. */
     public CompletableFuture<Void> closed() {
         return closed;
     }
@@ -120,11 +121,11 @@ public final class Line {
             endedBy = reason;
             owner.ended(this, reason, mayRecover);
         }
-        combiner.divertAll(request -> owner.takeBack(this, request, reason));
+        batcher.divertAll(request -> owner.takeBack(this, request, reason));
         closeIfDone();
     }
 
-    /** Ends the line, and fails the calls that are out too. Any thread may do so. */
+    /** Ends the dispatcher, and fails the calls that are out too. Any thread may do so. */
     public void abort(StoreException reason, boolean mayRecover) {
         end(reason, mayRecover);
         closed.complete(null);
@@ -161,7 +162,7 @@ public final class Line {
             oldest.call().fail(noAnswer);
         }
         closeIfDone();
-        combiner.failQueuedBefore(
+        batcher.failQueuedBefore(
                 waited.nanos() - timeoutNanos,
                 new StoreException(server + " is too slow: a request waited a whole timeout for its turn", null));
     }
@@ -170,47 +171,47 @@ public final class Line {
         if (!connection.isOpen()) {
             disconnected();
         }
-        List<Sent> flight = new ArrayList<>(calls.size());
+        List<Sent> roundTrip = new ArrayList<>(calls.size());
         long now = System.nanoTime();
         for (Call call : calls) {
-            boolean endsFlight = type == CommandType.EVALSHA && flight.size() == calls.size() - 1;
-            flight.add(new Sent(call, ++lastCallId, now, waited.nanos(), endsFlight));
+            boolean endsRoundTrip = type == CommandType.EVALSHA && roundTrip.size() == calls.size() - 1;
+            roundTrip.add(new Sent(call, ++lastCallId, now, waited.nanos(), endsRoundTrip));
         }
         // Listed first, so that they can be failed even if this thread gets stuck.
-        unanswered.addAll(flight);
+        unanswered.addAll(roundTrip);
         StoreException ended = endedBy;
         if (ended != null) {
-            flight.stream().filter(unanswered::remove).forEach(sent -> takeBack(sent.call(), ended));
+            roundTrip.stream().filter(unanswered::remove).forEach(sent -> takeBack(sent.call(), ended));
             closeIfDone();
             return;
         }
         try {
             waited.start(now);
-            write(flight, type);
+            write(roundTrip, type);
         } catch (RuntimeException | OutOfMemoryError e) {
             abort(Failures.of(server, e), false);
         }
     }
 
-    private void write(List<Sent> flight, CommandType type) {
+    private void write(List<Sent> roundTrip, CommandType type) {
         LongSupplier clientClock = settings.clientClock();
         long time;
         try {
             time = clientClock == null ? CallWriter.SERVER_CLOCK : clientClock.getAsLong();
         } catch (RuntimeException e) {
             StoreException failure = Failures.of("The limiter's clock", e);
-            for (Sent sent : flight) {
+            for (Sent sent : roundTrip) {
                 unanswered.remove(sent);
                 sent.call().fail(failure);
-                if (sent.endsFlight()) {
-                    combiner.neverLeft();
+                if (sent.endsRoundTrip()) {
+                    batcher.notSent();
                 }
             }
             closeIfDone();
             return;
         }
-        List<RedisCommand<byte[], byte[], ?>> commands = new ArrayList<>(flight.size());
-        for (Sent sent : flight) {
+        List<RedisCommand<byte[], byte[], ?>> commands = new ArrayList<>(roundTrip.size());
+        for (Sent sent : roundTrip) {
             Call call = sent.call();
             if (call.first().asking) {
                 commands.add(new Command<>(CommandType.ASKING, new StatusOutput<>(Connection.CODEC)));
@@ -241,15 +242,15 @@ public final class Line {
             return;
         }
         try {
-            List<Request.Answer> answers = List.of();
+            List<RedisRequest.Answer> answers = List.of();
             if (error == null) {
                 answers = read(sent, new ReplyReader(reply), now);
             } else {
                 recoverOrFail(sent.call(), error);
             }
-            // Waking the callers takes longer than the next flight needs in Redis, so that leaves first.
-            if (sent.endsFlight()) {
-                combiner.landed(now - sent.nanos());
+            // Waking the callers takes longer than the next round trip needs in Redis, so that leaves first.
+            if (sent.endsRoundTrip()) {
+                batcher.answered(now - sent.nanos());
             }
             sent.call().answer(answers);
         } catch (RuntimeException | OutOfMemoryError unreadable) {
@@ -260,7 +261,7 @@ public final class Line {
         closeIfDone();
     }
 
-    private List<Request.Answer> read(Sent sent, ReplyReader reply, long readNanos) {
+    private List<RedisRequest.Answer> read(Sent sent, ReplyReader reply, long readNanos) {
         if (reply.callId != sent.id()) {
             throw new StoreException(server + " answered another call, so a reply was lost", null);
         }

@@ -5,15 +5,15 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
-/** A thread that repeats a chore off the request path: at once when asked to, but never in a tight loop. */
-final class Keeper {
+/** A thread that repeats a task off the request path: at once when asked to, but never in a tight loop. */
+final class PeriodicTask {
 
     /** The least time between two rounds that were asked for. */
     static final Duration SOON = Duration.ofMillis(200);
 
-    /** One round of the chore. It does not throw. */
+    /** One round of the task. It does not throw. */
     @FunctionalInterface
-    interface Chore {
+    interface Round {
         /** Returns how long to rest afterwards. */
         Duration run(boolean first);
     }
@@ -24,8 +24,8 @@ final class Keeper {
     private volatile CompletableFuture<Void> nextRound = firstRound;
     private volatile boolean stopped;
 
-    Keeper(String name, Chore chore) {
-        thread = new Thread(() -> repeat(chore), "rate-limit " + name);
+    PeriodicTask(String name, Round work) {
+        thread = new Thread(() -> repeat(work), "rate-limit " + name);
         thread.setDaemon(true);
     }
 
@@ -61,13 +61,13 @@ final class Keeper {
         return stopped;
     }
 
-    private void repeat(Chore chore) {
+    private void repeat(Round work) {
         long hurriedNanos = System.nanoTime() - SOON.toNanos();
         try {
             while (!stopped) {
                 CompletableFuture<Void> round = nextRound;
                 nextRound = new CompletableFuture<>();
-                Duration rest = chore.run(!firstRound.isDone());
+                Duration rest = work.run(!firstRound.isDone());
                 round.complete(null);
                 if (hurry.tryAcquire(rest.toNanos(), TimeUnit.NANOSECONDS)) {
                     TimeUnit.NANOSECONDS.sleep(SOON.toNanos() - (System.nanoTime() - hurriedNanos));

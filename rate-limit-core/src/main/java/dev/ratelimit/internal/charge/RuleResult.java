@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.charge;
 
 /** What became of a request under one rule. */
-public enum Outcome {
+public enum RuleResult {
     ALLOWED,
     EXEMPT,
     REJECTED,

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * @param contents the answer to an export
  * @param gapAfter where a refund is unfinished: the time from which {@link RefundSteps} goes on; else {@link #NO_GAP}
  */
-public record Outcome(
+public record OperationResult(
         Reading reading,
         boolean changed,
         long moved,
@@ -18,7 +18,7 @@ public record Outcome(
 
     public static final long NO_GAP = -1;
 
-    public Outcome(Reading reading, boolean changed, long moved, @Nullable Contents contents) {
+    public OperationResult(Reading reading, boolean changed, long moved, @Nullable Contents contents) {
         this(reading, changed, moved, contents, NO_GAP);
     }
 }

@@ -9,20 +9,20 @@ import java.util.Collections;
 import java.util.List;
 
 /** The decision on claims that were decided together, which speaks through the one that matters most. */
-record JointVerdict(Verdict leading, boolean allowed, List<Decision> parts) implements Decision {
+record JointDecision(BucketDecision leading, boolean allowed, List<Decision> parts) implements Decision {
 
-    static JointVerdict of(List<Verdict> parts) {
-        Verdict leading = parts.get(0);
-        for (Verdict part : parts) {
+    static JointDecision of(List<BucketDecision> parts) {
+        BucketDecision leading = parts.get(0);
+        for (BucketDecision part : parts) {
             if (outranks(part, leading)) {
                 leading = part;
             }
         }
-        return new JointVerdict(
+        return new JointDecision(
                 leading, leading.allowed() || !isEnforced(leading), Collections.unmodifiableList(parts));
     }
 
-    private static boolean outranks(Verdict part, Verdict leading) {
+    private static boolean outranks(BucketDecision part, BucketDecision leading) {
         int order = Integer.compare(rank(part), rank(leading));
         if (order != 0) {
             return order > 0;
@@ -33,7 +33,7 @@ record JointVerdict(Verdict leading, boolean allowed, List<Decision> parts) impl
     }
 
     /** A store's own answer says more than one given for it, and a rejection more than an admission. */
-    private static int rank(Verdict part) {
+    private static int rank(BucketDecision part) {
         if (!isEnforced(part)) {
             return 0;
         }
@@ -41,7 +41,7 @@ record JointVerdict(Verdict leading, boolean allowed, List<Decision> parts) impl
         return (part.allowed() ? 1 : 3) + (answered ? 1 : 0);
     }
 
-    private static boolean isEnforced(Verdict part) {
+    private static boolean isEnforced(BucketDecision part) {
         return part.claim().group() == Claim.ENFORCED;
     }
 

@@ -3,8 +3,8 @@ package dev.ratelimit.internal.redis.topology;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.connection.Connection;
-import dev.ratelimit.internal.redis.connection.Patience;
-import dev.ratelimit.internal.redis.connection.Settings;
+import dev.ratelimit.internal.redis.connection.RedisSettings;
+import dev.ratelimit.internal.redis.connection.RunningTimeout;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.output.ArrayOutput;
@@ -14,19 +14,19 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Asks one of several servers where the masters are, over a connection of its own. Used by a single thread. */
-final class Lookout {
+final class TopologyClient {
 
     /** A reply, and the server that gave it. */
     record Report(RedisURI server, List<?> reply) {}
 
-    private final Environment environment;
+    private final RedisContext context;
     private final String role;
     private int turn;
     private @Nullable RedisURI asked;
     private @Nullable Connection connection;
 
-    Lookout(Environment environment, String role) {
-        this.environment = environment;
+    TopologyClient(RedisContext context, String role) {
+        this.context = context;
         this.role = role;
     }
 
@@ -36,13 +36,14 @@ final class Lookout {
 
     /** Tries the servers in turn, beginning with the last that answered; throws StoreException if none does. */
     Report ask(List<RedisURI> servers, boolean first, CommandType command, String... arguments) {
-        Settings settings = environment.settings();
+        RedisSettings settings = context.settings();
         int tries = asked == null ? servers.size() : servers.size() + 1;
         for (int tried = 1; ; tried++) {
             RedisURI server = asked == null ? servers.get(Math.floorMod(turn, servers.size())) : asked;
             try {
-                Patience patience = new Patience(first && tried == 1 ? settings.firstPatience() : settings.patience());
-                return ask(server, patience, command, arguments);
+                RunningTimeout timeout = new RunningTimeout(
+                        first && tried == 1 ? settings.startupTimeout() : settings.backgroundTimeout());
+                return ask(server, timeout, command, arguments);
             } catch (RuntimeException e) {
                 moveOn();
                 if (tried >= tries || Thread.currentThread().isInterrupted()) {
@@ -74,13 +75,13 @@ final class Lookout {
         connection = null;
     }
 
-    private Report ask(RedisURI server, Patience patience, CommandType command, String... arguments) {
+    private Report ask(RedisURI server, RunningTimeout timeout, CommandType command, String... arguments) {
         if (connection == null) {
-            connection = environment.connector().connect(server, patience);
+            connection = context.connector().connect(server, timeout);
             asked = server;
         }
         List<Object> reply = connection.await(
-                connection.send(command, new ArrayOutput<>(Connection.CODEC), Connection.words(arguments)), patience);
+                connection.send(command, new ArrayOutput<>(Connection.CODEC), Connection.words(arguments)), timeout);
         if (reply == null || reply.isEmpty() || reply.get(0) == null) {
             throw new StoreException(
                     role + " at " + Addresses.of(server) + " knows no master: " + command + " "

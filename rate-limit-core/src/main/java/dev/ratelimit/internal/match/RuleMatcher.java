@@ -12,31 +12,31 @@ import org.jspecify.annotations.Nullable;
  * The matcher's work on one request. Each rule is reported once, at the first stage that can settle it. Not
  * thread-safe.
  */
-public final class Search {
+public final class RuleMatcher {
 
     /** A stretch of one group's candidates that is still to be tried. */
-    private record Range(Reading reading, List<CompiledRule> candidates, int from, int to) {}
+    private record Range(NormalizedRequest normalized, List<CompiledRule> candidates, int from, int to) {}
 
     private final List<RuleSet.Group> groups;
-    private final List<Reading> readings;
+    private final List<NormalizedRequest> variants;
     private @Nullable List<Range> waiting;
     private boolean started;
 
-    Search(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
+    RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
         this.groups = groups;
-        this.readings = new ArrayList<>(2);
+        this.variants = new ArrayList<>(2);
         for (RequestPath path :
-                RequestPath.readings(request.rawPath(), settings.extensions().ignorePathCase())) {
-            Reading reading = new Reading(request, path, settings);
-            if (!reading.excluded()) {
-                readings.add(reading);
+                RequestPath.variants(request.rawPath(), settings.extensions().ignorePathCase())) {
+            NormalizedRequest normalized = new NormalizedRequest(request, path, settings);
+            if (!normalized.excluded()) {
+                variants.add(normalized);
             }
         }
     }
 
     /** Tells whether the path is one that is never limited. */
     public boolean excluded() {
-        return readings.isEmpty();
+        return variants.isEmpty();
     }
 
     /** Tells whether some rule is waiting for {@link Stage#AUTHENTICATED}. */
@@ -60,10 +60,10 @@ public final class Search {
         List<Match> matches = new ArrayList<>(2);
         if (!started) {
             started = true;
-            for (Reading reading : readings) {
+            for (NormalizedRequest normalized : variants) {
                 for (RuleSet.Group group : groups) {
-                    List<CompiledRule> candidates = group.index().candidates(reading.path());
-                    search(new Range(reading, candidates, 0, candidates.size()), stage, matches);
+                    List<CompiledRule> candidates = group.index().candidates(normalized.path());
+                    search(new Range(normalized, candidates, 0, candidates.size()), stage, matches);
                 }
             }
         } else if (waiting != null && stage == Stage.AUTHENTICATED) {
@@ -80,32 +80,32 @@ public final class Search {
     public List<Match> annotations(List<CompiledRule> annotations) {
         List<Match> matches = new ArrayList<>(annotations.size());
         for (int i = 0; i < annotations.size() && !excluded(); i++) {
-            matches.add(readings.get(0).match(annotations.get(i)));
+            matches.add(variants.get(0).match(annotations.get(i)));
         }
         return matches;
     }
 
-    List<Reading> readings() {
-        return readings;
+    List<NormalizedRequest> variants() {
+        return variants;
     }
 
     private void search(Range range, Stage stage, List<Match> matches) {
-        Reading reading = range.reading();
+        NormalizedRequest normalized = range.normalized();
         boolean anonymous = stage == Stage.ANONYMOUS;
         for (int i = range.from(); i < range.to(); i++) {
             CompiledRule rule = range.candidates().get(i);
-            if (reading.miss(rule) != null) {
+            if (normalized.miss(rule) != null) {
                 continue;
             }
             if (anonymous && rule.matchNeedsUser()) {
                 // A shadow rule waits alone, or trying it out would hold the rules after it back.
                 await(range, i, rule.shadow() ? i + 1 : range.to());
-            } else if (reading.signatureFor(rule) == null) {
+            } else if (normalized.signatureFor(rule) == null) {
                 continue;
             } else if (anonymous && rule.stage() == Stage.AUTHENTICATED) {
                 await(range, i, i + 1);
             } else {
-                Match match = reading.match(rule);
+                Match match = normalized.match(rule);
                 if (!matches.contains(match)) {
                     matches.add(match);
                 }
@@ -120,6 +120,6 @@ public final class Search {
         if (waiting == null) {
             waiting = new ArrayList<>(2);
         }
-        waiting.add(new Range(range.reading(), range.candidates(), from, to));
+        waiting.add(new Range(range.normalized(), range.candidates(), from, to));
     }
 }
