@@ -153,13 +153,13 @@ class OverloadHttpTest {
                 "limiting resumes", () -> app.get("/rule/thawed").status() == 429);
 
         assertThat(recovery).isLessThan(Duration.ofSeconds(2).plus(SLACK));
-        assertThat(redis.commands().keys("*" + key + "*"))
+        assertThat(redis.run("KEYS", "*" + key + "*"))
                 .as("charged after passing")
                 .isEmpty();
         for (Route route : routes) {
             assertThat(route.ask(key)).as(route.name()).isEqualTo(route.expected());
         }
-        assertThat(redis.commands().keys("*" + key + "*"))
+        assertThat(redis.run("KEYS", "*" + key + "*"))
                 .as("the same search finds what is charged")
                 .isNotEmpty();
         assertThat(count("STORE_DOWN")).isEqualTo(outages + 1);
