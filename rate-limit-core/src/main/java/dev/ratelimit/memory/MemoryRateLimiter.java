@@ -2,11 +2,11 @@ package dev.ratelimit.memory;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.event.Events;
 import dev.ratelimit.internal.limiter.Arguments;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.memory.MemoryStore;
-import dev.ratelimit.internal.store.Micros;
 import java.time.Clock;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

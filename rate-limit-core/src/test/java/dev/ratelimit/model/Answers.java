@@ -4,7 +4,7 @@ import dev.ratelimit.BucketState;
 import dev.ratelimit.Change;
 import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.algorithm.Micros;
 
 /** The API's results as values that can be compared, with times in microseconds. */
 final class Answers {

@@ -11,7 +11,7 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.ManualClock;
 import dev.ratelimit.RateLimitEvent;
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.testing.Limiters;
 import java.time.Duration;
 import java.time.Instant;

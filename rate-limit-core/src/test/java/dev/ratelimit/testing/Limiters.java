@@ -2,10 +2,10 @@ package dev.ratelimit.testing;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.event.Events;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.memory.MemoryStore;
-import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.redis.RedisRateLimiter;
 import java.time.Clock;
 import java.time.Duration;

@@ -1,8 +1,8 @@
 package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.Claim;
-import dev.ratelimit.internal.store.Micros;
 import java.time.Duration;
 import java.util.Objects;
 

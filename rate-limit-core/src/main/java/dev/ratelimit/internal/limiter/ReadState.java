@@ -3,7 +3,7 @@ package dev.ratelimit.internal.limiter;
 import dev.ratelimit.BucketState;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
-import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.Reading;
 import java.time.Duration;
 import java.time.Instant;

@@ -2,8 +2,8 @@ package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.algorithm.Usage.Entry;
 import dev.ratelimit.internal.store.Claim;
-import dev.ratelimit.internal.store.Contents.Entry;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;

@@ -1,12 +1,12 @@
 package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.internal.store.Contents;
 import dev.ratelimit.internal.store.Controls;
-import dev.ratelimit.internal.store.Micros;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.function.LongUnaryOperator;
 
@@ -14,8 +14,6 @@ import java.util.function.LongUnaryOperator;
 record Snapshot(String key, long takenAt, Contents contents) {
 
     static final int VERSION = 1;
-    static final String TOKEN_BUCKET = "token-bucket";
-    static final String SLIDING_WINDOW = "sliding-window";
 
     String toJson() {
         Map<String, Object> json = new LinkedHashMap<>();
@@ -23,17 +21,7 @@ record Snapshot(String key, long takenAt, Contents contents) {
         json.put("key", key);
         json.put("takenAt", time(takenAt));
         json.put("limit", limit(contents.limit()));
-        if (contents.limit().algorithm() == Limit.Algorithm.TOKEN_BUCKET) {
-            json.put("tokens", contents.tokens());
-            json.put("fraction", contents.fraction());
-            json.put("refilledAt", time(contents.at()));
-        } else {
-            json.put(
-                    "log",
-                    contents.log().stream()
-                            .map(entry -> List.of(time(entry.at()), entry.tokens()))
-                            .toList());
-        }
+        Meters.of(contents.limit()).writeSnapshot(contents.usage(), json);
         Controls controls = contents.controls();
         json.put("overridden", controls.override() != null);
         if (controls.overrideExpires()) {
@@ -55,13 +43,7 @@ record Snapshot(String key, long takenAt, Contents contents) {
         Controls controls = contents.controls();
         return new Contents(
                 contents.limit(),
-                contents.tokens(),
-                contents.fraction(),
-                Math.max(0, contents.at() - ahead),
-                contents.log().stream()
-                        .filter(entry -> entry.at() >= ahead)
-                        .map(entry -> new Contents.Entry(entry.at() - ahead, entry.tokens()))
-                        .toList(),
+                contents.usage().earlierBy(ahead),
                 new Controls(
                         shift.applyAsLong(controls.blockedUntil()),
                         controls.override(),
@@ -71,7 +53,7 @@ record Snapshot(String key, long takenAt, Contents contents) {
 
     private static Map<String, Object> limit(Limit limit) {
         Map<String, Object> json = new LinkedHashMap<>();
-        json.put("algorithm", limit.algorithm() == Limit.Algorithm.TOKEN_BUCKET ? TOKEN_BUCKET : SLIDING_WINDOW);
+        json.put("algorithm", Meters.of(limit).name());
         json.put("capacity", limit.capacity());
         json.put("refillTokens", limit.refillTokens());
         json.put("refillPeriod", limit.refillPeriod().toString());

@@ -2,10 +2,14 @@ package dev.ratelimit.internal.memory;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.algorithm.Meter;
+import dev.ratelimit.internal.algorithm.MeterState;
+import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Contents;
 import dev.ratelimit.internal.store.Controls;
-import dev.ratelimit.internal.store.Level;
-import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Operation.Plain;
 import dev.ratelimit.internal.store.OperationResult;
@@ -13,9 +17,9 @@ import dev.ratelimit.internal.store.Reading;
 
 /**
  * A bucket's tokens with its block and override, and every operation on them; operate.lua is the same inside Redis. It
- * extends the meter rather than holding one so that a key is a single object. Guarded by its segment's lock.
+ * extends the state rather than holding one so that a key is a single object. Guarded by its segment's lock.
  */
-final class StoredBucket extends Meter {
+final class StoredBucket extends MeterState {
 
     private Controls controls = Controls.NONE;
 
@@ -60,7 +64,12 @@ final class StoredBucket extends Meter {
         Limit limit = before.limitOr(claim.limit());
         if (!operation.writes()) {
             return new OperationResult(
-                    read(source, claim, now), false, 0, operation == Plain.EXPORT ? export(limit, before, now) : null);
+                    read(source, claim, now),
+                    false,
+                    0,
+                    operation == Plain.EXPORT
+                            ? new Contents(limit, Meters.of(limit).export(this, limit, now), before)
+                            : null);
         }
         boolean existed = now < newAt() || !before.isEmpty();
         boolean blockExpired = dropExpiredControls(now);
@@ -80,9 +89,11 @@ final class StoredBucket extends Meter {
     private long moveTokens(Operation operation, Level level, long amount, long now) {
         long missing = level.limit().capacity() - level.tokens();
         if (operation instanceof Operation.Import restore) {
-            replaceWith(restore.contents(), now);
+            Contents contents = restore.contents();
+            fill();
+            Meters.of(contents.limit()).restore(this, contents.limit(), contents.usage(), now);
         } else if (operation instanceof Operation.Refund refund) {
-            refund(level, amount, refund.chargedAt(), now);
+            Meters.of(level.limit()).give(this, level, amount, refund.chargedAt(), now);
         } else if (operation instanceof Operation.Debt) {
             take(level, Math.max(0, Math.min(amount, level.tokens() + Claim.MAX_TOKENS)), now);
         } else if (operation == Plain.PENALIZE) {
@@ -91,7 +102,7 @@ final class StoredBucket extends Meter {
             return removed;
         } else if (operation == Plain.REWARD) {
             long added = Math.min(amount, missing);
-            give(level, added, now);
+            Meters.of(level.limit()).give(this, level, added, Meter.LATEST, now);
             return added;
         } else if (operation == Plain.RESET || operation == Plain.DELETE) {
             fill();
@@ -138,6 +149,14 @@ final class StoredBucket extends Meter {
         Reading reading =
                 fits ? Reading.charged(source, level, controls, now, false) : read(source, claim.under(limit), now);
         return new OperationResult(reading.withBlockExpired(blockExpired), created, 0, null);
+    }
+
+    private Level level(Limit limit, long cost, long now) {
+        return Meters.of(limit).level(this, limit, cost, now);
+    }
+
+    private Level take(Level level, long tokens, long now) {
+        return Meters.of(level.limit()).take(this, level, tokens, now);
     }
 
     /** Returns whether a block was among them. */

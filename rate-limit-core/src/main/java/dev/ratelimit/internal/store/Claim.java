@@ -2,6 +2,7 @@ package dev.ratelimit.internal.store;
 
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.Usage;
 import java.util.List;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +26,7 @@ public record Claim(
     public static final int ENFORCED = 0;
 
     /** The largest cost, and the deepest debt. */
-    public static final long MAX_TOKENS = 1_000_000_000_000L;
+    public static final long MAX_TOKENS = Usage.MAX_TOKENS;
 
     public Claim costing(long newCost) {
         return new Claim(key, limit, newCost, group, onFailure, insurance);

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.store;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.Micros;
 import org.jspecify.annotations.Nullable;
 
 /**

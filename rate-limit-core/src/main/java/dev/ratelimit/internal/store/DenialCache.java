@@ -1,5 +1,7 @@
 package dev.ratelimit.internal.store;
 
+import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.algorithm.Micros;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -142,14 +144,12 @@ public final class DenialCache extends StoreWrapper {
                 || !controls.activeAt(now).equals(controls)) {
             return null;
         }
-        Level level = then.level();
-        if (level instanceof TokenLevel tokens) {
-            level = tokens.advancedTo(now);
-            if (!controls.overrideExpires()) {
-                return Reading.uncharged(then.source(), level, controls, now, claim.cost(), null);
-            }
-        } else if (level.nextTokenAt() != 0 && now >= level.nextTokenAt()) {
+        Level level = then.level().carriedTo(now);
+        if (level == null) {
             return null;
+        }
+        if (level.knowsEveryCost() && !controls.overrideExpires()) {
+            return Reading.uncharged(then.source(), level, controls, now, claim.cost(), null);
         }
         // When another cost would fit is in the window's log, or past the override's end: only the store knows.
         return claim.cost() == remembered.claim.cost()

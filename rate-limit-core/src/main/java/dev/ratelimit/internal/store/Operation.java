@@ -2,6 +2,7 @@ package dev.ratelimit.internal.store;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.Micros;
 import org.jspecify.annotations.Nullable;
 
 /** Anything but a charge that a store does to one bucket. A number of tokens is the claim's cost. */

@@ -3,6 +3,9 @@ package dev.ratelimit.internal.store;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.algorithm.FixedLevel;
+import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.algorithm.Micros;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -91,6 +94,6 @@ public record Reading(
     }
 
     private static Level unknown(Limit limit) {
-        return new WindowLevel(limit, 0, 0, 0, 0, 0);
+        return new FixedLevel(limit, 0, 0, 0, 0, 0);
     }
 }

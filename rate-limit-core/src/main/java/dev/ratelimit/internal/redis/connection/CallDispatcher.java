@@ -8,8 +8,6 @@ import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.ReplyReader;
 import dev.ratelimit.internal.redis.protocol.Script;
 import dev.ratelimit.internal.redis.protocol.Sharding;
-import dev.ratelimit.internal.redis.topology.RedisContext;
-import dev.ratelimit.internal.redis.topology.Router;
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.RedisNoScriptException;
 import io.lettuce.core.output.ByteArrayOutput;
@@ -46,7 +44,7 @@ public final class CallDispatcher {
         /** Takes back a request that did not run. */
         void takeBack(CallDispatcher dispatcher, RedisRequest request, StoreException reason);
 
-        /** As {@link Router#redirect}. */
+        /** As {@code Router.redirect}. */
         boolean redirect(Call call, String error);
     }
 
@@ -68,12 +66,18 @@ public final class CallDispatcher {
     private volatile long lastReplyNanos = System.nanoTime();
     private long lastCallId;
 
-    public CallDispatcher(String server, Connection connection, Sharding sharding, RedisContext context, Owner owner) {
+    public CallDispatcher(
+            String server,
+            Connection connection,
+            Sharding sharding,
+            RedisSettings settings,
+            Retries retries,
+            Owner owner) {
         this.server = server;
         this.connection = connection;
-        this.settings = context.settings();
+        this.settings = settings;
         this.timeoutNanos = settings.timeout().toNanos();
-        this.retries = context.retries();
+        this.retries = retries;
         this.owner = owner;
         this.batcher =
                 new RequestBatcher(connection.eventLoop(), sharding, roundTrip -> send(roundTrip, CommandType.EVALSHA));

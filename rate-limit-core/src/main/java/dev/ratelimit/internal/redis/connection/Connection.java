@@ -1,11 +1,14 @@
 package dev.ratelimit.internal.redis.connection;
 
+import dev.ratelimit.internal.redis.protocol.CallWriter;
+import dev.ratelimit.internal.redis.protocol.Script;
 import io.lettuce.core.RedisChannelHandler;
 import io.lettuce.core.RedisConnectionStateListener;
 import io.lettuce.core.RedisCredentials;
 import io.lettuce.core.RedisCredentialsProvider;
 import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.codec.ByteArrayCodec;
+import io.lettuce.core.output.ByteArrayOutput;
 import io.lettuce.core.output.CommandOutput;
 import io.lettuce.core.output.StatusOutput;
 import io.lettuce.core.protocol.AsyncCommand;
@@ -20,6 +23,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import reactor.core.Disposable;
 import reactor.core.Disposables;
 
@@ -86,6 +90,20 @@ public final class Connection {
             return send(CommandType.AUTH, credentials.getUsername(), password);
         }
         return password.isEmpty() ? CompletableFuture.completedFuture("OK") : send(CommandType.AUTH, password);
+    }
+
+    /**
+     * Loads each script by running it past its deadline, since proxies and some ACLs refuse {@code SCRIPT LOAD}. An error
+     * is left to the probe that follows; a script that is missing later is sent again.
+     */
+    public void loadScripts(byte[] key, RunningTimeout timeout) {
+        CompletableFuture<?>[] loads = Stream.of(Script.values())
+                .map(script -> send(
+                        CommandType.EVAL,
+                        new ByteArrayOutput<>(CODEC),
+                        script.arguments(CommandType.EVAL, List.of(key), CallWriter.tooLate())))
+                .toArray(CompletableFuture<?>[]::new);
+        await(CompletableFuture.allOf(loads).exceptionally(error -> null), timeout);
     }
 
     /** Logs in again with each new set of credentials. A refused login leaves the connection with its former user. */

@@ -1,9 +1,11 @@
 package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.algorithm.Usage;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
-import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Operation;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -54,7 +56,7 @@ public final class CallWriter {
     }
 
     /** Returns an argument whose deadline has passed, on which any script does nothing. */
-    static byte[] tooLate() {
+    public static byte[] tooLate() {
         return new CallWriter(4 * Double.BYTES)
                 .number(0)
                 .number(2)
@@ -70,7 +72,7 @@ public final class CallWriter {
             size += request.claims.size() * CLAIM_SIZE;
         }
         return call.first().operation instanceof Operation.Import restore
-                ? size + restore.contents().log().size() * LOG_ENTRY_SIZE
+                ? size + restore.contents().usage().log().size() * LOG_ENTRY_SIZE
                 : size;
     }
 
@@ -109,13 +111,14 @@ public final class CallWriter {
 
     private void contents(Contents contents) {
         limit(contents.limit());
-        number(contents.tokens()).number(contents.fraction()).number(contents.at());
+        Usage usage = contents.usage();
+        number(usage.tokens()).number(usage.fraction()).number(usage.at());
         number(contents.controls().blockedUntil()).number(contents.controls().overriddenUntil());
-        contents.log().forEach(entry -> number(entry.at()).number(entry.tokens()));
+        usage.log().forEach(entry -> number(entry.at()).number(entry.tokens()));
     }
 
     private void limit(Limit limit) {
-        flag(limit.algorithm() == Limit.Algorithm.SLIDING_WINDOW);
+        out.put((byte) Meters.of(limit).id());
         number(limit.capacity()).number(limit.refillTokens()).number(Micros.of(limit.refillPeriod()));
     }
 

@@ -2,11 +2,11 @@ package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.algorithm.TokenLevel;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Controls;
-import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Reading;
-import dev.ratelimit.internal.store.TokenLevel;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -3,16 +3,17 @@ package dev.ratelimit.internal.redis.protocol;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.algorithm.Meter;
+import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.algorithm.Usage;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
 import dev.ratelimit.internal.store.Controls;
-import dev.ratelimit.internal.store.Level;
-import dev.ratelimit.internal.store.Micros;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
-import dev.ratelimit.internal.store.TokenLevel;
-import dev.ratelimit.internal.store.WindowLevel;
 import dev.ratelimit.internal.text.Text;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -22,23 +23,23 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.LongSupplier;
 
 /** Unpacks a script's reply: the call's id, the time, then what bucket.lua's {@code describe} wrote for each claim. */
 public final class ReplyReader {
 
     private static final byte PLAIN = 'P';
     private static final int CHARGED = 1;
-    private static final int WINDOW = 2;
     private static final int CONTROLS = 4;
     private static final int BLOCK_EXPIRED = 8;
     private static final int AFTER_OVERRIDE = 16;
-    private static final int UNWRITTEN = 32;
     private static final int FOREIGN = 64;
     private static final int DENIED = 128;
 
     public final long callId;
     public final long now;
     private final ByteBuffer in;
+    private final LongSupplier numbers = this::number;
 
     public ReplyReader(byte[] reply) {
         in = ByteBuffer.wrap(reply).order(ByteOrder.LITTLE_ENDIAN);
@@ -84,15 +85,14 @@ public final class ReplyReader {
     }
 
     private Contents contents(Reading reading) {
-        if (reading.level() instanceof TokenLevel level) {
-            return new Contents(
-                    level.limit(), level.tokens(), level.fraction(), level.at(), List.of(), reading.controls());
-        }
-        List<Contents.Entry> log = new ArrayList<>();
+        long tokens = number();
+        long fraction = number();
+        long at = number();
+        List<Usage.Entry> log = new ArrayList<>();
         while (in.hasRemaining()) {
-            log.add(new Contents.Entry(number(), number()));
+            log.add(new Usage.Entry(number(), number()));
         }
-        return new Contents(reading.level().limit(), 0, 0, 0, log, reading.controls());
+        return new Contents(reading.level().limit(), new Usage(tokens, fraction, at, log), reading.controls());
     }
 
     /** A claim that goes by the stored limit has no limit of its own to fall back on. */
@@ -105,36 +105,31 @@ public final class ReplyReader {
             return Reading.failed(claim.limit(), denied());
         }
         Controls controls = (flags & CONTROLS) == 0 ? Controls.NONE : controls();
-        Level level = level(flags, controls.limitOr(claim.limit()));
+        Level level = level(controls.limitOr(claim.limit()));
         if ((flags & CHARGED) != 0) {
             return Reading.charged(Source.REDIS, level, controls, now, (flags & BLOCK_EXPIRED) != 0);
         }
         Level afterOverride =
-                (flags & AFTER_OVERRIDE) == 0 ? null : level(in.get(), byStoredLimit ? level.limit() : claim.limit());
+                (flags & AFTER_OVERRIDE) == 0 ? null : level(byStoredLimit ? level.limit() : claim.limit());
         return Reading.uncharged(Source.REDIS, level, controls, now, claim.cost(), afterOverride);
     }
 
-    private Level level(int flags, Limit limit) {
-        if ((flags & WINDOW) != 0) {
-            return new WindowLevel(limit, number(), number(), number(), number(), number());
-        }
-        TokenLevel level = new TokenLevel(limit, number(), number(), number(), number());
-        // The script works out when a bucket is full once for each key, as it writes, not once for each request.
-        return (flags & UNWRITTEN) == 0 ? level : level.plus(0);
+    private Level level(Limit limit) {
+        return Meters.of(limit).readLevel(limit, now, numbers);
     }
 
     private Controls controls() {
         Controls controls = Controls.NONE.withBlock(number());
         long overriddenUntil = number();
         long idleLifetime = number();
-        boolean window = in.get() != 0;
+        Meter meter = Meters.ALL.get(in.get());
         long capacity = number();
         long refill = number();
         Duration period = Micros.toDuration(number());
         if (overriddenUntil == 0) {
             return controls;
         }
-        Limit override = window ? Limit.slidingWindow(capacity, period) : Limit.tokenBucket(capacity, refill, period);
+        Limit override = meter.limit(capacity, refill, period);
         return controls.withOverride(override, overriddenUntil, idleLifetime);
     }
 

@@ -1,9 +1,9 @@
 package dev.ratelimit.internal.redis.protocol;
 
-import dev.ratelimit.internal.redis.connection.Connection;
-import dev.ratelimit.internal.redis.connection.RunningTimeout;
+import dev.ratelimit.internal.algorithm.Meter;
+import dev.ratelimit.internal.algorithm.Meters;
 import io.lettuce.core.codec.Base16;
-import io.lettuce.core.output.ByteArrayOutput;
+import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.protocol.CommandArgs;
 import io.lettuce.core.protocol.CommandType;
 import java.io.IOException;
@@ -12,22 +12,37 @@ import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
 /** The Lua scripts, each joined from resource files since Redis has no imports. */
 @SuppressWarnings("ImmutableEnumChecker")
 public enum Script {
-    CHARGE("call", "format", "batch", "plain", "access", "controls", "log", "bucket", "charge"),
-    OPERATE("call", "format", "access", "controls", "log", "bucket", "operate"),
+    CHARGE(
+            "call",
+            "format",
+            "batch",
+            "plain",
+            "access",
+            "controls",
+            "meters",
+            "log",
+            Script.EACH_METER,
+            "bucket",
+            "charge"),
+    OPERATE("call", "format", "access", "controls", "meters", "log", Script.EACH_METER, "bucket", "operate"),
     PROBE("call", "probe");
+
+    private static final String EACH_METER = "*";
 
     private final byte[] source;
     private final byte[] sha;
 
     Script(String... files) {
         StringBuilder joined = new StringBuilder();
-        for (String file : files) {
+        List<String> names = Stream.of(files)
+                .flatMap(file -> file.equals(EACH_METER) ? Meters.ALL.stream().map(Meter::name) : Stream.of(file))
+                .toList();
+        for (String file : names) {
             try (InputStream in = Objects.requireNonNull(Script.class.getResourceAsStream(file + ".lua"), file)) {
                 joined.append(new String(in.readAllBytes(), StandardCharsets.UTF_8));
             } catch (IOException e) {
@@ -38,23 +53,9 @@ public enum Script {
         this.sha = Base16.digest(source).getBytes(StandardCharsets.US_ASCII);
     }
 
-    /**
-     * Loads each script by running it past its deadline, since proxies and some ACLs refuse {@code SCRIPT LOAD}. An error
-     * is left to the probe that follows; a script that is missing later is sent again.
-     */
-    public static void loadAll(Connection connection, byte[] key, RunningTimeout timeout) {
-        CompletableFuture<?>[] loads = Stream.of(values())
-                .map(script -> connection.send(
-                        CommandType.EVAL,
-                        new ByteArrayOutput<>(Connection.CODEC),
-                        script.arguments(CommandType.EVAL, List.of(key), CallWriter.tooLate())))
-                .toArray(CompletableFuture<?>[]::new);
-        connection.await(CompletableFuture.allOf(loads).exceptionally(error -> null), timeout);
-    }
-
     /** Returns the arguments of {@code EVAL} or {@code EVALSHA}. */
     public CommandArgs<byte[], byte[]> arguments(CommandType type, List<byte[]> keys, byte[] input) {
-        CommandArgs<byte[], byte[]> arguments = new CommandArgs<>(Connection.CODEC)
+        CommandArgs<byte[], byte[]> arguments = new CommandArgs<>(ByteArrayCodec.INSTANCE)
                 .add(type == CommandType.EVAL ? source : sha)
                 .add(keys.size());
         for (byte[] key : keys) {

@@ -8,7 +8,6 @@ import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.FailoverStore;
-import dev.ratelimit.redis.RedisRateLimiter;
 import java.lang.System.Logger;
 import java.time.Duration;
 import java.util.HashMap;
@@ -23,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /** Knows which parts of Redis are down, and tells the log and the listeners once for each change. */
 public final class Availability implements FailoverStore.Observer {
 
-    private static final Logger LOG = System.getLogger(RedisRateLimiter.class.getName());
+    private static final Logger LOG = System.getLogger("dev.ratelimit.redis.RedisRateLimiter");
 
     private static final Executor AFTER_THE_BREAKER =
             CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS, Background.TASKS);

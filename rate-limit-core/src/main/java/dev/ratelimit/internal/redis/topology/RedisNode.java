@@ -10,7 +10,6 @@ import dev.ratelimit.internal.redis.connection.ShardingProbe;
 import dev.ratelimit.internal.redis.protocol.Call;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
-import dev.ratelimit.internal.redis.protocol.Script;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import dev.ratelimit.internal.store.Background;
 import io.lettuce.core.RedisURI;
@@ -237,10 +236,10 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
         try {
             byte[] key = probeKey.get();
             if (key != null) {
-                Script.loadAll(connection, key, timeout);
+                connection.loadScripts(key, timeout);
             }
             Sharding sharding = inCluster ? Sharding.BY_SLOT : probeSharding(connection, timeout);
-            CallDispatcher fresh = new CallDispatcher(name, connection, sharding, context, this);
+            CallDispatcher fresh = new CallDispatcher(name, connection, sharding, settings, context.retries(), this);
             onTrial = fresh;
             if (key != null) {
                 // Under the requests' timeout: a server that is too slow for them is not back yet.

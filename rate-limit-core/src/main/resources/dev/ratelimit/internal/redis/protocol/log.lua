@@ -6,13 +6,8 @@
 -- In a script a log is its oldest and newest live entries, and the changes that are not written yet. These functions
 -- are made only when a call meets a window, which keeps a token bucket's call short.
 
-local Log
-
 local function logs()
-  if Log then
-    return Log
-  end
-  Log = {}
+  local Log = {}
   local HEADER_LAYOUT, HEADER_SIZE = '>BI7I7', 15
   local ENTRY, ENTRY_LAYOUT, ENTRY_SIZE = 0x1e, '>BI7I7I7', 22
   local MEMBERS_A_COMMAND, ENTRIES_MOVED_A_RUN = 500, 200
@@ -160,7 +155,7 @@ local function logs()
   -- Writes the log and returns true. A string can become a log only through DEL, after which a migrating slot refuses
   -- the key; there it returns false, and leaves the log as the one unwritten entry that a string can stand for.
   function Log.write(b)
-    local key, log = b.key, b.log
+    local key, log = b.key, b.detail
     local header = pack(HEADER_LAYOUT, LOG_HEADER, b.capacity, b.period) .. encode_controls(b.controls)
     local replaces_string = b.exists and not b.header
     if replaces_string and is_migrating(key) then

@@ -35,13 +35,7 @@ end
 
 local function look()
   block_expired = false
-  local parts = {result(amount, false, false, 0)}
-  if name == 'EXPORT' and b.log and b.log.newest then
-    for i, entry in ipairs(b.log.header and Log.entries(key, b.log.oldest.at) or b.log.unwritten) do
-      parts[i + 1] = pack('<dd', entry.at, entry.after - entry.before)
-    end
-  end
-  return table.concat(parts)
+  return result(amount, false, false, 0) .. (name == 'EXPORT' and b.meter.export(b) or '')
 end
 
 -- Writes the bucket, and reads it back under the limit that is then in force.
@@ -52,42 +46,12 @@ local function commit()
 end
 
 local function fill()
-  b.tokens, b.log = b.capacity, nil
+  b.tokens, b.detail = b.capacity, false
 end
 
 local function override(overridden_until, idle_lifetime, new_limit)
   c.overridden_until, c.idle_lifetime = overridden_until, idle_lifetime
   c.algorithm, c.capacity, c.refill, c.period = unpack(new_limit)
-end
-
--- Gives tokens back: to a log's entry at a time, or without one to its newest entries.
-local function give(tokens, charged_at)
-  local log = b.log
-  if not log then
-    b.tokens = math.min(b.capacity, b.tokens + tokens)
-    return
-  elseif not log.newest or tokens == 0 and not charged_at then
-    return
-  end
-  Log.require_reads(key)
-  write(b)
-  local emptied
-  if not log.header then
-    -- It is still a string, which stands for one entry.
-    if not charged_at or charged_at == log.newest.at then
-      log.newest.after = log.newest.after - tokens
-    end
-    emptied = log.newest.after <= 0
-  elseif charged_at then
-    emptied, gap_after = Log.refund(key, charged_at, tokens)
-  else
-    emptied = Log.reward(key, log, tokens)
-  end
-  if emptied then
-    fill()
-  elseif log.header then
-    b = fetch(key, now, limit)
-  end
 end
 
 -- Each returns the tokens that it moved, if it reports any.
@@ -105,12 +69,12 @@ end
 
 function operations.REWARD()
   local added = math.min(amount, b.capacity - b.tokens)
-  give(added)
+  b.meter.give(b, added)
   return added
 end
 
 function operations.REFUND()
-  give(amount, argument('<d'))
+  gap_after = b.meter.give(b, amount, argument('<d'))
 end
 
 function operations.BLOCK()
@@ -144,18 +108,9 @@ end
 
 local function import()
   local counted_under = {argument('<Bddd')}
-  local algorithm, capacity, refill, period = unpack(counted_under)
   local tokens, fraction, at, blocked_until, overridden_until = argument('<ddddd')
-  local exists, header = b.exists, b.header
-  b = view(key, now, algorithm, capacity, refill, period, tokens, fraction, period, at,
-      algorithm == SLIDING_WINDOW and 0 or FOREVER)
-  b.exists, b.header = exists, header
-  while cursor <= #input do
-    at, tokens, cursor = read('<dd', input, cursor)
-    if at > now - period then
-      Log.add(b.log, at, tokens)
-    end
-  end
+  set_limit(b, unpack(counted_under))
+  b.meter.import(b, tokens, fraction, at)
   c.blocked_until = blocked_until > now and blocked_until or 0
   override(overridden_until > now and overridden_until or 0, 0, counted_under)
   commit()

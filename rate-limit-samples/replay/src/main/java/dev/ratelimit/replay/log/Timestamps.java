@@ -1,6 +1,6 @@
 package dev.ratelimit.replay.log;
 
-import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.algorithm.Micros;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
 import java.time.OffsetDateTime;

@@ -1,6 +1,6 @@
 package dev.ratelimit.replay.report;
 
-import dev.ratelimit.internal.store.Micros;
+import dev.ratelimit.internal.algorithm.Micros;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Arrays;

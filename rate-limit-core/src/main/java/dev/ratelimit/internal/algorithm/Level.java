@@ -1,9 +1,10 @@
-package dev.ratelimit.internal.store;
+package dev.ratelimit.internal.algorithm;
 
 import dev.ratelimit.Limit;
+import org.jspecify.annotations.Nullable;
 
 /** How full a bucket is under one limit. The times that it gives are 0 for "already". */
-public sealed interface Level permits TokenLevel, WindowLevel {
+public interface Level {
 
     Limit limit();
 
@@ -15,10 +16,16 @@ public sealed interface Level permits TokenLevel, WindowLevel {
 
     long nextTokenAt();
 
-    /** When a cost that is within the capacity fits. A window knows this only for the cost that it was read for. */
+    /** When a cost that is within the capacity fits. Unless it {@link #knowsEveryCost}, only for the cost that was read. */
     long readyAt(long cost);
 
     long fullAt();
+
+    boolean knowsEveryCost();
+
+    /** Returns the level at a later time if nothing is taken meanwhile, or null if only the store could tell. */
+    @Nullable
+    Level carriedTo(long later);
 
     /** Returns the level with a charge undone. */
     Level plus(long tokens);

@@ -1,4 +1,4 @@
-package dev.ratelimit.internal.store;
+package dev.ratelimit.internal.algorithm;
 
 import java.time.Clock;
 import java.time.Duration;

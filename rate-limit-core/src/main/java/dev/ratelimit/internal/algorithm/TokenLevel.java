@@ -1,11 +1,11 @@
-package dev.ratelimit.internal.store;
+package dev.ratelimit.internal.algorithm;
 
 import dev.ratelimit.Limit;
 import java.math.BigInteger;
 
 /**
  * The token bucket as a pure function of state and time, in exact integers. With a refill of n tokens in p
- * microseconds, it holds {@code tokens + fraction / p}. bucket.lua is the same arithmetic inside Redis.
+ * microseconds, it holds {@code tokens + fraction / p}. token-bucket.lua is the same arithmetic inside Redis.
  *
  * @param at the latest time seen, so that a clock that steps back earns nothing twice
  * @param newAt when the bucket is full under the limit of its last write, and so counts as new under any
@@ -44,6 +44,16 @@ public record TokenLevel(Limit limit, long tokens, long fraction, long at, long 
         long sum = tokens + change;
         long missing = limit.capacity() - sum;
         return missing <= 0 ? full(limit, at) : new TokenLevel(limit, sum, fraction, at, timeOfGaining(missing));
+    }
+
+    @Override
+    public Level carriedTo(long later) {
+        return advancedTo(later);
+    }
+
+    @Override
+    public boolean knowsEveryCost() {
+        return true;
     }
 
     @Override

@@ -1,9 +1,6 @@
-package dev.ratelimit.internal.memory;
+package dev.ratelimit.internal.algorithm;
 
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.store.Contents;
-import dev.ratelimit.internal.store.Micros;
-import dev.ratelimit.internal.store.WindowLevel;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -33,18 +30,18 @@ final class WindowLog {
     }
 
     /** Reads the log without dropping anything; no time given is later than {@code newAt}. */
-    WindowLevel level(Limit limit, long cost, long now, long newAt) {
+    FixedLevel level(Limit limit, long cost, long now, long newAt) {
         long window = Micros.of(limit.window());
         int oldest = firstAbove(times, now - window);
         if (oldest == end) {
-            return new WindowLevel(limit, limit.capacity(), now, 0, 0, 0);
+            return new FixedLevel(limit, limit.capacity(), now, 0, 0, 0);
         }
         long tokens = limit.capacity() - (totalBefore(end) - totalBefore(oldest));
         long costFitsAt = 0;
         if (cost > tokens && cost <= limit.capacity()) {
             costFitsAt = times[firstAbove(totals, totalBefore(oldest) + (cost - tokens) - 1)] + window;
         }
-        return new WindowLevel(
+        return new FixedLevel(
                 limit,
                 tokens,
                 Math.max(now, newestTime()),
@@ -53,9 +50,9 @@ final class WindowLog {
                 Math.min(newestTime() + window, newAt));
     }
 
-    List<Contents.Entry> entriesAfter(long time) {
+    List<Usage.Entry> entriesAfter(long time) {
         return IntStream.range(firstAbove(times, time), end)
-                .mapToObj(i -> new Contents.Entry(times[i], totals[i] - totalBefore(i)))
+                .mapToObj(i -> new Usage.Entry(times[i], totals[i] - totalBefore(i)))
                 .toList();
     }
 

@@ -1,0 +1,30 @@
+package dev.ratelimit.internal.algorithm;
+
+import java.util.List;
+
+/**
+ * What a meter has counted, in no store's format. Each uses the parts that it needs.
+ *
+ * @param tokens with {@code fraction} and {@code at}, as in {@link MeterState}
+ * @param log oldest first
+ */
+public record Usage(long tokens, long fraction, long at, List<Entry> log) {
+
+    /** The largest cost, and the deepest debt. */
+    public static final long MAX_TOKENS = 1_000_000_000_000L;
+
+    /** The tokens that were granted in one microsecond. */
+    public record Entry(long at, long tokens) {}
+
+    /** Returns this as it would be had it all happened earlier. */
+    public Usage earlierBy(long micros) {
+        return new Usage(
+                tokens,
+                fraction,
+                Math.max(0, at - micros),
+                log.stream()
+                        .filter(entry -> entry.at() >= micros)
+                        .map(entry -> new Entry(entry.at() - micros, entry.tokens()))
+                        .toList());
+    }
+}

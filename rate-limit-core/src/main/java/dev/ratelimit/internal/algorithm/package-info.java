@@ -1,0 +1,5 @@
+/** The arithmetic of each kind of limit, one meter for each. Not API. */
+@NullMarked
+package dev.ratelimit.internal.algorithm;
+
+import org.jspecify.annotations.NullMarked;
