@@ -1,7 +1,6 @@
 package dev.ratelimit;
 
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
-import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
@@ -10,6 +9,9 @@ import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
@@ -18,56 +20,100 @@ class ArchitectureTest {
             .withImportOption(new ImportOption.DoNotIncludeTests())
             .importPackages("dev.ratelimit");
 
+    private static final String INTERNAL = "dev.ratelimit.internal.";
+    private static final int MAX_FILES = 22;
+
+    /** Each package may use only those after it. */
+    private static final List<String> ORDER = Stream.of(
+                    "config",
+                    "yaml",
+                    "charge",
+                    "match",
+                    "rule",
+                    "template",
+                    "pattern",
+                    "http",
+                    "limiter",
+                    "redis",
+                    "redis.topology",
+                    "redis.connection",
+                    "redis.protocol",
+                    "memory",
+                    "store",
+                    "algorithm",
+                    "event",
+                    "json",
+                    "text")
+            .map(name -> INTERNAL + name)
+            .toList();
+
     @Test
-    void dependenciesPointTowardsTheApi() {
-        layeredArchitecture()
-                .consideringOnlyDependenciesInLayers()
-                .layer("api")
-                .definedBy("dev.ratelimit")
-                .layer("limiter")
-                .definedBy("dev.ratelimit.internal..")
-                .layer("memory")
-                .definedBy("dev.ratelimit.memory..")
-                .layer("redis")
-                .definedBy("dev.ratelimit.redis..")
-                .layer("rules")
-                .definedBy("dev.ratelimit.rules..")
-                .whereLayer("api")
-                .mayNotAccessAnyLayer()
-                .whereLayer("limiter")
-                .mayOnlyAccessLayers("api")
-                .whereLayer("memory")
-                .mayOnlyAccessLayers("api", "limiter")
-                .whereLayer("redis")
-                .mayOnlyAccessLayers("api", "limiter", "memory")
-                .whereLayer("rules")
-                .mayOnlyAccessLayers("api", "limiter")
-                .check(CORE);
-        noClasses()
-                .that()
-                .resideInAPackage("dev.ratelimit.internal.store")
-                .should()
-                .dependOnClassesThat()
-                .resideInAPackage("dev.ratelimit.internal")
-                .check(CORE);
+    void eachPackageUsesOnlyThoseUnderIt() {
+        List<String> upward = CORE.stream()
+                .filter(ArchitectureTest::isInternal)
+                .flatMap(type -> type.getDirectDependenciesFromSelf().stream())
+                .filter(use ->
+                        isInternal(use.getTargetClass()) && rank(use.getTargetClass()) < rank(use.getOriginClass()))
+                .map(use -> use.getOriginClass().getName() + " uses "
+                        + use.getTargetClass().getName())
+                .distinct()
+                .toList();
+
+        assertThat(upward).isEmpty();
+        assertThat(CORE.stream()
+                        .filter(ArchitectureTest::isInternal)
+                        .map(JavaClass::getPackageName)
+                        .distinct())
+                .as("every internal package has a place in the order")
+                .isSubsetOf(ORDER);
     }
 
     @Test
-    void eachLibraryIsNeededByOnePackageOnly() {
+    void theApiIsUnderTheImplementationAndItsBuildersAreOverIt() {
         noClasses()
                 .that()
-                .resideOutsideOfPackage("dev.ratelimit.redis..")
+                .resideInAPackage("dev.ratelimit")
                 .should()
                 .dependOnClassesThat()
-                .resideInAnyPackage("io.lettuce..", "io.netty..")
+                .resideInAPackage("dev.ratelimit.*..")
                 .check(CORE);
         noClasses()
                 .that()
-                .resideOutsideOfPackage("dev.ratelimit.rules..")
+                .resideInAPackage(INTERNAL + ".")
                 .should()
                 .dependOnClassesThat()
-                .resideInAPackage("org.yaml..")
+                .resideInAnyPackage("dev.ratelimit.memory", "dev.ratelimit.redis")
                 .check(CORE);
+        confine(List.of("dev.ratelimit.rules"), "dev.ratelimit.rules", INTERNAL + "config", INTERNAL + "yaml");
+    }
+
+    @Test
+    void onlyTheApiIsOutsideInternal() {
+        List<JavaClass> outside = CORE.stream()
+                .filter(type -> !isInternal(type) && type.isTopLevelClass())
+                .filter(type -> !type.getSimpleName().equals("package-info"))
+                .toList();
+
+        assertThat(outside.stream().map(JavaClass::getPackageName).distinct())
+                .containsOnly("dev.ratelimit", "dev.ratelimit.memory", "dev.ratelimit.redis", "dev.ratelimit.rules");
+        // Limit parses its own text, and may use nothing internal.
+        assertThat(outside.stream().filter(type -> !isPublic(type)).map(JavaClass::getSimpleName))
+                .isSubsetOf("RateText");
+    }
+
+    @Test
+    void eachLibraryStaysInItsPackages() {
+        confine(List.of("io.lettuce..", "io.netty.."), "dev.ratelimit.redis", INTERNAL + "redis..");
+        confine(List.of("org.yaml.."), INTERNAL + "yaml");
+    }
+
+    @Test
+    void noPackageHasMuchMoreThanTwentyFiles() {
+        Map<String, Long> files = CORE.stream()
+                .filter(JavaClass::isTopLevelClass)
+                .collect(Collectors.groupingBy(JavaClass::getPackageName, Collectors.counting()));
+
+        assertThat(files).allSatisfy((name, count) -> assertThat(count).as(name).isLessThanOrEqualTo(MAX_FILES));
     }
 
     @Test
@@ -83,6 +129,20 @@ class ArchitectureTest {
                         .flatMap(type -> type.getCodeUnits().stream())
                         .filter(member -> member.getModifiers().contains(JavaModifier.PUBLIC)))
                 .noneMatch(member -> member.getAllInvolvedRawTypes().stream().anyMatch(ArchitectureTest::isInternal));
+    }
+
+    private static void confine(List<String> used, String... users) {
+        noClasses()
+                .that()
+                .resideOutsideOfPackages(users)
+                .should()
+                .dependOnClassesThat()
+                .resideInAnyPackage(used.toArray(String[]::new))
+                .check(CORE);
+    }
+
+    private static int rank(JavaClass type) {
+        return ORDER.indexOf(type.getPackageName());
     }
 
     private static boolean isPublic(JavaClass type) {

@@ -3,6 +3,7 @@ package dev.ratelimit.testing;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.RequestView;
@@ -57,8 +58,9 @@ public final class Rules {
     }
 
     public static RuleSet read(String section, List<RuleProblem> problems) {
-        RuleSettings settings = RuleSettings.read(new Yaml().load(section), Extensions.NONE, problems);
-        return new RuleSet(settings, RuleCompiler.compile(settings.inlineRules(), settings, List.of(), problems));
+        SettingsReader reader = new SettingsReader(new Yaml().load(section), Extensions.NONE, problems);
+        RuleSettings settings = reader.settings();
+        return new RuleSet(settings, RuleCompiler.compile(reader.inlineRules(), settings, List.of(), problems));
     }
 
     public static List<String> names(List<Match> matches) {

@@ -10,7 +10,6 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One written rule or policy, from any source, with its keys recognized and its values still text. */
@@ -27,7 +26,7 @@ public final class Entry {
     private final Map<Field, Value> values = new EnumMap<>(Field.class);
     private final List<Flaw> flaws = new ArrayList<>();
 
-    public Entry(YamlNode node, String source) {
+    Entry(YamlNode node, String source) {
         this.source = source;
         this.line = node.line();
         if (node instanceof YamlNode.Mapping mapping) {
@@ -78,7 +77,7 @@ public final class Entry {
         List<YamlNode> items = node instanceof YamlNode.Sequence list ? list.items() : List.of(node);
         List<String> texts = items.stream()
                 .map(Entry::scalar)
-                .flatMap(text -> field.takesList() ? field.split(text).stream() : Stream.of(text))
+                .flatMap(text -> field.syntax().split(text).stream())
                 .toList();
         if (texts.isEmpty() || texts.contains("")) {
             throw new IllegalArgumentException("it has no value; give one, or remove the field");
@@ -87,7 +86,7 @@ public final class Entry {
     }
 
     /** Returns the text of a single value, or throws with the likely reason why there is none. */
-    public static String scalar(YamlNode node) {
+    static String scalar(YamlNode node) {
         if (node instanceof YamlNode.Scalar scalar) {
             String text = scalar.text().replace('\u00a0', ' ').strip();
             if (text.length() > MAX_VALUE_LENGTH) {
@@ -112,7 +111,7 @@ public final class Entry {
 
     /** Returns where the entry starts. */
     public String origin() {
-        return at(source, line);
+        return YamlNode.origin(source, line);
     }
 
     /** Returns the fields under their usual keys. */
@@ -123,7 +122,7 @@ public final class Entry {
         return map;
     }
 
-    public boolean has(Field field) {
+    boolean has(Field field) {
         return values.containsKey(field);
     }
 
@@ -140,21 +139,18 @@ public final class Entry {
     /** Returns what is wrong with the entry's shape, before any value is understood. */
     List<RuleProblem> flaws(@Nullable String name) {
         return flaws.stream()
-                .map(flaw -> new RuleProblem(at(source, flaw.line()), name, flaw.field(), flaw.message()))
+                .map(flaw -> new RuleProblem(YamlNode.origin(source, flaw.line()), name, flaw.field(), flaw.message()))
                 .toList();
     }
 
     RuleProblem problem(@Nullable String name, Field field, String message) {
         Value value = values.get(field);
-        return new RuleProblem(at(source, value == null ? line : value.line()), name, field.key(), message);
+        return new RuleProblem(
+                YamlNode.origin(source, value == null ? line : value.line()), name, field.key(), message);
     }
 
     @Override
     public String toString() {
         return origin() + " " + values + " " + flaws;
-    }
-
-    public static String at(String source, int line) {
-        return line > 0 ? source + ":" + line : source;
     }
 }

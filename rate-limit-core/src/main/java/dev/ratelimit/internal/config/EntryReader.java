@@ -13,7 +13,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Turns an entry's texts into values, noting each mistake and going on, so that all are reported together. */
-public final class EntryReader {
+final class EntryReader {
 
     private static final int MAX_LIMITS = 8;
 
@@ -21,17 +21,17 @@ public final class EntryReader {
     private final @Nullable String name;
     private final List<RuleProblem> problems;
 
-    public EntryReader(Entry entry, @Nullable String name) {
+    EntryReader(Entry entry, @Nullable String name) {
         this.entry = entry;
         this.name = name;
         this.problems = new ArrayList<>(entry.flaws(name));
     }
 
-    public List<RuleProblem> problems() {
+    List<RuleProblem> problems() {
         return problems;
     }
 
-    public void refuse(Field field, String message) {
+    void refuse(Field field, String message) {
         problems.add(entry.problem(name, field, message));
     }
 
@@ -59,7 +59,7 @@ public final class EntryReader {
     }
 
     /** Reads the limit that the entry spells out, scaled; empty after a mistake. */
-    public List<Limit> limits(double multiplier) {
+    List<Limit> limits(double multiplier) {
         Limit.Algorithm algorithm =
                 one(Field.ALGORITHM, text -> constant(text, Limit.Algorithm.values()), Limit.Algorithm.TOKEN_BUCKET);
         if (entry.has(Field.LIMIT)) {
@@ -92,7 +92,7 @@ public final class EntryReader {
         return List.of();
     }
 
-    public static long wholeNumber(String text) {
+    static long wholeNumber(String text) {
         if (text.startsWith("-")) {
             throw new IllegalArgumentException("it must not be negative, but is " + Spelling.quote(text));
         }

@@ -1,7 +1,6 @@
 package dev.ratelimit.internal.config;
 
 import dev.ratelimit.internal.text.Spelling;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -10,67 +9,77 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** The fields of a rule. */
+/**
+ * The fields of a rule, for every source. A row says how a field is written and where it may stand; {@link
+ * RuleBuilder} reads its value, or {@link EntryReader#limits} if it stands with the limits.
+ */
 public enum Field {
-    NAME,
-    PATTERN,
-    PATH,
-    METHODS,
-    IPS,
-    LIMIT,
-    BURST,
-    REFILL,
-    ALGORITHM,
-    POLICY,
-    BUCKET_KEY,
-    COST,
-    COST_BEAN,
-    COUNT,
-    SUCCESS_BEAN,
-    GROUP,
-    EXEMPT,
-    SHADOW,
-    ON_FAILURE;
+    NAME(Role.MATCHING, Syntax.SINGLE),
+    PATTERN(Role.MATCHING, Syntax.SINGLE),
+    PATH(Role.MATCHING, Syntax.PATHS),
+    METHODS(Role.MATCHING, Syntax.WORDS),
+    IPS(Role.MATCHING, Syntax.WORDS),
+    LIMIT(Role.LIMIT, Syntax.RATES),
+    BURST(Role.LIMIT, Syntax.SINGLE),
+    REFILL(Role.LIMIT, Syntax.SINGLE),
+    ALGORITHM(Role.LIMIT_OPTION, Syntax.SINGLE),
+    POLICY(Role.CHARGE, Syntax.SINGLE),
+    BUCKET_KEY(Role.CHARGE, Syntax.SINGLE),
+    COST(Role.CHARGE, Syntax.SINGLE),
+    COST_BEAN(Role.CHARGE, Syntax.SINGLE),
+    COUNT(Role.CHARGE, Syntax.WORDS),
+    SUCCESS_BEAN(Role.CHARGE, Syntax.SINGLE),
+    GROUP(Role.MATCHING, Syntax.SINGLE),
+    EXEMPT(Role.MATCHING, Syntax.SINGLE),
+    SHADOW(Role.CHARGE, Syntax.SINGLE),
+    ON_FAILURE(Role.CHARGE, Syntax.SINGLE);
 
-    public static final List<Field> OF_A_LIMIT = List.of(LIMIT, BURST, REFILL, ALGORITHM);
+    /** What a field is about, which decides where it may stand. */
+    public enum Role {
+        /** Which rule applies to a request. An exempt rule has only these. */
+        MATCHING,
+        /** States a limit. It stands in a policy, or in a rule that names none. */
+        LIMIT,
+        /** Stands with the limits, but is none by itself. */
+        LIMIT_OPTION,
+        /** Who is charged, how much and when. It stands in a rule, never in a policy. */
+        CHARGE
+    }
+
+    /** The fields that a policy may have. */
+    public static final List<Field> OF_A_LIMIT = Arrays.stream(values())
+            .filter(field -> field.role == Role.LIMIT || field.role == Role.LIMIT_OPTION)
+            .toList();
 
     private static final Map<String, Field> BY_FOLDED_KEY = Arrays.stream(values())
             .collect(Collectors.toMap(field -> Spelling.fold(field.name()), Function.identity()));
 
-    static @Nullable Field named(String key) {
+    private final Role role;
+    private final Syntax syntax;
+
+    Field(Role role, Syntax syntax) {
+        this.role = role;
+        this.syntax = syntax;
+    }
+
+    /** Finds a field however its key is spelt: {@code bucket-key}, {@code bucketKey} or {@code bucket_key}. */
+    public static @Nullable Field named(String key) {
         return BY_FOLDED_KEY.get(Spelling.fold(key));
     }
 
-    String key() {
+    public String key() {
         return name().toLowerCase(Locale.ROOT).replace('_', '-');
     }
 
-    boolean takesList() {
-        return this == PATH || this == METHODS || this == IPS || this == LIMIT || this == COUNT;
+    public Role role() {
+        return role;
     }
 
-    /** Splits a list that is written on one line, as in a properties file, sparing {@code 1,000/d} and regexes. */
-    public List<String> split(String text) {
-        List<String> values = new ArrayList<>();
-        int start = 0;
-        int depth = 0;
-        for (int i = 0; i < text.length(); i++) {
-            char c = text.charAt(i);
-            depth += c == '{' ? 1 : c == '}' ? -1 : 0;
-            if (c == ',' && depth == 0 && separates(text, i)) {
-                values.add(text.substring(start, i).strip());
-                start = i + 1;
-            }
-        }
-        values.add(text.substring(start).strip());
-        return values;
+    public Syntax syntax() {
+        return syntax;
     }
 
-    private boolean separates(String text, int comma) {
-        return switch (this) {
-            case LIMIT -> comma == 0 || !Character.isDigit(text.charAt(comma - 1));
-            case PATH -> text.startsWith("/", comma + 1) || text.startsWith(" ", comma + 1);
-            default -> takesList();
-        };
+    public boolean takesList() {
+        return syntax != Syntax.SINGLE;
     }
 }

@@ -8,6 +8,7 @@ import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.CompiledRule.Charging;
+import dev.ratelimit.internal.rule.CompiledRule.Inputs;
 import dev.ratelimit.internal.rule.CompiledRule.Mode;
 import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.Count;
@@ -15,10 +16,12 @@ import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.rule.Policy;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.rules.RuleProblem;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
@@ -32,19 +35,6 @@ final class RuleBuilder {
             List.of(("GET HEAD POST PUT PATCH DELETE OPTIONS TRACE CONNECT QUERY SEARCH REPORT PURGE LINK UNLINK"
                             + " PROPFIND PROPPATCH MKCOL COPY MOVE LOCK UNLOCK")
                     .split(" ", -1));
-    private static final List<Field> OF_A_CHARGE = List.of(
-            Field.LIMIT,
-            Field.BURST,
-            Field.REFILL,
-            Field.ALGORITHM,
-            Field.POLICY,
-            Field.BUCKET_KEY,
-            Field.COST,
-            Field.COST_BEAN,
-            Field.COUNT,
-            Field.SUCCESS_BEAN,
-            Field.SHADOW,
-            Field.ON_FAILURE);
 
     private final Entry entry;
     private final String name;
@@ -83,7 +73,24 @@ final class RuleBuilder {
                 reader.one(Field.EXEMPT, EntryReader::flag, false) ? Mode.EXEMPT : shadow ? Mode.SHADOW : Mode.ENFORCE;
         Charging charging = mode == Mode.EXEMPT ? nothing(shadow) : charging(conditions, shadow);
         String group = reader.one(Field.GROUP, text -> text, CompiledRule.DEFAULT_GROUP);
-        return new CompiledRule(name, entry.origin(), group, mode, conditions, charging, settings);
+        return new CompiledRule(name, entry.origin(), group, mode, conditions, charging, inputs(conditions, charging));
+    }
+
+    private Inputs inputs(Conditions conditions, Charging charging) {
+        Set<Placeholder> reads = new LinkedHashSet<>();
+        if (conditions.pattern() != null) {
+            settings.signatures().forEach(signature -> reads.addAll(signature.placeholders()));
+        }
+        List<Placeholder> ofKey =
+                charging.key() == null ? List.of() : charging.key().placeholders();
+        reads.addAll(ofKey);
+        reads.removeIf(placeholder -> placeholder.kind() == Placeholder.Kind.CAPTURE);
+        boolean matchNeedsUser = conditions.pattern() != null && settings.signaturesNeedUser();
+        boolean needsUser = matchNeedsUser
+                || ofKey.stream().anyMatch(Placeholder::needsUser)
+                || (charging.costBean() != null
+                        && settings.extensions().costBeans().get(charging.costBean()) != Stage.ANONYMOUS);
+        return new Inputs(List.copyOf(reads), matchNeedsUser, Stage.of(needsUser));
     }
 
     private static String method(String text) {
@@ -96,8 +103,8 @@ final class RuleBuilder {
     }
 
     private Charging nothing(boolean shadow) {
-        for (Field field : OF_A_CHARGE) {
-            if (entry.has(field) && (field != Field.SHADOW || shadow)) {
+        for (Field field : Field.values()) {
+            if (field.role() != Field.Role.MATCHING && entry.has(field) && (field != Field.SHADOW || shadow)) {
                 reader.refuse(field, "an exempt rule charges nothing; remove this field, or 'exempt'");
             }
         }

@@ -30,7 +30,7 @@ public final class RuleCompiler {
     /** Returns the entries that are valid in some application. */
     public static List<Entry> valid(List<Entry> entries, List<RuleProblem> problems) {
         List<Entry> valid = new ArrayList<>();
-        compile(entries, RuleSettings.ofAnyApplication(), List.of(), problems, (entry, rule) -> valid.add(entry));
+        compile(entries, SettingsReader.ofAnyApplication(), List.of(), problems, (entry, rule) -> valid.add(entry));
         return valid;
     }
 

@@ -42,7 +42,7 @@ public final class RuleFile {
             }
             return rules.stream().map(rule -> new Entry(rule, source)).toList();
         } catch (UnreadableException e) {
-            problems.add(new RuleProblem(Entry.at(source, e.line()), null, null, "" + e.getMessage()));
+            problems.add(new RuleProblem(YamlNode.origin(source, e.line()), null, null, "" + e.getMessage()));
             return List.of();
         }
     }
@@ -62,7 +62,7 @@ public final class RuleFile {
                 default -> {
                     // By the convention of Compose files, x- keys only hold anchors.
                     if (!section.key().toLowerCase(Locale.ROOT).startsWith("x-")) {
-                        String origin = Entry.at(source, section.line());
+                        String origin = YamlNode.origin(source, section.line());
                         problems.add(new RuleProblem(origin, null, section.key(), unknown(section.key())));
                     }
                 }

@@ -6,9 +6,7 @@ import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A valid rule or annotation, ready to match. Immutable; equal only to itself. */
@@ -38,15 +36,22 @@ public final class CompiledRule {
             Count count,
             @Nullable FailurePolicy onFailure) {}
 
+    /**
+     * What a rule needs of a request.
+     *
+     * @param stage the earliest at which it can be charged
+     */
+    public record Inputs(List<Placeholder> reads, boolean matchNeedsUser, Stage stage) {}
+
     private final String name;
     private final String origin;
     private final String group;
     private final Mode mode;
     private final Conditions conditions;
     private final Charging charging;
-    private final Set<Placeholder> reads = new LinkedHashSet<>();
+    private final List<Placeholder> reads;
     private final boolean matchNeedsUser;
-    private final boolean needsUser;
+    private final Stage stage;
 
     public CompiledRule(
             String name,
@@ -55,26 +60,16 @@ public final class CompiledRule {
             Mode mode,
             Conditions conditions,
             Charging charging,
-            RuleSettings settings) {
+            Inputs inputs) {
         this.name = name;
         this.origin = origin;
         this.group = group;
         this.mode = mode;
         this.conditions = conditions;
         this.charging = charging;
-        if (conditions.pattern() != null) {
-            settings.signatures().forEach(signature -> reads.addAll(signature.placeholders()));
-        }
-        if (charging.key() != null) {
-            reads.addAll(charging.key().placeholders());
-        }
-        reads.removeIf(placeholder -> placeholder.kind() == Placeholder.Kind.CAPTURE);
-        matchNeedsUser = conditions.pattern() != null && settings.signaturesNeedUser();
-        needsUser = matchNeedsUser
-                || (charging.key() != null
-                        && charging.key().placeholders().stream().anyMatch(Placeholder::needsUser))
-                || (charging.costBean() != null
-                        && settings.extensions().costBeans().get(charging.costBean()) != Stage.ANONYMOUS);
+        this.reads = List.copyOf(inputs.reads());
+        this.matchNeedsUser = inputs.matchNeedsUser();
+        this.stage = inputs.stage();
     }
 
     public String name() {
@@ -126,12 +121,12 @@ public final class CompiledRule {
 
     /** Returns the placeholders of its key and, if it has a pattern, of the signatures. */
     public List<Placeholder> reads() {
-        return List.copyOf(reads);
+        return reads;
     }
 
     /** Returns the earliest stage at which it can be charged. */
     public Stage stage() {
-        return Stage.of(needsUser);
+        return stage;
     }
 
     /** Describes its conditions and its effect on one line. */

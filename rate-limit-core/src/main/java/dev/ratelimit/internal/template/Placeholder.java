@@ -11,29 +11,68 @@ import java.util.Locale;
  */
 public record Placeholder(Kind kind, String name, boolean secret, boolean needsUser) {
 
-    /** Where a value comes from. */
+    /** Where a value comes from. A row is all that the parser needs; each kind of request then reads the value. */
     public enum Kind {
-        IP,
+        IP(Notation.WORD, Scope.REQUEST),
+        USER(Notation.WORD, Scope.USER),
+        METHOD(Notation.WORD, Scope.REQUEST),
+        PATH(Notation.WORD, Scope.REQUEST),
+        HOST(Notation.WORD, Scope.REQUEST),
+        HEADER(Notation.WORD_AND_NAME, Scope.REQUEST),
+        PARAM(Notation.WORD_AND_NAME, Scope.REQUEST),
+        FORM(Notation.WORD_AND_NAME, Scope.REQUEST),
+        COOKIE(Notation.WORD_AND_NAME, Scope.REQUEST),
+        CLAIM(Notation.WORD_AND_NAME, Scope.USER),
+        VAR(Notation.WORD_AND_NAME, Scope.RULE),
+        CUSTOM(Notation.NAME, Scope.REQUEST),
+        CAPTURE(Notation.NAME, Scope.RULE);
+
+        private final Notation notation;
+        private final Scope scope;
+
+        Kind(Notation notation, Scope scope) {
+            this.notation = notation;
+            this.scope = scope;
+        }
+
+        Notation notation() {
+            return notation;
+        }
+
+        String word() {
+            return name().toLowerCase(Locale.ROOT);
+        }
+
+        boolean needsUser() {
+            return scope == Scope.USER;
+        }
+
+        /** Tells whether the value exists only once a rule has matched, so that no signature can use it. */
+        public boolean onlyInKeys() {
+            return scope == Scope.RULE;
+        }
+    }
+
+    /** How a kind is written: {@code {ip}}, {@code {header.NAME}}, or by its name alone, as {@code {0}}. */
+    enum Notation {
+        WORD,
+        WORD_AND_NAME,
+        NAME
+    }
+
+    /** What must be known before a kind has a value. */
+    private enum Scope {
+        REQUEST,
         USER,
-        METHOD,
-        PATH,
-        HOST,
-        HEADER,
-        PARAM,
-        FORM,
-        COOKIE,
-        CLAIM,
-        VAR,
-        CUSTOM,
-        CAPTURE
+        RULE
     }
 
     /** Returns it as it is written between braces. */
     @Override
     public String toString() {
-        if (kind == Kind.CUSTOM || kind == Kind.CAPTURE) {
+        if (kind.notation() == Notation.NAME) {
             return name;
         }
-        return kind.name().toLowerCase(Locale.ROOT) + (name.isEmpty() ? "" : "." + name);
+        return kind.word() + (name.isEmpty() ? "" : "." + name);
     }
 }

@@ -1,26 +1,32 @@
 package dev.ratelimit.internal.template;
 
-import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.template.Placeholder.Kind;
+import dev.ratelimit.internal.template.Placeholder.Notation;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeSet;
+import java.util.stream.Collectors;
 
-/** Knows which placeholders there are, and which of them hold credentials. */
-public record PlaceholderParser(Extensions extensions, List<String> credentialNames) {
+/**
+ * Knows which placeholders there are, and which of them hold credentials.
+ *
+ * @param custom the application's own placeholders, by name, with when they are known
+ * @param acceptAnyName whether any free name passes for one of the application's
+ */
+public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName, List<String> credentialNames) {
 
-    private static final Map<String, Kind> PLAIN =
-            Map.of("ip", Kind.IP, "user", Kind.USER, "method", Kind.METHOD, "path", Kind.PATH, "host", Kind.HOST);
-    private static final Map<String, Kind> NAMED = Map.of(
-            "header", Kind.HEADER,
-            "param", Kind.PARAM,
-            "form", Kind.FORM,
-            "cookie", Kind.COOKIE,
-            "claim", Kind.CLAIM,
-            "var", Kind.VAR);
+    private static final Map<String, Kind> PLAIN = byWord(Notation.WORD);
+    private static final Map<String, Kind> NAMED = byWord(Notation.WORD_AND_NAME);
+
+    private static Map<String, Kind> byWord(Notation notation) {
+        return Arrays.stream(Kind.values())
+                .filter(kind -> kind.notation() == notation)
+                .collect(Collectors.toUnmodifiableMap(Kind::word, kind -> kind));
+    }
 
     public static boolean isFreeName(String name) {
         String word = name.toLowerCase(Locale.ROOT);
@@ -49,7 +55,7 @@ public record PlaceholderParser(Extensions extensions, List<String> credentialNa
         if (kind != null && (dot < 0 || !name.isEmpty())) {
             return List.of(placeholder(kind, name, word));
         }
-        if (extensions.placeholders().containsKey(written) || (extensions.acceptAnyName() && isFreeName(written))) {
+        if (custom.containsKey(written) || (acceptAnyName && isFreeName(written))) {
             return List.of(placeholder(Kind.CUSTOM, written, word));
         }
         throw new IllegalArgumentException(
@@ -58,16 +64,14 @@ public record PlaceholderParser(Extensions extensions, List<String> credentialNa
 
     private Placeholder placeholder(Kind kind, String name, String word) {
         boolean secret = !name.isEmpty() && credentialNames.stream().anyMatch(word::contains);
-        boolean needsUser = kind == Kind.USER
-                || kind == Kind.CLAIM
-                || (kind == Kind.CUSTOM && extensions.placeholders().get(name) != Stage.ANONYMOUS);
+        boolean needsUser = kind.needsUser() || (kind == Kind.CUSTOM && custom.get(name) != Stage.ANONYMOUS);
         return new Placeholder(kind, name, secret, needsUser);
     }
 
     private String suggest(String written, String name) {
         List<String> known = new ArrayList<>(List.of("client"));
         known.addAll(new TreeSet<>(PLAIN.keySet()));
-        known.addAll(new TreeSet<>(extensions.placeholders().keySet()));
+        known.addAll(new TreeSet<>(custom.keySet()));
         new TreeSet<>(NAMED.keySet()).forEach(kind -> known.add(kind + ".NAME"));
         return Spelling.suggest(name.isEmpty() ? written : written.substring(0, written.indexOf('.')) + ".NAME", known);
     }

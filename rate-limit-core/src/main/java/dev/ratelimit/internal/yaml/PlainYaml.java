@@ -1,6 +1,5 @@
 package dev.ratelimit.internal.yaml;
 
-import dev.ratelimit.internal.config.Entry;
 import dev.ratelimit.rules.RuleProblem;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -21,7 +20,7 @@ public final class PlainYaml {
             }
             return documents;
         } catch (UnreadableException e) {
-            problems.add(new RuleProblem(Entry.at(source, e.line()), null, null, "" + e.getMessage()));
+            problems.add(new RuleProblem(YamlNode.origin(source, e.line()), null, null, "" + e.getMessage()));
             return List.of();
         }
     }
@@ -39,7 +38,7 @@ public final class PlainYaml {
         for (YamlNode.Member member : ((YamlNode.Mapping) node).members()) {
             if (map.put(member.key(), plain(member.value(), source, problems)) != null) {
                 problems.add(new RuleProblem(
-                        Entry.at(source, member.line()), null, member.key(), "it is given twice; keep one"));
+                        YamlNode.origin(source, member.line()), null, member.key(), "it is given twice; keep one"));
             }
         }
         return map;

@@ -44,4 +44,9 @@ public sealed interface YamlNode {
         }
         return new Scalar(value == null ? "" : value.toString(), 0);
     }
+
+    /** Names a line of a source for a message; the source alone where there are no lines. */
+    static String origin(String source, int line) {
+        return line > 0 ? source + ":" + line : source;
+    }
 }

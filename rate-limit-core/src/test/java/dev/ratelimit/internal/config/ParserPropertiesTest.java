@@ -124,7 +124,7 @@ class ParserPropertiesTest {
                     .get(random.nextInt(6));
             Entry entry = Entry.of(Map.of(field, junk, field.equals("limit") ? "name" : "limit", "1/1m"), "test");
             List<RuleProblem> problems = new ArrayList<>();
-            RuleSettings settings = RuleSettings.read(Map.of(), Extensions.NONE, problems);
+            RuleSettings settings = new SettingsReader(Map.of(), Extensions.NONE, problems).settings();
             List<CompiledRule> rules = RuleCompiler.compile(List.of(entry), settings, List.of(), problems);
             assertThat(rules.isEmpty()).isNotEqualTo(problems.isEmpty());
             assertThat(problems.toString()).doesNotContain("\n");

@@ -1,6 +1,7 @@
 package dev.ratelimit.benchmarks;
 
 import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.RequestView;
@@ -74,7 +75,8 @@ public class MatchingBenchmark {
                 .mapToObj(i -> Map.of("path", "/api/service" + i + "/{id}/**", "limit", "100/1m"))
                 .toList();
         List<RuleProblem> problems = new ArrayList<>();
-        RuleSettings settings = RuleSettings.read(Map.of("rules", written), Extensions.NONE, problems);
-        return new RuleSet(settings, RuleCompiler.compile(settings.inlineRules(), settings, List.of(), problems));
+        SettingsReader reader = new SettingsReader(Map.of("rules", written), Extensions.NONE, problems);
+        RuleSettings settings = reader.settings();
+        return new RuleSet(settings, RuleCompiler.compile(reader.inlineRules(), settings, List.of(), problems));
     }
 }

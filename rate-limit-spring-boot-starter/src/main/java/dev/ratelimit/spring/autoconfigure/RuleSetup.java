@@ -1,8 +1,8 @@
 package dev.ratelimit.spring.autoconfigure;
 
+import dev.ratelimit.spring.internal.config.DeclaredFields;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.properties.RuleProperties;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -22,11 +22,10 @@ final class RuleSetup {
 
     static RuleRegistry.Setup of(RateLimitProperties properties, ApplicationContext context) {
         Map<String, Object> policies = new LinkedHashMap<>();
-        properties.getPolicies().forEach((name, policy) -> policies.put(name, policy.fields()));
+        properties.getPolicies().forEach((name, policy) -> policies.put(name, DeclaredFields.of(policy)));
         Map<String, @Nullable Object> section = new LinkedHashMap<>();
         section.put(
-                "rules",
-                properties.getRules().stream().map(RuleProperties::fields).toList());
+                "rules", properties.getRules().stream().map(DeclaredFields::of).toList());
         section.put("policies", policies);
         section.put("signatures", properties.getSignatures());
         section.put("credential-names", properties.getCredentialNames());

@@ -2,6 +2,7 @@ package dev.ratelimit.replay.config;
 
 import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.config.RuleFile;
+import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.memory.MemoryStore;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -61,7 +62,7 @@ public final class Proposal {
                     new ApplicationConfig(file, documents, application.profiles(), application.environment(), problems),
                     extensions);
         } else {
-            RuleSettings settings = RuleSettings.read(Map.of(), extensions, problems);
+            RuleSettings settings = new SettingsReader(Map.of(), extensions, problems).settings();
             ruleSet = new RuleSet(settings, fromRuleFile(file, content, settings, List.of()));
             if (!application.profiles().isEmpty()) {
                 notes.add("Not applied: --profile, since a rule file has no profiles.");
@@ -95,9 +96,10 @@ public final class Proposal {
                 section.put(key, value);
             }
         }
-        RuleSettings settings = RuleSettings.read(section, extensions, problems);
+        SettingsReader reader = new SettingsReader(section, extensions, problems);
+        RuleSettings settings = reader.settings();
         List<CompiledRule> rules =
-                new ArrayList<>(RuleCompiler.compile(settings.inlineRules(), settings, List.of(), problems));
+                new ArrayList<>(RuleCompiler.compile(reader.inlineRules(), settings, List.of(), problems));
         String location = config.text(PREFIX + "rules-file", "");
         if (!location.isEmpty()) {
             Path named = locate(location, file);

@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.config;
 
-import dev.ratelimit.Limit;
 import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
@@ -16,7 +16,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.stream.Stream;
 import org.springframework.aop.support.AopUtils;
 import org.springframework.core.env.PropertyResolver;
 import org.springframework.util.ClassUtils;
@@ -27,6 +26,10 @@ public final class AnnotationRules {
     /** What to tell someone whose annotation would do nothing. */
     public static final String NOT_A_HANDLER = "it is on no Spring MVC request handler, so it would do nothing; move it"
             + " to a controller or one of its mapped methods, or use the RateLimiter bean here";
+
+    // Part of stored keys: a field that joins these renames the budgets of every annotation that has it.
+    private static final List<String> NAMING_FIELDS =
+            List.of("policy", "limit", "burst", "refill", "bucket-key", "count");
 
     private final Map<Site, List<CompiledRule>> bySite = new HashMap<>();
     private final Map<String, CompiledRule> byName = new LinkedHashMap<>();
@@ -71,21 +74,10 @@ public final class AnnotationRules {
     }
 
     private static Map<String, Object> fields(RateLimited annotation, PropertyResolver properties) {
-        Map<String, Object> fields = new LinkedHashMap<>();
-        fields.put("policy", annotation.policy());
-        fields.put("limit", annotation.value());
-        fields.put("burst", annotation.burst() == Long.MIN_VALUE ? "" : annotation.burst());
-        fields.put("refill", annotation.refill());
-        fields.put("bucket-key", annotation.key());
-        fields.put("count", annotation.count());
-        fields.put("algorithm", annotation.algorithm() == Limit.Algorithm.TOKEN_BUCKET ? "" : annotation.algorithm());
-        fields.put("cost", annotation.cost());
-        fields.put("cost-bean", annotation.costBean());
-        fields.put("success-bean", annotation.successBean());
-        fields.put("shadow", annotation.shadow());
-        fields.put("name", annotation.name());
-        fields.values().removeIf(value -> value.equals("") || (value instanceof String[] texts && texts.length == 0));
-        if (Stream.of("policy", "limit", "burst", "refill").noneMatch(fields::containsKey)) {
+        Map<String, Object> fields = DeclaredFields.of(annotation);
+        if (Arrays.stream(Field.values())
+                .filter(field -> field.role() == Field.Role.LIMIT || field == Field.POLICY)
+                .noneMatch(field -> fields.containsKey(field.key()))) {
             throw new IllegalArgumentException(
                     "it has no limit; give a rate, as in @RateLimited(\"10/1m\"), or burst with refill, or a policy");
         }
@@ -100,7 +92,7 @@ public final class AnnotationRules {
     /** Tells repeated annotations apart by what they say, so that reordering them moves no budget. */
     private static String summary(Map<String, Object> fields) {
         List<String> parts = new ArrayList<>();
-        for (String field : List.of("policy", "limit", "burst", "refill", "bucket-key", "count")) {
+        for (String field : NAMING_FIELDS) {
             if (fields.containsKey(field)) {
                 parts.add(String.valueOf(fields.get(field)).replaceAll("^\\[|]$", ""));
             }

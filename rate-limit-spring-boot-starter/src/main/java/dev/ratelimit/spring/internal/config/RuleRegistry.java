@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
@@ -32,7 +33,7 @@ public final class RuleRegistry implements AutoCloseable {
     /**
      * What the application's configuration says.
      *
-     * @param section the part of {@code rate-limit} that {@link RuleSettings} reads
+     * @param section the part of {@code rate-limit} that {@link SettingsReader} reads
      */
     public record Setup(
             Map<String, ?> section, @Nullable String rulesFile, boolean strict, BooleanSupplier ignorePathCase) {}
@@ -122,11 +123,12 @@ public final class RuleRegistry implements AutoCloseable {
         ConfigurableListableBeanFactory beans = context.getBeanFactory();
         ExtensionBeans extensions = ExtensionBeans.find(beans);
         List<RuleProblem> problems = new ArrayList<>();
-        RuleSettings settings = RuleSettings.read(
+        SettingsReader reader = new SettingsReader(
                 setup.section(), extensions.describe(setup.ignorePathCase().getAsBoolean()), problems);
+        RuleSettings settings = reader.settings();
         AnnotationRules annotations =
                 new AnnotationRules(AnnotationScan.annotatedSites(beans), settings, context.getEnvironment(), problems);
-        List<CompiledRule> inline = RuleCompiler.compile(settings.inlineRules(), settings, annotations.all(), problems);
+        List<CompiledRule> inline = RuleCompiler.compile(reader.inlineRules(), settings, annotations.all(), problems);
         InvalidConfigurationException.throwIfAny(problems);
         return new Fixed(settings, inline, annotations, extensions);
     }

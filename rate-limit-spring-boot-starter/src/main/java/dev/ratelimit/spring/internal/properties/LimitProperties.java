@@ -1,9 +1,6 @@
 package dev.ratelimit.spring.internal.properties;
 
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.convert.Delimiter;
 
@@ -53,15 +50,5 @@ public class LimitProperties {
 
     public void setAlgorithm(@Nullable String algorithm) {
         this.algorithm = algorithm;
-    }
-
-    public Map<String, @Nullable Object> fields() {
-        Map<String, @Nullable Object> fields = new LinkedHashMap<>();
-        fields.put("limit", limit);
-        fields.put("burst", burst);
-        fields.put("refill", refill);
-        fields.put("algorithm", algorithm);
-        fields.values().removeIf(Objects::isNull);
-        return fields;
     }
 }

@@ -1,8 +1,6 @@
 package dev.ratelimit.spring.internal.properties;
 
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.convert.Delimiter;
 
@@ -173,27 +171,5 @@ public class RuleProperties extends LimitProperties {
 
     public void setOnFailure(@Nullable String onFailure) {
         this.onFailure = onFailure;
-    }
-
-    @Override
-    public Map<String, @Nullable Object> fields() {
-        Map<String, @Nullable Object> fields = super.fields();
-        fields.put("name", name);
-        fields.put("pattern", pattern);
-        fields.put("path", path);
-        fields.put("methods", methods);
-        fields.put("ips", ips);
-        fields.put("policy", policy);
-        fields.put("bucket-key", bucketKey);
-        fields.put("cost", cost);
-        fields.put("cost-bean", costBean);
-        fields.put("count", count);
-        fields.put("success-bean", successBean);
-        fields.put("group", group);
-        fields.put("exempt", exempt);
-        fields.put("shadow", shadow);
-        fields.put("on-failure", onFailure);
-        fields.values().removeIf(Objects::isNull);
-        return fields;
     }
 }

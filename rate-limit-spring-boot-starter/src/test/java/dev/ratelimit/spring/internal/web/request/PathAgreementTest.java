@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.internal.config.Entry;
 import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.http.Percent;
 import dev.ratelimit.internal.match.Explanation;
@@ -113,7 +114,7 @@ class PathAgreementTest {
                 .mapToObj(i -> ":{var.v" + i + "}")
                 .collect(Collectors.joining("", "k", ""));
         List<RuleProblem> problems = new ArrayList<>();
-        RuleSettings settings = RuleSettings.read(Map.of(), Extensions.NONE, problems);
+        RuleSettings settings = new SettingsReader(Map.of(), Extensions.NONE, problems).settings();
         Entry entry = Entry.of(Map.of("path", pattern, "limit", "1/1s", "bucket-key", key), "test");
         RuleSet rules = new RuleSet(settings, RuleCompiler.compile(List.of(entry), settings, List.of(), problems));
         assertThat(problems).isEmpty();
