@@ -222,7 +222,7 @@ final class ReplayCommand implements Callable<Integer> {
             for (String log : logs) {
                 // A channel's stream would seek, which a named pipe refuses.
                 try (InputStream in = log.equals(STANDARD_STREAM) ? surroundings.in() : new FileInputStream(log)) {
-                    reader.read(log, in, requests);
+                    reader.read(log, in, requests::add);
                 } catch (IOException e) {
                     throw new ReplayException("cannot read " + Text.printable(log), e);
                 }

@@ -1,8 +1,6 @@
 package dev.ratelimit.replay.console;
 
 import dev.ratelimit.Limit;
-import dev.ratelimit.replay.report.Report;
-import dev.ratelimit.replay.report.Timeline;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
@@ -38,10 +36,6 @@ public final class TextFormat {
         return TIME.format(time);
     }
 
-    public static String period(Timeline timeline) {
-        return time(timeline.first()) + " to " + time(timeline.last()) + " UTC";
-    }
-
     public static String burst(@Nullable Long burst) {
         return burst == null ? "too large" : number(burst);
     }
@@ -49,10 +43,6 @@ public final class TextFormat {
     /** Names the figure that a suggestion replaces. */
     public static String capacity(Limit limit) {
         return limit.algorithm() == Limit.Algorithm.SLIDING_WINDOW ? "limit" : "burst";
-    }
-
-    public static String lacks(Report.Rule result) {
-        return "The log lacks " + String.join(" and ", result.lacks()) + ", so these figures may be far off.";
     }
 
     public static String cut(String text, int length) {

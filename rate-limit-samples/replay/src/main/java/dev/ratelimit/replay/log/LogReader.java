@@ -5,16 +5,15 @@ import dev.ratelimit.replay.buffer.Handoff;
 import dev.ratelimit.replay.console.Progress;
 import dev.ratelimit.replay.console.ReplayException;
 import dev.ratelimit.replay.console.TextFormat;
-import dev.ratelimit.replay.report.Report;
-import dev.ratelimit.replay.simulation.SortedRequests;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.zip.ZipException;
 
-/** Turns logs into lines for the {@link SortedRequests}, and keeps count of those that it cannot read. */
+/** Turns logs into lines, and keeps count of those that it cannot read. */
 public final class LogReader {
 
     private static final int SHOWN_SKIPS = 5;
@@ -23,7 +22,7 @@ public final class LogReader {
     private final CommonLogFormat common = new CommonLogFormat();
     private final JsonLogFormat json;
     private final Progress progress;
-    private final List<Report.SkippedLine> firstSkipped = new ArrayList<>();
+    private final List<Skipped.Line> firstSkipped = new ArrayList<>();
     private final List<String> damage = new ArrayList<>();
     private long linesRead;
     private long skipped;
@@ -33,10 +32,10 @@ public final class LogReader {
         this.progress = progress;
     }
 
-    public void read(String name, InputStream log, SortedRequests requests) throws IOException {
+    public void read(String name, InputStream log, Consumer<LogLine> requests) throws IOException {
         LineReader lines = new LineReader(log);
         long number = 0;
-        try (Handoff<LogLine> parsed = new Handoff<>(requests::add)) {
+        try (Handoff<LogLine> parsed = new Handoff<>(requests)) {
             for (String line = lines.next(); line != null; line = lines.next()) {
                 number++;
                 try {
@@ -70,12 +69,12 @@ public final class LogReader {
         if (skipped++ < SHOWN_SKIPS) {
             // A report gets passed around, and a query may hold a credential.
             String shown = TextFormat.cut(line, SHOWN_LENGTH).replaceAll("\\?[^\\s\"]+", "?...");
-            firstSkipped.add(new Report.SkippedLine(name, number, reason, shown));
+            firstSkipped.add(new Skipped.Line(name, number, reason, shown));
         }
     }
 
-    public Report.Skipped skipped() {
-        return new Report.Skipped(skipped, List.copyOf(firstSkipped));
+    public Skipped skipped() {
+        return new Skipped(skipped, List.copyOf(firstSkipped));
     }
 
     public List<String> notes() {

@@ -2,6 +2,7 @@ package dev.ratelimit.replay.report;
 
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.console.TextFormat;
+import dev.ratelimit.replay.log.Skipped;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -32,7 +33,7 @@ public final class HtmlReport {
     }
 
     private void totals(Report report) {
-        element("p", "muted", report.requests() == 0 ? "No requests" : TextFormat.period(report.timeline()));
+        element("p", "muted", report.requests() == 0 ? "No requests" : report.period());
         out.append("<section><dl>");
         figure("Requests", "", report.requests(), TextFormat.number(report.unmatched()) + " under no rule");
         figure("Allowed", "", report.allowed(), TextFormat.percent(report.allowed(), report.requests()));
@@ -93,7 +94,7 @@ public final class HtmlReport {
         out.append("</h2>");
         element("p", "muted", result.rule().description());
         if (!result.lacks().isEmpty()) {
-            element("p", "warning", TextFormat.lacks(result));
+            element("p", "warning", result.warning());
         }
         if (result.timeline().requests() == 0) {
             element("p", "", "No request matched.");
@@ -120,11 +121,11 @@ public final class HtmlReport {
         out.append("</div></section>\n");
     }
 
-    private void skipped(Report.Skipped skipped) {
+    private void skipped(Skipped skipped) {
         if (skipped.count() > 0) {
             out.append("<section>");
             element("h2", "", TextFormat.count(skipped.count(), "line") + " skipped");
-            for (Report.SkippedLine line : skipped.first()) {
+            for (Skipped.Line line : skipped.first()) {
                 element("p", "", line.log() + ":" + line.number() + ": " + line.reason());
                 element("pre", "", line.text());
             }

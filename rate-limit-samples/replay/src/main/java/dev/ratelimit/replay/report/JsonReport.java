@@ -3,6 +3,7 @@ package dev.ratelimit.replay.report;
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.replay.config.Proposal;
+import dev.ratelimit.replay.log.Skipped;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -78,7 +79,7 @@ public final class JsonReport {
         return json;
     }
 
-    private static Map<String, Object> skipped(Report.SkippedLine line) {
+    private static Map<String, Object> skipped(Skipped.Line line) {
         Map<String, Object> json = new LinkedHashMap<>();
         json.put("log", line.log());
         json.put("line", line.number());

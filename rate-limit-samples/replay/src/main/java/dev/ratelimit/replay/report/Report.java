@@ -2,6 +2,8 @@ package dev.ratelimit.replay.report;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.replay.console.TextFormat;
+import dev.ratelimit.replay.log.Skipped;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -12,10 +14,6 @@ import org.jspecify.annotations.Nullable;
  */
 public record Report(
         long requests, long unmatched, Skipped skipped, Timeline timeline, List<Rule> rules, List<String> notes) {
-
-    public record Skipped(long count, List<SkippedLine> first) {}
-
-    public record SkippedLine(String log, long number, String reason, String text) {}
 
     /** A client is whatever has a bucket of its own under the rule. */
     public record Client(String key, long requests, long rejected) {}
@@ -34,7 +32,16 @@ public record Report(
             long clientsAffected,
             List<Client> worst,
             List<Burst> bursts,
-            List<String> lacks) {}
+            List<String> lacks) {
+
+        String warning() {
+            return "The log lacks " + String.join(" and ", lacks) + ", so these figures may be far off.";
+        }
+    }
+
+    String period() {
+        return TextFormat.time(timeline.first()) + " to " + TextFormat.time(timeline.last()) + " UTC";
+    }
 
     long rejected() {
         return timeline.rejected();

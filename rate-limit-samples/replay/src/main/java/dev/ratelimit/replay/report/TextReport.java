@@ -4,6 +4,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.config.Proposal;
 import dev.ratelimit.replay.console.TextFormat;
+import dev.ratelimit.replay.log.Skipped;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -38,8 +39,7 @@ public final class TextReport {
     }
 
     private void totals(Report report) {
-        line(TextFormat.count(report.requests(), "request")
-                + (report.requests() == 0 ? "" : ", " + TextFormat.period(report.timeline())));
+        line(TextFormat.count(report.requests(), "request") + (report.requests() == 0 ? "" : ", " + report.period()));
         line(TextFormat.number(report.allowed()) + " allowed (" + TextFormat.number(report.unmatched())
                 + " under no rule), "
                 + TextFormat.number(report.rejected()) + " rejected ("
@@ -69,7 +69,7 @@ public final class TextReport {
         table("", List.of("Rule", "Requests", "Rejected", "Share", "Clients", "Affected"), 1, rows);
         results.stream()
                 .filter(result -> !result.lacks().isEmpty())
-                .forEach(result -> line("(!) " + result.rule().name() + ": " + TextFormat.lacks(result)));
+                .forEach(result -> line("(!) " + result.rule().name() + ": " + result.warning()));
     }
 
     private void bursts(List<Report.Rule> results) {
@@ -106,11 +106,11 @@ public final class TextReport {
         table("Worst hit", List.of("Rule", "Client", "Requests", "Rejected"), 2, rows);
     }
 
-    private void skipped(Report.Skipped skipped) {
+    private void skipped(Skipped skipped) {
         if (skipped.count() > 0) {
             line("");
             line(skipped.count() > skipped.first().size() ? "First skipped lines" : "Skipped lines");
-            for (Report.SkippedLine one : skipped.first()) {
+            for (Skipped.Line one : skipped.first()) {
                 line("  " + one.log() + ":" + one.number() + ": " + one.reason());
                 if (!one.text().isEmpty()) {
                     line("    " + one.text());

@@ -1,0 +1,9 @@
+package dev.ratelimit.replay.log;
+
+import java.util.List;
+
+/** How many lines could not be read, and the first few of them. */
+public record Skipped(long count, List<Line> first) {
+
+    public record Line(String log, long number, String reason, String text) {}
+}
