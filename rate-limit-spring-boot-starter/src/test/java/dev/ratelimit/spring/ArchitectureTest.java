@@ -1,11 +1,15 @@
 package dev.ratelimit.spring;
 
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
-import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 
 /** Holds the direction of dependencies: wiring, then metrics, the web layer, the rules in force, and the API. */
@@ -14,6 +18,20 @@ class ArchitectureTest {
     private static final JavaClasses STARTER = new ClassFileImporter()
             .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
             .importPackages("dev.ratelimit.spring");
+
+    private static final int MAX_FILES = 20;
+
+    /** A package uses only those in the rows below its own. */
+    private static final List<List<String>> ORDER = List.of(
+            List.of(".internal.actuate", ".internal.api"),
+            List.of(".autoconfigure"),
+            List.of(".internal.metrics", ".internal.redis"),
+            List.of(".internal.web.flow"),
+            List.of(".internal.web.request", ".internal.web.response"),
+            List.of(".internal.config"),
+            List.of(".internal.properties"),
+            List.of(".internal"),
+            List.of(""));
 
     private static void forbid(String from, String... to) {
         noClasses()
@@ -47,11 +65,32 @@ class ArchitectureTest {
     }
 
     @Test
-    void internalPackagesHaveNoCycles() {
-        slices().matching("dev.ratelimit.spring.internal.(*)..")
-                .should()
-                .beFreeOfCycles()
-                .check(STARTER);
+    void eachPackageUsesOnlyThoseBelowIt() {
+        List<String> notBelow = new ArrayList<>();
+        for (List<String> row : ORDER) {
+            List<String> names =
+                    row.stream().map("dev.ratelimit.spring"::concat).toList();
+            notBelow.addAll(names);
+            for (String name : names) {
+                forbid(
+                        name,
+                        notBelow.stream().filter(other -> !other.equals(name)).toArray(String[]::new));
+            }
+        }
+        assertThat(notBelow)
+                .containsAll(STARTER.stream()
+                        .map(JavaClass::getPackageName)
+                        .distinct()
+                        .toList());
+    }
+
+    @Test
+    void packagesStaySmall() {
+        assertThat(STARTER.stream()
+                        .filter(type ->
+                                type.isTopLevelClass() && !type.getSimpleName().equals("package-info"))
+                        .collect(Collectors.groupingBy(JavaClass::getPackageName, Collectors.counting())))
+                .allSatisfy((name, files) -> assertThat(files).as(name).isLessThanOrEqualTo(MAX_FILES));
     }
 
     @Test

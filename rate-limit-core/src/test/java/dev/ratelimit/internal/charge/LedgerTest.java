@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ratelimit.ManualClock;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.NamedBudget;
-import dev.ratelimit.internal.match.RuleMatcher;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -33,18 +32,19 @@ class LedgerTest {
         limiter.close();
     }
 
-    private Ledger send(RuleSet rules) {
+    private Pipeline send(RuleSet rules) {
+        return send(rules, Charging.consuming(limiter));
+    }
+
+    private Pipeline send(RuleSet rules, Charging charging) {
         outcomes.clear();
-        Ledger ledger = new Ledger(limiter);
-        RuleMatcher search = rules.matcher(get("/"));
-        for (Stage stage : Stage.values()) {
-            Ledger.Observer observer =
-                    (match, outcome, decision) -> outcomes.add(match.rule().name() + " " + outcome);
-            if (!ledger.charge(search.advance(stage), CompiledRule::cost, observer)) {
-                break;
-            }
-        }
-        return ledger;
+        Pipeline pipeline = new Pipeline(
+                charging,
+                rules.matcher(get("/")),
+                CompiledRule::cost,
+                (match, outcome, decision) -> outcomes.add(match.rule().name() + " " + outcome));
+        pipeline.decideAll(List.of(Stage.values()), List.of());
+        return pipeline;
     }
 
     private long remaining(RuleSet rules, String name) {
@@ -80,13 +80,13 @@ class LedgerTest {
                   - {name: c, policy: standard, cost: 5, group: 3, count: 5xx}
                   - {name: d, policy: standard, cost: 4, group: 4, count: 5xx}
                 """);
-        Ledger ledger = send(rules);
+        Pipeline pipeline = send(rules);
         assertThat(remaining(rules, "standard")).isEqualTo(95);
-        ledger.chargeOnly(count -> count.counts(401));
+        pipeline.judge(count -> count.counts(401));
         assertThat(remaining(rules, "standard")).isEqualTo(95);
-        assertThat(ledger.settle(line -> line.rule().name().equals("c"), 20)).isTrue();
+        assertThat(pipeline.settle(one -> one.rule().name().equals("c"), 20)).isTrue();
         assertThat(remaining(rules, "standard")).isEqualTo(80);
-        send(rules).chargeOnly(count -> count.counts(200));
+        send(rules).judge(count -> count.counts(200));
         assertThat(remaining(rules, "standard")).isEqualTo(80);
     }
 
@@ -98,7 +98,28 @@ class LedgerTest {
                   - {name: late, limit: 1/1s, group: g}
                 """);
         send(rules);
-        assertThat(send(rules).waitForEarlierCharges()).isEqualTo(Duration.ofMinutes(30));
+        assertThat(send(rules).retryAfter()).isEqualTo(Duration.ofMinutes(30));
+    }
+
+    @Test
+    void peekingForetellsWhatConsumingDoes() {
+        for (boolean shadow : List.of(false, true)) {
+            RuleSet rules = Rules.of("""
+                    rules:
+                      - {name: early%1$s, limit: 22/1h, bucket-key: "{ip}"}
+                      - {name: a, policy: standard, bucket-key: "%1$s{ip}", cost: 3, group: 1}
+                      - {name: b, policy: standard, bucket-key: "%1$s{user|ip}", cost: 7, group: 2}
+                      - {name: c, policy: standard, bucket-key: "%1$s{user|ip}", cost: 2, group: 3}
+                    """.formatted(shadow));
+            for (int i = 0; i < 25; i++) {
+                Pipeline foretold = send(rules, Charging.peeking(limiter).inShadow(shadow));
+                List<String> expected = List.copyOf(outcomes);
+                Pipeline real = send(rules, Charging.consuming(limiter).inShadow(shadow));
+                assertThat(outcomes).isEqualTo(expected);
+                assertThat(real.rejected()).isEqualTo(foretold.rejected());
+            }
+            assertThat(outcomes).contains("early" + shadow + (shadow ? " SHADOW_REJECTED" : " REJECTED"));
+        }
     }
 
     @Test

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
@@ -8,7 +9,7 @@ import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.AnnotationInterceptor;
 import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
-import dev.ratelimit.spring.internal.web.flow.Enforcer;
+import dev.ratelimit.spring.internal.web.flow.Exchanges;
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
 import dev.ratelimit.spring.internal.web.flow.HandlerCheck;
 import dev.ratelimit.spring.internal.web.flow.LastFilter;
@@ -22,6 +23,7 @@ import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import io.micrometer.core.instrument.MeterRegistry;
 import jakarta.servlet.DispatcherType;
+import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
@@ -41,8 +43,8 @@ import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.servlet.handler.MappedInterceptor;
 
 /**
- * Puts the rules in front of a servlet application. The filters and the interceptor get the {@link Enforcer} late,
- * because they are made before the beans that it needs.
+ * Puts the rules in front of a servlet application. The filters and the interceptor get what they need late,
+ * because they are made before those beans.
  */
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
@@ -51,16 +53,20 @@ class ServletConfiguration {
 
     private static final int DEFAULT_SECURITY_ORDER = -100;
 
-    private static Supplier<Enforcer> late(ObjectProvider<Enforcer> enforcer) {
-        return SingletonSupplier.of(enforcer::getObject);
+    private static <T> Supplier<T> late(ObjectProvider<T> bean) {
+        return SingletonSupplier.of(bean::getObject);
     }
 
     @Bean
     FilterRegistrationBean<FirstFilter> rateLimitFirstFilter(
-            ObjectProvider<Enforcer> enforcer, Environment environment) {
+            ObjectProvider<RuleRegistry> registry,
+            ObjectProvider<Exchanges> exchanges,
+            ObjectProvider<Rejections> rejections,
+            ObjectProvider<FirstFilter.Options> options,
+            Environment environment) {
         int security = environment.getProperty("spring.security.filter.order", Integer.class, DEFAULT_SECURITY_ORDER);
-        FilterRegistrationBean<FirstFilter> registration =
-                new FilterRegistrationBean<>(new FirstFilter(late(enforcer)));
+        FilterRegistrationBean<FirstFilter> registration = new FilterRegistrationBean<>(
+                new FirstFilter(late(registry), late(exchanges), late(rejections), late(options)));
         registration.setOrder(Math.max(Integer.MIN_VALUE + 1, security) - 1);
         registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ERROR);
         return registration;
@@ -83,34 +89,31 @@ class ServletConfiguration {
     }
 
     @Bean
-    Enforcer rateLimitEnforcer(
+    FirstFilter.Options rateLimitFilterOptions(ApplicationFilters filters, Environment environment) {
+        return new FirstFilter.Options(Stage.of(!filters.mayAuthenticate()), WebSetup.maxFormBytes(environment));
+    }
+
+    @Bean
+    Exchanges rateLimitExchanges(
             RateLimitProperties properties,
-            RuleRegistry registry,
-            RateLimiter rateLimiter,
-            ApplicationFilters filters,
+            RateLimiter limiter,
             LimitHeaders headers,
             Rejections rejections,
             ApplicationContext context) {
-        Limiter limiter = Limiter.of(rateLimiter);
-        Environment environment = context.getEnvironment();
-        return new Enforcer(
-                registry,
-                limiter,
-                WebSetup.clientAddresses(properties, environment),
+        return new Exchanges(
+                Charging.consuming(Limiter.of(limiter)).inShadow(properties.isShadow()),
+                WebSetup.clientAddresses(properties, context.getEnvironment()),
                 context.getBeanProvider(Users.class).getIfAvailable(Users::new),
                 headers,
                 rejections,
-                context.getBeanProvider(RequestObserver.class).orderedStream().toList(),
-                new Enforcer.Options(
-                        properties.isShadow(),
-                        Stage.of(!filters.mayAuthenticate()),
-                        WebSetup.maxFormBytes(environment)));
+                context.getBeanProvider(RequestObserver.class).orderedStream().toList());
     }
 
     /** Finds mistakes at start-up even where beans are lazy. */
     @Bean
-    SmartInitializingSingleton rateLimitEnforcerStart(ObjectProvider<Enforcer> enforcer) {
-        return enforcer::getObject;
+    SmartInitializingSingleton rateLimitFilterStart(ApplicationContext context) {
+        return () -> List.of(RuleRegistry.class, Exchanges.class, FirstFilter.Options.class)
+                .forEach(context::getBean);
     }
 
     @Configuration(proxyBeanMethods = false)
@@ -119,8 +122,9 @@ class ServletConfiguration {
 
         /** Every handler mapping picks this kind of bean up, however the application has configured Spring MVC. */
         @Bean
-        MappedInterceptor rateLimitInterceptor(ObjectProvider<Enforcer> enforcer) {
-            return new MappedInterceptor(null, new AnnotationInterceptor(late(enforcer)));
+        MappedInterceptor rateLimitInterceptor(
+                ObjectProvider<RuleRegistry> registry, ObjectProvider<Exchanges> exchanges) {
+            return new MappedInterceptor(null, new AnnotationInterceptor(late(registry), late(exchanges)));
         }
 
         @Bean

@@ -1,9 +1,9 @@
 package dev.ratelimit.replay.simulation;
 
-import dev.ratelimit.internal.charge.Ledger;
+import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.match.RuleMatcher;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.replay.buffer.Handoff;
@@ -17,7 +17,7 @@ import dev.ratelimit.replay.report.Timeline;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Takes logged requests through the matcher and the ledger, as the filter takes live ones. */
+/** Takes logged requests through the pipeline, as the filter takes live ones. */
 public final class Simulation {
 
     private static final int TOO_MANY_REQUESTS = 429;
@@ -26,6 +26,7 @@ public final class Simulation {
     private final SortedRequests requests;
     private final List<Stage> stages;
     private final ReplayStore store = new ReplayStore();
+    private final Charging charging = Charging.consuming(store.limiter());
     private final Timeline timeline;
     private long replayed;
 
@@ -58,26 +59,17 @@ public final class Simulation {
 
     private void replay(long micros, LoggedRequest request, Handoff<Tallies.Matched> outcomes) {
         store.advanceTo(micros);
-        List<Match> matches = new ArrayList<>(2);
         List<Match> rejecting = new ArrayList<>();
-        RuleMatcher search = proposal.ruleSet().matcher(request);
-        Ledger ledger = new Ledger(store.limiter());
-        boolean allowed = true;
-        for (Stage stage : stages) {
-            List<Match> settled = search.advance(stage);
-            matches.addAll(settled);
-            allowed = allowed
-                    && ledger.charge(settled, CompiledRule::cost, (match, outcome, decision) -> {
-                        if (outcome == RuleResult.REJECTED || outcome == RuleResult.SHADOW_REJECTED) {
-                            rejecting.add(match);
-                        }
-                    });
-        }
-        if (ledger.dependsOnOutcome()) {
-            ledger.chargeOnly(LogLine.counting(allowed ? request.status() : TOO_MANY_REQUESTS));
-        }
+        Pipeline pipeline = new Pipeline(
+                charging, proposal.ruleSet().matcher(request), CompiledRule::cost, (match, outcome, decision) -> {
+                    if (outcome == RuleResult.REJECTED || outcome == RuleResult.SHADOW_REJECTED) {
+                        rejecting.add(match);
+                    }
+                });
+        List<Match> matches = pipeline.decideAll(stages, List.of());
+        pipeline.judge(LogLine.counting(pipeline.rejected() ? TOO_MANY_REQUESTS : request.status()));
         timeline.addRequest(micros);
-        if (!allowed) {
+        if (pipeline.rejected()) {
             timeline.addRejection(micros);
         }
         if (!matches.isEmpty()) {

@@ -1,12 +1,14 @@
 package dev.ratelimit.spring.internal.actuate;
 
-import dev.ratelimit.Bucket;
 import dev.ratelimit.Decision;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.charge.BudgetDecision;
+import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.match.Explanation;
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
@@ -15,10 +17,11 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says what would become of a described request, by the filter's own matcher, and charges nothing. It runs none of the
+ * Says what would become of a described request, by the filter's own pipeline, and charges nothing. It runs none of the
  * application's beans: they would see the operator's login, and may have effects.
  */
 final class Explainer {
@@ -50,15 +53,15 @@ final class Explainer {
     }
 
     private final RuleRegistry registry;
-    private final RuleBuckets buckets;
+    private final Charging peeking;
+    private final Supplier<List<Stage>> stages;
     private final Handlers handlers;
-    private final boolean shadow;
 
-    Explainer(RuleRegistry registry, RuleBuckets buckets, Handlers handlers, boolean shadow) {
+    Explainer(RuleRegistry registry, Charging peeking, Supplier<List<Stage>> stages, Handlers handlers) {
         this.registry = registry;
-        this.buckets = buckets;
+        this.peeking = peeking;
+        this.stages = stages;
         this.handlers = handlers;
-        this.shadow = shadow;
     }
 
     Fields explain(DescribedRequest request, HttpServletRequest carrier) {
@@ -66,18 +69,19 @@ final class Explainer {
         List<String> notes = new ArrayList<>();
         Explanation explanation = rules.ruleSet().explain(request);
         boolean excluded = explanation.excluded() || FirstFilter.isPreflight(new RoutedRequest(carrier, request, ""));
-        List<Match> matches = new ArrayList<>();
-        if (!excluded) {
-            matches.addAll(explanation.matches());
-            matches.addAll(rules.ruleSet()
-                    .matcher(request)
-                    .annotations(handlers.annotationsOf(request, carrier, rules.annotations(), notes)));
-        }
-        List<Charge> charges = matches.stream()
-                .flatMap(match -> match.rule().budgets().stream().map(budget -> peek(match, budget)))
-                .toList();
+        Pipeline pipeline = new Pipeline(
+                peeking, rules.ruleSet().matcher(request), CompiledRule::cost, (match, outcome, decision) -> {});
+        List<Match> matches = excluded
+                ? List.of()
+                : pipeline.decideAll(
+                        stages.get(), handlers.annotationsOf(request, carrier, rules.annotations(), notes));
+        List<Charge> charges =
+                pipeline.decisions().stream().map(Explainer::inspect).toList();
         notes.addAll(caveats(request, rules, matches));
-        return verdict(excluded ? "excluded" : matches.isEmpty() ? "unmatched" : "allowed", charges)
+        return verdict(
+                        excluded ? "excluded" : matches.isEmpty() ? "unmatched" : "allowed",
+                        pipeline.rejected(),
+                        charges)
                 .with("paths", explanation.paths())
                 .with("signatures", explanation.signatures())
                 .with(
@@ -91,23 +95,25 @@ final class Explainer {
                 .with("notes", notes);
     }
 
-    private Charge peek(Match match, Budget budget) {
-        Bucket bucket = buckets.of(match.bucketKey(budget), budget);
-        Decision decision = bucket.peek(match.rule().cost());
+    private static Charge inspect(BudgetDecision peeked) {
         try {
-            return new Charge(match.rule(), decision, RuleBuckets.describe(bucket.state()), null);
+            return new Charge(
+                    peeked.rule(),
+                    peeked.decision(),
+                    RuleBuckets.describe(peeked.bucket().state()),
+                    null);
         } catch (StoreException e) {
-            return new Charge(match.rule(), decision, null, e.getMessage());
+            return new Charge(peeked.rule(), peeked.decision(), null, e.getMessage());
         }
     }
 
-    private Fields verdict(String otherwise, List<Charge> charges) {
-        List<Charge> rejecting = charges.stream().filter(Charge::rejects).toList();
-        List<Charge> enforced = rejecting.stream()
-                .filter(charge -> !shadow && !charge.rule().shadow())
+    private static Fields verdict(String otherwise, boolean rejected, List<Charge> charges) {
+        List<Charge> rejecting = charges.stream()
+                .filter(charge ->
+                        charge.rejects() && !(rejected && charge.rule().shadow()))
                 .toList();
         String verdict;
-        if (!enforced.isEmpty()) {
+        if (rejected) {
             verdict = "rejected";
         } else if (!charges.stream().allMatch(Charge::known)) {
             verdict = "unknown";
@@ -118,11 +124,10 @@ final class Explainer {
                 .with("verdict", verdict)
                 .with(
                         "rejectedBy",
-                        (enforced.isEmpty() ? rejecting : enforced)
-                                .stream()
-                                        .map(charge -> charge.rule().name())
-                                        .distinct()
-                                        .toList())
+                        rejecting.stream()
+                                .map(charge -> charge.rule().name())
+                                .distinct()
+                                .toList())
                 .with(
                         "storeError",
                         charges.stream()

@@ -1,9 +1,12 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
+import dev.ratelimit.spring.internal.web.flow.FirstFilter;
 import java.time.InstantSource;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
@@ -60,7 +63,11 @@ public class RateLimitEndpointAutoConfiguration {
             RuleBuckets buckets = new RuleBuckets(registry, limiter);
             return new RateLimitEndpoint(
                     new Overview(instance, registry, limiter, decisionCounts),
-                    new Explainer(registry, buckets, new Handlers(context), properties.isShadow()),
+                    new Explainer(
+                            registry,
+                            Charging.peeking(Limiter.of(limiter)).inShadow(properties.isShadow()),
+                            () -> context.getBean(FirstFilter.Options.class).stages(),
+                            new Handlers(context)),
                     buckets);
         }
     }

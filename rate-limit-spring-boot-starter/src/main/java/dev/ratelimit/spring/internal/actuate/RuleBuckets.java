@@ -71,7 +71,7 @@ final class RuleBuckets {
     }
 
     /** Returns a bucket that never falls back on insurance, since what is done there would hold on no other instance. */
-    Bucket of(String key, Budget budget) {
+    private Bucket of(String key, Budget budget) {
         return limiter.bucket(key, budget.limit()).onFailure(FailurePolicy.CLOSED);
     }
 

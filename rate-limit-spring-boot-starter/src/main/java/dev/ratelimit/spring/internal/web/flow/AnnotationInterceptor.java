@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
@@ -25,17 +26,19 @@ public final class AnnotationInterceptor implements HandlerInterceptor {
     /** Marks a request that met no filter, as in a MockMvc test without them, so that it must be ended here. */
     private static final String UNFILTERED = AnnotationInterceptor.class.getName() + ".unfiltered";
 
-    private final Supplier<Enforcer> enforcer;
+    private final Supplier<RuleRegistry> registry;
+    private final Supplier<Exchanges> exchanges;
     private final Map<Handler, List<CompiledRule>> byHandler = new ConcurrentHashMap<>();
 
-    public AnnotationInterceptor(Supplier<Enforcer> enforcer) {
-        this.enforcer = enforcer;
+    public AnnotationInterceptor(Supplier<RuleRegistry> registry, Supplier<Exchanges> exchanges) {
+        this.registry = registry;
+        this.exchanges = exchanges;
     }
 
     @Override
     public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object handler)
             throws IOException {
-        RulesInForce rules = enforcer.get().registry().current();
+        RulesInForce rules = registry.get().current();
         if (rules.annotations().isEmpty()
                 || !(handler instanceof HandlerMethod method)
                 || request.getDispatcherType() == DispatcherType.ERROR
@@ -50,7 +53,7 @@ public final class AnnotationInterceptor implements HandlerInterceptor {
         }
         Exchange exchange = Exchange.of(request);
         if (exchange == null) {
-            exchange = new Exchange(enforcer.get(), rules, request);
+            exchange = exchanges.get().start(rules, request);
             request.setAttribute(UNFILTERED, exchange);
         }
         return exchange.passesAnnotations(annotations, request, response);

@@ -6,8 +6,6 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
-import java.util.Locale;
-import java.util.stream.Stream;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.boot.web.servlet.AbstractFilterRegistrationBean;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
@@ -36,23 +34,14 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
             if (initializer instanceof FilterRegistrationBean<?> registration && registration.getFilter() != null) {
                 Filter filter = registration.getFilter();
                 mayAuthenticate |= !isPlumbing(filter);
-                if (registration.isEnabled() && (isCors(filter) || mentionsCors(registration.getFilterName()))) {
+                if (registration.isEnabled()
+                        && (CorsHeaders.isCors(filter) || CorsHeaders.mentionsCors(registration.getFilterName()))) {
                     corsFilters.add(new Mapped(filter, registration.getUrlPatterns()));
                 }
             } else if (initializer instanceof AbstractFilterRegistrationBean) {
                 mayAuthenticate = true;
             }
         }
-    }
-
-    /** Hand-written CORS filters are common, and only their names tell them from others. */
-    public static boolean isCors(Filter filter) {
-        return Stream.<Class<?>>iterate(filter.getClass(), type -> type != null, Class::getSuperclass)
-                .anyMatch(type -> !type.isHidden() && mentionsCors(type.getSimpleName()));
-    }
-
-    private static boolean mentionsCors(String name) {
-        return name.toLowerCase(Locale.ROOT).contains("cors");
     }
 
     private static boolean isPlumbing(Filter filter) {

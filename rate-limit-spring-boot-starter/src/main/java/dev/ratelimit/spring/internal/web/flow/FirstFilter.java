@@ -1,6 +1,8 @@
 package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.web.request.FormRequest;
 import dev.ratelimit.spring.internal.web.response.Rejections;
@@ -14,17 +16,42 @@ import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import java.util.List;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.springframework.http.HttpHeaders;
 import org.springframework.web.cors.CorsUtils;
 
 /** Runs just before Spring Security: decides the rules that need no user, and sees how the request ends. */
 public final class FirstFilter implements Filter {
 
-    private final Supplier<Enforcer> enforcer;
+    /**
+     * What depends on the application.
+     *
+     * @param firstStage what is known at this filter: everything, where no later filter could find a user
+     */
+    public record Options(Stage firstStage, int maxFormBytes) {
 
-    public FirstFilter(Supplier<Enforcer> enforcer) {
-        this.enforcer = enforcer;
+        /** Returns the stages of this filter and the last. */
+        public List<Stage> stages() {
+            return Stream.of(firstStage, Stage.AUTHENTICATED).distinct().toList();
+        }
+    }
+
+    private final Supplier<RuleRegistry> registry;
+    private final Supplier<Exchanges> exchanges;
+    private final Supplier<Rejections> rejections;
+    private final Supplier<Options> options;
+
+    public FirstFilter(
+            Supplier<RuleRegistry> registry,
+            Supplier<Exchanges> exchanges,
+            Supplier<Rejections> rejections,
+            Supplier<Options> options) {
+        this.registry = registry;
+        this.exchanges = exchanges;
+        this.rejections = rejections;
+        this.options = options;
     }
 
     @Override
@@ -32,21 +59,20 @@ public final class FirstFilter implements Filter {
             throws IOException, ServletException {
         HttpServletRequest request = (HttpServletRequest) servletRequest;
         HttpServletResponse response = (HttpServletResponse) servletResponse;
-        Enforcer shared = enforcer.get();
-        RulesInForce rules = shared.registry().current();
+        RulesInForce rules = registry.get().current();
         if (request.getDispatcherType() != DispatcherType.REQUEST) {
             // Some servers clear the headers on the way to the error page.
             Exchange exchange = Exchange.of(request);
             if (exchange != null) {
-                exchange.describe(response);
+                exchange.describe(request, response);
             }
             chain.doFilter(request, response);
         } else if (rules.isEmpty() || isPreflight(request)) {
             proceed(request, response, chain);
         } else if (rules.readsForm() && FormRequest.isFormPost(request)) {
-            limit(shared, rules, new FormRequest(request, shared.options().maxFormBytes()), response, chain);
+            limit(rules, new FormRequest(request, options.get().maxFormBytes()), response, chain);
         } else {
-            limit(shared, rules, request, response, chain);
+            limit(rules, request, response, chain);
         }
     }
 
@@ -55,17 +81,12 @@ public final class FirstFilter implements Filter {
         return CorsUtils.isPreFlightRequest(request) && request.getHeader(HttpHeaders.AUTHORIZATION) == null;
     }
 
-    private void limit(
-            Enforcer shared,
-            RulesInForce rules,
-            HttpServletRequest request,
-            HttpServletResponse response,
-            FilterChain chain)
+    private void limit(RulesInForce rules, HttpServletRequest request, HttpServletResponse response, FilterChain chain)
             throws IOException, ServletException {
-        Exchange exchange = new Exchange(shared, rules, request);
+        Exchange exchange = exchanges.get().start(rules, request);
         boolean threw = true;
         try {
-            if (exchange.passesRules(shared.options().firstStage(), request, response)) {
+            if (exchange.passesRules(options.get().firstStage(), request, response)) {
                 proceed(
                         request,
                         rules.countsOutcomes()
@@ -88,7 +109,7 @@ public final class FirstFilter implements Filter {
             if (exceeded == null || response.isCommitted()) {
                 throw e;
             }
-            enforcer.get().rejections().send(request, response, exceeded.decision());
+            rejections.get().send(request, response, exceeded.decision());
         }
     }
 }

@@ -1,16 +1,20 @@
 package dev.ratelimit.spring.internal.web.request;
 
+import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.RequestCost;
 import dev.ratelimit.spring.RequestSignatures;
+import dev.ratelimit.spring.SuccessPredicate;
+import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.ExtensionBeans;
-import dev.ratelimit.spring.internal.web.flow.Enforcer;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
@@ -20,15 +24,17 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.util.WebUtils;
 
-/** Shows a servlet request to the matcher. */
-public final class ServletRequestView implements RequestView {
+/** Shows a servlet request to the pipeline, and asks the application's beans about it. */
+public final class ServletRequestView implements RequestView, Pipeline.Costs {
 
     /** Spring MVC's attribute, by name, since Spring MVC is optional. */
     private static final String PATH_VARIABLES = "org.springframework.web.servlet.HandlerMapping.uriTemplateVariables";
     /** Above every capacity, and within what a charge accepts. */
     private static final long MAX_COST = 1_000_000_000_000L;
 
-    private final Enforcer enforcer;
+    private final ClientAddresses addresses;
+    private final Users users;
+    private final BeanFailures failures;
     private final ExtensionBeans beans;
     private final String method;
     private HttpServletRequest request;
@@ -36,9 +42,16 @@ public final class ServletRequestView implements RequestView {
     private @Nullable Map<String, String> computed;
     private @Nullable List<String> signatures;
 
-    public ServletRequestView(HttpServletRequest request, Enforcer enforcer, ExtensionBeans beans) {
+    public ServletRequestView(
+            HttpServletRequest request,
+            ClientAddresses addresses,
+            Users users,
+            ExtensionBeans beans,
+            BeanFailures failures) {
         this.request = request;
-        this.enforcer = enforcer;
+        this.addresses = addresses;
+        this.users = users;
+        this.failures = failures;
         this.beans = beans;
         this.method = request.getMethod().toUpperCase(Locale.ROOT);
     }
@@ -70,7 +83,7 @@ public final class ServletRequestView implements RequestView {
     @Override
     public @Nullable IpAddress address() {
         if (address == null) {
-            address = enforcer.addresses().of(request);
+            address = addresses.of(request);
         }
         return address;
     }
@@ -79,8 +92,8 @@ public final class ServletRequestView implements RequestView {
     public @Nullable String value(Placeholder placeholder) {
         String name = placeholder.name();
         return switch (placeholder.kind()) {
-            case USER -> enforcer.users().name(request);
-            case CLAIM -> enforcer.users().claim(name);
+            case USER -> users.name(request);
+            case CLAIM -> users.claim(name);
             case HOST -> host();
             case HEADER -> request.getHeader(name);
             case PARAM -> FormText.first(request.getQueryString(), name);
@@ -136,7 +149,7 @@ public final class ServletRequestView implements RequestView {
                         Objects.requireNonNull(beans.placeholders().get(bean)).value(request);
                 return value == null ? "" : value;
             } catch (RuntimeException e) {
-                enforcer.failures().log("the placeholder {" + bean + "}", e);
+                failures.log("the placeholder {" + bean + "}", e);
                 return "";
             }
         });
@@ -149,12 +162,29 @@ public final class ServletRequestView implements RequestView {
             try {
                 signatures = List.copyOf(bean.signatures(request));
             } catch (RuntimeException e) {
-                enforcer.failures().log("the RequestSignatures bean", e);
+                failures.log("the RequestSignatures bean", e);
             }
         }
         return signatures;
     }
 
+    /** Returns a marker that is another object after each failed login, or null if none is known of. */
+    public @Nullable Object lastFailedLogin(HttpServletRequest current) {
+        return users.lastFailedLogin(current);
+    }
+
+    /** Asks a count's success bean whether the response is charged. It is if the bean fails. */
+    public boolean countsByBean(Count count, HttpServletRequest current, HttpServletResponse response) {
+        try {
+            SuccessPredicate bean = Objects.requireNonNull(beans.successes().get(count.successBean()));
+            return count.counts(response.getStatus(), bean.isSuccess(current, response));
+        } catch (RuntimeException e) {
+            failures.log("the success bean " + count.successBean(), e);
+            return true;
+        }
+    }
+
+    @Override
     public long cost(CompiledRule rule) {
         RequestCost bean = rule.costBean() == null ? null : beans.costs().get(rule.costBean());
         try {
@@ -164,7 +194,7 @@ public final class ServletRequestView implements RequestView {
             }
             return Math.min(cost, MAX_COST);
         } catch (RuntimeException e) {
-            enforcer.failures().log("the cost bean " + rule.costBean(), e);
+            failures.log("the cost bean " + rule.costBean(), e);
             return rule.cost();
         }
     }

@@ -19,7 +19,8 @@ public class Users {
     }
 
     /** Returns a marker that is another object after each failed login, or null if none is known of. */
-    public @Nullable Object lastFailedLogin(HttpServletRequest request) {
+    @Nullable
+    Object lastFailedLogin(HttpServletRequest request) {
         return null;
     }
 }

@@ -11,7 +11,9 @@ import java.io.PrintWriter;
 import java.io.Writer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.springframework.http.HttpHeaders;
@@ -32,6 +34,16 @@ public final class CorsHeaders {
 
     public CorsHeaders(List<Finder> finders) {
         this.finders = finders;
+    }
+
+    /** Hand-written CORS filters are common, and only their names tell them from others. */
+    public static boolean isCors(Filter filter) {
+        return Stream.<Class<?>>iterate(filter.getClass(), type -> type != null, Class::getSuperclass)
+                .anyMatch(type -> !type.isHidden() && mentionsCors(type.getSimpleName()));
+    }
+
+    public static boolean mentionsCors(String name) {
+        return name.toLowerCase(Locale.ROOT).contains("cors");
     }
 
     void add(HttpServletRequest request, HttpServletResponse response) {

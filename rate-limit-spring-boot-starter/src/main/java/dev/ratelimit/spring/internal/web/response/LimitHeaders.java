@@ -2,7 +2,7 @@ package dev.ratelimit.spring.internal.web.response;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.charge.Line;
+import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.http.Percent;
 import jakarta.servlet.http.HttpServletResponse;
 import java.time.Duration;
@@ -66,7 +66,7 @@ public final class LimitHeaders {
     }
 
     /**
-     * Describes one decision, and lists the policies of the other enforced lines after its own.
+     * Describes one decision, and lists the policies of the other enforced budgets after its own.
      *
      * @param retryAfter the wait, if the decision is a rejection
      */
@@ -74,7 +74,7 @@ public final class LimitHeaders {
             HttpServletResponse response,
             String label,
             Decision decision,
-            List<Line> lines,
+            List<BudgetDecision> decisions,
             @Nullable Duration retryAfter) {
         Texts texts = texts(decision.limit());
         String remaining = Long.toString(decision.remaining());
@@ -83,11 +83,11 @@ public final class LimitHeaders {
         long reset = seconds(retryAfter == null ? untilFull : retryAfter);
         if (draft7) {
             response.setHeader("RateLimit", "limit=" + texts.quota() + ", remaining=" + remaining + ", reset=" + reset);
-            response.setHeader("RateLimit-Policy", lines.size() == 1 ? texts.policy() : quotas(texts, lines));
+            response.setHeader("RateLimit-Policy", decisions.size() == 1 ? texts.policy() : quotas(texts, decisions));
         }
         if (draft8) {
             response.setHeader("RateLimit", quoted(label) + ";r=" + remaining + ";t=" + reset);
-            response.setHeader("RateLimit-Policy", namedQuotas(label, texts, lines));
+            response.setHeader("RateLimit-Policy", namedQuotas(label, texts, decisions));
         }
         if (split) {
             response.setHeader("RateLimit-Limit", texts.quota());
@@ -109,12 +109,12 @@ public final class LimitHeaders {
     }
 
     /** Draft 7 identifies a policy by its quota, so none may appear twice. */
-    private String quotas(Texts leading, List<Line> lines) {
+    private String quotas(Texts leading, List<BudgetDecision> decisions) {
         StringBuilder policies = new StringBuilder(leading.policy());
         List<String> quotas = new ArrayList<>(List.of(leading.quota()));
-        for (Line line : lines) {
-            Texts texts = texts(line.decision().limit());
-            if (!line.rule().shadow() && !quotas.contains(texts.quota())) {
+        for (BudgetDecision one : decisions) {
+            Texts texts = texts(one.decision().limit());
+            if (!one.rule().shadow() && !quotas.contains(texts.quota())) {
                 quotas.add(texts.quota());
                 policies.append(", ").append(texts.policy());
             }
@@ -122,15 +122,15 @@ public final class LimitHeaders {
         return policies.toString();
     }
 
-    private String namedQuotas(String label, Texts leading, List<Line> lines) {
+    private String namedQuotas(String label, Texts leading, List<BudgetDecision> decisions) {
         StringBuilder policies = new StringBuilder(quoted(label)).append(";q=").append(leading.policy());
         List<String> labels = new ArrayList<>(List.of(label));
-        for (Line line : lines) {
-            String other = line.budget().label();
-            if (!line.rule().shadow() && !labels.contains(other)) {
+        for (BudgetDecision one : decisions) {
+            String other = one.budget().label();
+            if (!one.rule().shadow() && !labels.contains(other)) {
                 labels.add(other);
                 policies.append(", ").append(quoted(other)).append(";q=");
-                policies.append(texts(line.decision().limit()).policy());
+                policies.append(texts(one.decision().limit()).policy());
             }
         }
         return policies.toString();

@@ -2,12 +2,11 @@ package dev.ratelimit.spring.internal.web.response;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.RateLimitExceededException;
-import dev.ratelimit.internal.charge.Line;
+import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.spring.Rejection;
 import dev.ratelimit.spring.RejectionHandler;
 import dev.ratelimit.spring.internal.config.BeanFailures;
-import dev.ratelimit.spring.internal.web.flow.Exchange;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
@@ -30,6 +29,7 @@ import org.springframework.http.MediaType;
 /** Answers a request that is turned away. */
 public final class Rejections {
 
+    private static final String THROWN = Rejections.class.getName() + ".thrown";
     private static final int MAX_CAUSES = 20;
     private static final Set<String> REPLACED = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
 
@@ -82,28 +82,34 @@ public final class Rejections {
         return null;
     }
 
+    /** Tells whether the limit headers belong to a rejection that application code threw. */
+    public static boolean answeredThrown(HttpServletRequest request) {
+        return request.getAttribute(THROWN) != null;
+    }
+
     /** Answers for a rejection that application code threw. */
     public void send(HttpServletRequest request, HttpServletResponse response, Decision decision) throws IOException {
-        Exchange exchange = Exchange.of(request);
-        if (exchange != null) {
-            exchange.stopDescribing();
-        }
+        request.setAttribute(THROWN, true);
         send(request, response, "default", refusal(decision, List.of(), decision.retryAfter()), List.of());
     }
 
     public void send(
-            HttpServletRequest request, HttpServletResponse response, Line leading, List<Line> lines, Duration wait)
+            HttpServletRequest request,
+            HttpServletResponse response,
+            BudgetDecision leading,
+            List<BudgetDecision> decisions,
+            Duration wait)
             throws IOException {
         List<String> violated = new ArrayList<>(1);
-        for (Line line : lines) {
-            if (!line.rule().shadow()
-                    && !line.decision().allowed()
-                    && line.answered() == leading.answered()
-                    && !violated.contains(line.rule().name())) {
-                violated.add(line.rule().name());
+        for (BudgetDecision one : decisions) {
+            if (!one.rule().shadow()
+                    && !one.decision().allowed()
+                    && one.answered() == leading.answered()
+                    && !violated.contains(one.rule().name())) {
+                violated.add(one.rule().name());
             }
         }
-        send(request, response, leading.budget().label(), refusal(leading.decision(), violated, wait), lines);
+        send(request, response, leading.budget().label(), refusal(leading.decision(), violated, wait), decisions);
     }
 
     private Refusal refusal(Decision decision, List<String> violated, Duration wait) {
@@ -113,12 +119,16 @@ public final class Rejections {
     }
 
     private void send(
-            HttpServletRequest request, HttpServletResponse response, String label, Refusal refusal, List<Line> lines)
+            HttpServletRequest request,
+            HttpServletResponse response,
+            String label,
+            Refusal refusal,
+            List<BudgetDecision> decisions)
             throws IOException {
         if (response.isCommitted()) {
             return;
         }
-        begin(request, response, label, refusal, lines);
+        begin(request, response, label, refusal, decisions);
         if (handler != null) {
             try {
                 handler.handle(request, response, refusal);
@@ -128,7 +138,7 @@ public final class Rejections {
                 if (response.isCommitted()) {
                     return;
                 }
-                begin(request, response, label, refusal, lines);
+                begin(request, response, label, refusal, decisions);
             }
         }
         byte[] body = problem(refusal).getBytes(StandardCharsets.UTF_8);
@@ -138,11 +148,15 @@ public final class Rejections {
     }
 
     private void begin(
-            HttpServletRequest request, HttpServletResponse response, String label, Refusal refusal, List<Line> lines) {
+            HttpServletRequest request,
+            HttpServletResponse response,
+            String label,
+            Refusal refusal,
+            List<BudgetDecision> decisions) {
         clear(response);
         response.setStatus(refusal.status());
         if (refusal.status() == 429) {
-            headers.write(response, label, refusal.decision(), lines, refusal.retryAfter());
+            headers.write(response, label, refusal.decision(), decisions, refusal.retryAfter());
         }
         response.setHeader(
                 HttpHeaders.RETRY_AFTER, Long.toString(refusal.retryAfter().toSeconds()));

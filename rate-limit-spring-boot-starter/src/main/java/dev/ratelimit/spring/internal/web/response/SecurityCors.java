@@ -1,6 +1,5 @@
 package dev.ratelimit.spring.internal.web.response;
 
-import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
@@ -21,7 +20,7 @@ public final class SecurityCors implements CorsHeaders.Finder {
                 .filter(chain -> chain.matches(request))
                 .limit(1)
                 .flatMap(chain -> chain.getFilters().stream())
-                .filter(ApplicationFilters::isCors)
+                .filter(CorsHeaders::isCors)
                 .toList();
     }
 }

@@ -1,0 +1,44 @@
+package dev.ratelimit.internal.charge;
+
+import dev.ratelimit.Bucket;
+import dev.ratelimit.Decision;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.CompiledRule;
+import org.jspecify.annotations.Nullable;
+
+/** One budget of a matched rule, the bucket that pays for it, and what the store decided. */
+public record BudgetDecision(Match match, Budget budget, Bucket bucket, Decision decision) {
+
+    public CompiledRule rule() {
+        return match.rule();
+    }
+
+    /** Tells whether a store, or the insurance, gave the answer. */
+    public boolean answered() {
+        return isAnswer(decision);
+    }
+
+    static boolean isAnswer(Decision decision) {
+        return decision.source() != Source.FAIL_OPEN && decision.source() != Source.FAIL_CLOSED;
+    }
+
+    /** A rejection says more than an admission, a longer wait more than a shorter, and fewer tokens more than many. */
+    boolean outranks(@Nullable BudgetDecision other) {
+        if (other == null) {
+            return true;
+        }
+        Decision mine = decision();
+        Decision theirs = other.decision();
+        if (mine.allowed() != theirs.allowed()) {
+            return theirs.allowed();
+        }
+        if (answered() != other.answered()) {
+            return answered();
+        }
+        return mine.allowed()
+                ? mine.remaining() < theirs.remaining()
+                : mine.retryAfter().compareTo(theirs.retryAfter()) > 0;
+    }
+}

@@ -1,0 +1,110 @@
+package dev.ratelimit.internal.charge;
+
+import dev.ratelimit.Bucket;
+import dev.ratelimit.Charge;
+import dev.ratelimit.Decision;
+import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.Budget;
+import java.util.ArrayList;
+import java.util.List;
+
+/** How a {@link Pipeline} treats its buckets. One serves any number of requests. */
+public final class Charging {
+
+    private final Limiter limiter;
+    private final boolean peeks;
+    private final boolean shadow;
+
+    private Charging(Limiter limiter, boolean peeks, boolean shadow) {
+        this.limiter = limiter;
+        this.peeks = peeks;
+        this.shadow = shadow;
+    }
+
+    /** Takes tokens, and turns away a request that finds none. */
+    public static Charging consuming(Limiter limiter) {
+        return new Charging(limiter, false, false);
+    }
+
+    /** Only asks the store, and never the insurance, whose answer would hold on no other instance. */
+    public static Charging peeking(Limiter limiter) {
+        return new Charging(limiter, true, false);
+    }
+
+    /** In shadow, a rejection ends the charging as ever, but the request goes on. */
+    public Charging inShadow(boolean shadow) {
+        return new Charging(limiter, peeks, shadow);
+    }
+
+    boolean shadow() {
+        return shadow;
+    }
+
+    Bucket bucket(Match match, Budget budget) {
+        Bucket bucket = limiter.bucket(match.bucketKey(budget), budget.limit());
+        FailurePolicy onFailure = peeks ? FailurePolicy.CLOSED : match.rule().onFailure();
+        return onFailure == null ? bucket : bucket.onFailure(onFailure);
+    }
+
+    /** Has the store decide all that is due, and returns whether every enforced charge passed. */
+    boolean decide(List<BucketAccount> accounts) {
+        return peeks ? peek(accounts) : consume(accounts);
+    }
+
+    /** What the store leaves unanswered is unknown, and so no rejection. */
+    private static boolean peek(List<BucketAccount> accounts) {
+        boolean allowed = true;
+        for (BucketAccount account : accounts) {
+            if (account.due()) {
+                Decision decision = account.peekTotal();
+                allowed &= decision.allowed()
+                        || !BudgetDecision.isAnswer(decision)
+                        || account.payer().rule().shadow();
+                account.decided(decision);
+            }
+        }
+        return allowed;
+    }
+
+    /** More charges than one call takes, which needs dozens of groups, go in several calls. */
+    private boolean consume(List<BucketAccount> accounts) {
+        if (accounts.size() <= Limiter.MAX_CHARGES) {
+            return consumeTogether(accounts);
+        }
+        List<BucketAccount> due = accounts.stream().filter(BucketAccount::due).toList();
+        boolean allowed = true;
+        for (int from = 0; from < due.size(); from += Limiter.MAX_CHARGES) {
+            allowed &= consumeTogether(due.subList(from, Math.min(due.size(), from + Limiter.MAX_CHARGES)));
+        }
+        if (!allowed && due.size() > Limiter.MAX_CHARGES) {
+            due.forEach(BucketAccount::undoLatest);
+        }
+        return allowed;
+    }
+
+    private boolean consumeTogether(List<BucketAccount> accounts) {
+        List<Charge> charges = new ArrayList<>(accounts.size());
+        Match previous = null;
+        int group = 0;
+        for (int i = 0; i < accounts.size(); i++) {
+            BucketAccount account = accounts.get(i);
+            if (account.due()) {
+                Match payer = account.payer();
+                group += payer.equals(previous) ? 0 : 1;
+                previous = payer;
+                charges.add(payer.rule().shadow() ? Limiter.shadow(account.charge(), group) : account.charge());
+            }
+        }
+        Decision whole = limiter.tryConsumeAll(charges);
+        List<Decision> parts = whole.parts();
+        int next = 0;
+        for (int i = 0; i < accounts.size(); i++) {
+            if (accounts.get(i).due()) {
+                accounts.get(i).decided(parts.get(next++));
+            }
+        }
+        return whole.allowed();
+    }
+}

@@ -1,0 +1,186 @@
+package dev.ratelimit.internal.charge;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.match.RuleMatcher;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.Count;
+import dev.ratelimit.internal.template.Stage;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes one request through its steps: at each point match and charge, and at the end judge the outcome and give back.
+ * After a rejection nothing more is charged. Not thread-safe.
+ */
+public final class Pipeline {
+
+    /** What a point means for the request. */
+    public enum Result {
+        /** It goes on, with no new decision. */
+        UNCHANGED,
+        /** It goes on, if only because the application is in shadow. */
+        ADMITTED,
+        REJECTED
+    }
+
+    /** Says what the request costs under a rule. */
+    @FunctionalInterface
+    public interface Costs {
+        long cost(CompiledRule rule);
+    }
+
+    /** Hears what becomes of a request. */
+    @FunctionalInterface
+    public interface Observer {
+
+        /**
+         * The decision is that of the rule's tightest limit; an exemption has none. A rule that had room while another
+         * rejected is not reported.
+         */
+        void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision);
+
+        /** Called after each point that asked the store. */
+        default void onStoreCall(long nanos) {}
+
+        /** Called once for a request that Redis could not decide. */
+        default void onStoreFailure() {}
+    }
+
+    private final Charging charging;
+    private final RuleMatcher matcher;
+    private final Costs costs;
+    private final Observer observer;
+    private final Ledger ledger = new Ledger();
+    private boolean matched;
+    private boolean storeFailed;
+    private @Nullable Duration retryAfter;
+
+    public Pipeline(Charging charging, RuleMatcher matcher, Costs costs, Observer observer) {
+        this.charging = charging;
+        this.matcher = matcher;
+        this.costs = costs;
+        this.observer = observer;
+    }
+
+    /** Decides the rules that a stage settles. */
+    public Result decide(Stage stage) {
+        return retryAfter != null ? Result.UNCHANGED : charge(matcher.advance(stage));
+    }
+
+    /** Decides a handler's annotations. */
+    public Result decide(List<CompiledRule> annotations) {
+        return retryAfter != null ? Result.UNCHANGED : charge(matcher.annotations(annotations));
+    }
+
+    /**
+     * Passes every point, for a request about which all is known. Returns the matches, even those that a rejection left
+     * uncharged.
+     */
+    public List<Match> decideAll(List<Stage> stages, List<CompiledRule> annotations) {
+        List<Match> all = new ArrayList<>(2);
+        for (int i = 0; i <= stages.size(); i++) {
+            List<Match> matches = i < stages.size() ? matcher.advance(stages.get(i)) : matcher.annotations(annotations);
+            all.addAll(matches);
+            charge(matches);
+        }
+        return all;
+    }
+
+    private Result charge(List<Match> matches) {
+        if (matches.isEmpty() || retryAfter != null) {
+            return Result.UNCHANGED;
+        }
+        matched = true;
+        boolean allowed = ledger.charge(matches, charging, costs, observer);
+        for (int i = 0; i < matches.size(); i++) {
+            report(matches.get(i), allowed);
+        }
+        if (!storeFailed && ledger.any(one -> !one.answered() || one.decision().source() == Source.INSURANCE)) {
+            storeFailed = true;
+            observer.onStoreFailure();
+        }
+        if (!allowed) {
+            BudgetDecision leading = Objects.requireNonNull(leading());
+            Duration earlier = leading.answered() ? ledger.waitForEarlierCharges() : Duration.ZERO;
+            retryAfter = BucketAccount.longer(leading.decision().retryAfter(), earlier);
+        }
+        return rejected() ? Result.REJECTED : Result.ADMITTED;
+    }
+
+    private void report(Match match, boolean allowed) {
+        BudgetDecision tightest = ledger.leading(one -> one.match().equals(match));
+        if (tightest == null) {
+            observer.onOutcome(match, RuleResult.EXEMPT, null);
+        } else if (tightest.answered() && !tightest.decision().allowed()) {
+            boolean shadow = charging.shadow() || match.rule().shadow();
+            observer.onOutcome(match, shadow ? RuleResult.SHADOW_REJECTED : RuleResult.REJECTED, tightest.decision());
+        } else if (tightest.answered() && allowed) {
+            observer.onOutcome(match, RuleResult.ALLOWED, tightest.decision());
+        }
+    }
+
+    /** Tells whether the request is turned away. */
+    public boolean rejected() {
+        return retryAfter != null && !charging.shadow();
+    }
+
+    /** Returns the wait after a rejection, even one that only the application's shadow let through. */
+    public @Nullable Duration retryAfter() {
+        return retryAfter;
+    }
+
+    /** Tells whether some rule waits for a later stage. */
+    public boolean waiting() {
+        return matcher.waiting();
+    }
+
+    /** Tells whether the request could be limited, but no rule has matched it or still might. */
+    public boolean unmatched() {
+        return !matched && !matcher.waiting() && !matcher.excluded();
+    }
+
+    /** Returns the first enforced rule that still waits, if no other has matched. */
+    public @Nullable CompiledRule unreached() {
+        return matched ? null : matcher.firstWaiting();
+    }
+
+    /** Returns every decision so far, in a list that the caller must not change. */
+    public List<BudgetDecision> decisions() {
+        return ledger.decisions();
+    }
+
+    /** Returns the enforced decision that a response describes: the longest wait, else the least remaining. */
+    public @Nullable BudgetDecision leading() {
+        return leading(one -> !one.rule().shadow());
+    }
+
+    public @Nullable BudgetDecision leading(Predicate<BudgetDecision> among) {
+        return ledger.leading(among);
+    }
+
+    /** Tells whether some charge is given back for some outcomes. */
+    public boolean dependsOnOutcome() {
+        return ledger.any(one -> !one.rule().count().all());
+    }
+
+    /**
+     * Gives back each charge for which no rule on its bucket counts the request's outcome. If the outcome changes, call
+     * it again: what now counts is taken again.
+     */
+    public void judge(Predicate<Count> counts) {
+        if (dependsOnOutcome()) {
+            ledger.chargeOnly(counts);
+        }
+    }
+
+    /** Corrects what some budgets' buckets were charged. Returns whether there were any, and all now stand so. */
+    public boolean settle(Predicate<BudgetDecision> which, long realCost) {
+        return ledger.settle(which, realCost);
+    }
+}

@@ -1,0 +1,57 @@
+package dev.ratelimit.spring.internal.web.flow;
+
+import dev.ratelimit.Decision;
+import dev.ratelimit.internal.charge.RuleResult;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.config.BeanFailures;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Tells every observer, and keeps their failures from the request. */
+final class RequestObservers implements RequestObserver {
+
+    private final List<RequestObserver> observers;
+    private final BeanFailures failures;
+
+    RequestObservers(List<RequestObserver> observers, BeanFailures failures) {
+        this.observers = observers;
+        this.failures = failures;
+    }
+
+    @Override
+    public void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision) {
+        tell(observer -> observer.onOutcome(match, outcome, decision));
+    }
+
+    @Override
+    public void onStoreCall(long nanos) {
+        tell(observer -> observer.onStoreCall(nanos));
+    }
+
+    @Override
+    public void onStoreFailure() {
+        tell(RequestObserver::onStoreFailure);
+    }
+
+    @Override
+    public void onNoMatch() {
+        tell(RequestObserver::onNoMatch);
+    }
+
+    @Override
+    public void onUnreached(CompiledRule rule) {
+        tell(observer -> observer.onUnreached(rule));
+    }
+
+    private void tell(Consumer<RequestObserver> news) {
+        for (int i = 0; i < observers.size(); i++) {
+            try {
+                news.accept(observers.get(i));
+            } catch (RuntimeException e) {
+                failures.log(observers.get(i).getClass().getName(), e);
+            }
+        }
+    }
+}
