@@ -22,7 +22,7 @@ public final class LogReader {
     private final CommonLogFormat common = new CommonLogFormat();
     private final JsonLogFormat json;
     private final Progress progress;
-    private final List<Skipped.Line> firstSkipped = new ArrayList<>();
+    private final List<Skipped.Example> firstSkipped = new ArrayList<>();
     private final List<String> damage = new ArrayList<>();
     private long linesRead;
     private long skipped;
@@ -69,7 +69,7 @@ public final class LogReader {
         if (skipped++ < SHOWN_SKIPS) {
             // A report gets passed around, and a query may hold a credential.
             String shown = TextFormat.cut(line, SHOWN_LENGTH).replaceAll("\\?[^\\s\"]+", "?...");
-            firstSkipped.add(new Skipped.Line(name, number, reason, shown));
+            firstSkipped.add(new Skipped.Example(name, number, reason, shown));
         }
     }
 

@@ -125,7 +125,7 @@ public final class HtmlReport {
         if (skipped.count() > 0) {
             out.append("<section>");
             element("h2", "", TextFormat.count(skipped.count(), "line") + " skipped");
-            for (Skipped.Line line : skipped.first()) {
+            for (Skipped.Example line : skipped.first()) {
                 element("p", "", line.log() + ":" + line.number() + ": " + line.reason());
                 element("pre", "", line.text());
             }

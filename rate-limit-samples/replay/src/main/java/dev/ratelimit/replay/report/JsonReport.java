@@ -79,7 +79,7 @@ public final class JsonReport {
         return json;
     }
 
-    private static Map<String, Object> skipped(Skipped.Line line) {
+    private static Map<String, Object> skipped(Skipped.Example line) {
         Map<String, Object> json = new LinkedHashMap<>();
         json.put("log", line.log());
         json.put("line", line.number());

@@ -110,7 +110,7 @@ public final class TextReport {
         if (skipped.count() > 0) {
             line("");
             line(skipped.count() > skipped.first().size() ? "First skipped lines" : "Skipped lines");
-            for (Skipped.Line one : skipped.first()) {
+            for (Skipped.Example one : skipped.first()) {
                 line("  " + one.log() + ":" + one.number() + ": " + one.reason());
                 if (!one.text().isEmpty()) {
                     line("    " + one.text());
