@@ -84,7 +84,10 @@ final class TokenBucketMeter implements Meter {
         state.period = level.period();
         state.at = level.at();
         state.newAt = level.newAt();
-        state.detail = null;
+        // Storing a reference costs the collector's barrier, which the usual charge need not pay.
+        if (state.detail != null) {
+            state.detail = null;
+        }
         return level;
     }
 }

@@ -48,12 +48,14 @@ final class StoredBucket extends MeterState {
 
     Reading charge(Source source, Claim claim, long now) {
         Controls active = controls.activeAt(now);
-        Level level = level(active.limitOr(claim.limit()), claim.cost(), now);
+        Limit limit = active.limitOr(claim.limit());
+        Meter meter = Meters.of(limit);
+        Level level = meter.level(this, limit, claim.cost(), now);
         if (!Reading.fits(level, active, claim.cost())) {
             return read(source, claim, now);
         }
         boolean blockExpired = dropExpiredControls(now);
-        return Reading.charged(source, take(level, claim.cost(), now), active, now, blockExpired);
+        return Reading.charged(source, meter.take(this, level, claim.cost(), now), active, now, blockExpired);
     }
 
     OperationResult apply(Source source, Claim claim, Operation operation, long now) {
