@@ -59,9 +59,10 @@ public final class Limit {
     /** Reads a rate as {@link #parse(String)} does, for either algorithm. */
     public static Limit parse(String rate, Algorithm algorithm) {
         RateText text = RateText.parse(rate);
-        return algorithm == Algorithm.SLIDING_WINDOW
-                ? slidingWindow(text.wholeAmount(), text.period())
-                : tokenBucket(text.wholeAmount(), text.period());
+        return switch (algorithm) {
+            case TOKEN_BUCKET -> tokenBucket(text.wholeAmount(), text.period());
+            case SLIDING_WINDOW -> slidingWindow(text.wholeAmount(), text.period());
+        };
     }
 
     /** Returns a token bucket that holds {@code tokens} and gains as many in each {@code period}. */

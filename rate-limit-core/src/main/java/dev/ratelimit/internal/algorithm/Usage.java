@@ -3,9 +3,9 @@ package dev.ratelimit.internal.algorithm;
 import java.util.List;
 
 /**
- * What a meter has counted, in no store's format. Each uses the parts that it needs.
+ * What an algorithm has counted, in no store's format. Each uses the parts that it needs.
  *
- * @param tokens with {@code fraction} and {@code at}, as in {@link MeterState}
+ * @param tokens with {@code fraction} and {@code at}, as in {@link AlgorithmState}
  * @param log oldest first
  */
 public record Usage(long tokens, long fraction, long at, List<Entry> log) {

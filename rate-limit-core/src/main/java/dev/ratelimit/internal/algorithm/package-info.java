@@ -1,4 +1,4 @@
-/** The arithmetic of each kind of limit, one meter for each. Not API. */
+/** The arithmetic of each kind of limit, one algorithm for each. Not API. */
 @NullMarked
 package dev.ratelimit.internal.algorithm;
 

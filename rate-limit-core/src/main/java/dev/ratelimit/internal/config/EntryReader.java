@@ -80,8 +80,9 @@ final class EntryReader {
             refuse(
                     entry.has(Field.REFILL) ? Field.BURST : Field.LIMIT,
                     "it is missing; give 'limit: 100/1m', or 'burst' with 'refill', or a 'policy', or 'exempt: true'");
-        } else if (algorithm == Limit.Algorithm.SLIDING_WINDOW) {
-            refuse(Field.ALGORITHM, "a sliding window takes 'limit: 100/1m', not 'burst' and 'refill'");
+        } else if (algorithm != Limit.Algorithm.TOKEN_BUCKET) {
+            String name = algorithm.name().toLowerCase(Locale.ROOT).replace('_', ' ');
+            refuse(Field.ALGORITHM, "a " + name + " takes 'limit: 100/1m', not 'burst' and 'refill'");
         } else if (burst != null && entry.has(Field.REFILL)) {
             return all(Field.REFILL, text -> Limit.tokenBucket(burst, text).scaledBy(multiplier));
         } else if (burst != null && burst == 0) {

@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.internal.store.Contents;
@@ -21,7 +21,7 @@ record Snapshot(String key, long takenAt, Contents contents) {
         json.put("key", key);
         json.put("takenAt", time(takenAt));
         json.put("limit", limit(contents.limit()));
-        Meters.of(contents.limit()).writeSnapshot(contents.usage(), json);
+        Algorithms.of(contents.limit()).writeSnapshot(contents.usage(), json);
         Controls controls = contents.controls();
         json.put("overridden", controls.override() != null);
         if (controls.overrideExpires()) {
@@ -53,7 +53,7 @@ record Snapshot(String key, long takenAt, Contents contents) {
 
     private static Map<String, Object> limit(Limit limit) {
         Map<String, Object> json = new LinkedHashMap<>();
-        json.put("algorithm", Meters.of(limit).name());
+        json.put("algorithm", Algorithms.of(limit).name());
         json.put("capacity", limit.capacity());
         json.put("refillTokens", limit.refillTokens());
         json.put("refillPeriod", limit.refillPeriod().toString());

@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.algorithm.SnapshotFields;
 import dev.ratelimit.internal.json.Json;
@@ -42,7 +42,7 @@ final class SnapshotReader {
         long takenAt = fields.time("takenAt", 0, Micros.LATEST);
         Limit limit = limit(new SnapshotFields("'limit'", fields.take("limit")));
         Controls controls = controls(fields, limit, takenAt);
-        Contents contents = new Contents(limit, Meters.of(limit).readSnapshot(limit, fields), controls);
+        Contents contents = new Contents(limit, Algorithms.of(limit).readSnapshot(limit, fields), controls);
         fields.checkAllRead();
         return new Snapshot(key, takenAt, contents);
     }
@@ -57,7 +57,7 @@ final class SnapshotReader {
         } catch (DateTimeParseException e) {
             throw new IllegalArgumentException("'refillPeriod' must be an ISO 8601 duration", e);
         }
-        Limit limit = Meters.named(algorithm)
+        Limit limit = Algorithms.named(algorithm)
                 .orElseThrow(
                         () -> new IllegalArgumentException("'" + Text.printable(algorithm) + "' is not an algorithm"))
                 .limit(capacity, refill, period);

@@ -2,10 +2,10 @@ package dev.ratelimit.internal.memory;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.AlgorithmState;
+import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Level;
-import dev.ratelimit.internal.algorithm.Meter;
-import dev.ratelimit.internal.algorithm.MeterState;
-import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.LimitAlgorithm;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
@@ -19,7 +19,7 @@ import dev.ratelimit.internal.store.Reading;
  * A bucket's tokens with its block and override, and every operation on them; operate.lua is the same inside Redis. It
  * extends the state rather than holding one so that a key is a single object. Guarded by its segment's lock.
  */
-final class StoredBucket extends MeterState {
+final class StoredBucket extends AlgorithmState {
 
     private Controls controls = Controls.NONE;
 
@@ -49,13 +49,13 @@ final class StoredBucket extends MeterState {
     Reading charge(Source source, Claim claim, long now) {
         Controls active = controls.activeAt(now);
         Limit limit = active.limitOr(claim.limit());
-        Meter meter = Meters.of(limit);
-        Level level = meter.level(this, limit, claim.cost(), now);
+        LimitAlgorithm algorithm = Algorithms.of(limit);
+        Level level = algorithm.level(this, limit, claim.cost(), now);
         if (!Reading.fits(level, active, claim.cost())) {
             return read(source, claim, now);
         }
         boolean blockExpired = dropExpiredControls(now);
-        return Reading.charged(source, meter.take(this, level, claim.cost(), now), active, now, blockExpired);
+        return Reading.charged(source, algorithm.take(this, level, claim.cost(), now), active, now, blockExpired);
     }
 
     OperationResult apply(Source source, Claim claim, Operation operation, long now) {
@@ -70,7 +70,7 @@ final class StoredBucket extends MeterState {
                     false,
                     0,
                     operation == Plain.EXPORT
-                            ? new Contents(limit, Meters.of(limit).export(this, limit, now), before)
+                            ? new Contents(limit, Algorithms.of(limit).export(this, limit, now), before)
                             : null);
         }
         boolean existed = now < newAt() || !before.isEmpty();
@@ -93,9 +93,9 @@ final class StoredBucket extends MeterState {
         if (operation instanceof Operation.Import restore) {
             Contents contents = restore.contents();
             fill();
-            Meters.of(contents.limit()).restore(this, contents.limit(), contents.usage(), now);
+            Algorithms.of(contents.limit()).restore(this, contents.limit(), contents.usage(), now);
         } else if (operation instanceof Operation.Refund refund) {
-            Meters.of(level.limit()).give(this, level, amount, refund.chargedAt(), now);
+            Algorithms.of(level.limit()).give(this, level, amount, refund.chargedAt(), now);
         } else if (operation instanceof Operation.Debt) {
             take(level, Math.max(0, Math.min(amount, level.tokens() + Claim.MAX_TOKENS)), now);
         } else if (operation == Plain.PENALIZE) {
@@ -104,7 +104,7 @@ final class StoredBucket extends MeterState {
             return removed;
         } else if (operation == Plain.REWARD) {
             long added = Math.min(amount, missing);
-            Meters.of(level.limit()).give(this, level, added, Meter.LATEST, now);
+            Algorithms.of(level.limit()).give(this, level, added, LimitAlgorithm.LATEST, now);
             return added;
         } else if (operation == Plain.RESET || operation == Plain.DELETE) {
             fill();
@@ -154,11 +154,11 @@ final class StoredBucket extends MeterState {
     }
 
     private Level level(Limit limit, long cost, long now) {
-        return Meters.of(limit).level(this, limit, cost, now);
+        return Algorithms.of(limit).level(this, limit, cost, now);
     }
 
     private Level take(Level level, long tokens, long now) {
-        return Meters.of(level.limit()).take(this, level, tokens, now);
+        return Algorithms.of(level.limit()).take(this, level, tokens, now);
     }
 
     /** Returns whether a block was among them. */

@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.algorithm.Usage;
 import dev.ratelimit.internal.store.Claim;
@@ -118,7 +118,7 @@ public final class CallWriter {
     }
 
     private void limit(Limit limit) {
-        out.put((byte) Meters.of(limit).id());
+        out.put((byte) Algorithms.of(limit).id());
         number(limit.capacity()).number(limit.refillTokens()).number(Micros.of(limit.refillPeriod()));
     }
 

@@ -3,9 +3,9 @@ package dev.ratelimit.internal.redis.protocol;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Level;
-import dev.ratelimit.internal.algorithm.Meter;
-import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.LimitAlgorithm;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.algorithm.Usage;
 import dev.ratelimit.internal.store.Claim;
@@ -115,21 +115,21 @@ public final class ReplyReader {
     }
 
     private Level level(Limit limit) {
-        return Meters.of(limit).readLevel(limit, now, numbers);
+        return Algorithms.of(limit).readLevel(limit, now, numbers);
     }
 
     private Controls controls() {
         Controls controls = Controls.NONE.withBlock(number());
         long overriddenUntil = number();
         long idleLifetime = number();
-        Meter meter = Meters.ALL.get(in.get());
+        LimitAlgorithm algorithm = Algorithms.ALL.get(in.get());
         long capacity = number();
         long refill = number();
         Duration period = Micros.toDuration(number());
         if (overriddenUntil == 0) {
             return controls;
         }
-        Limit override = meter.limit(capacity, refill, period);
+        Limit override = algorithm.limit(capacity, refill, period);
         return controls.withOverride(override, overriddenUntil, idleLifetime);
     }
 

@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.protocol;
 
-import dev.ratelimit.internal.algorithm.Meter;
-import dev.ratelimit.internal.algorithm.Meters;
+import dev.ratelimit.internal.algorithm.Algorithms;
+import dev.ratelimit.internal.algorithm.LimitAlgorithm;
 import io.lettuce.core.codec.Base16;
 import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.protocol.CommandArgs;
@@ -23,16 +23,16 @@ public enum Script {
             "batch",
             "plain",
             "access",
+            "algorithms",
             "controls",
-            "meters",
             "log",
-            Script.EACH_METER,
+            Script.EACH_ALGORITHM,
             "bucket",
             "charge"),
-    OPERATE("call", "format", "access", "controls", "meters", "log", Script.EACH_METER, "bucket", "operate"),
+    OPERATE("call", "format", "access", "algorithms", "controls", "log", Script.EACH_ALGORITHM, "bucket", "operate"),
     PROBE("call", "probe");
 
-    private static final String EACH_METER = "*";
+    private static final String EACH_ALGORITHM = "*";
 
     private final byte[] source;
     private final byte[] sha;
@@ -40,7 +40,9 @@ public enum Script {
     Script(String... files) {
         StringBuilder joined = new StringBuilder();
         List<String> names = Stream.of(files)
-                .flatMap(file -> file.equals(EACH_METER) ? Meters.ALL.stream().map(Meter::name) : Stream.of(file))
+                .flatMap(file -> file.equals(EACH_ALGORITHM)
+                        ? Algorithms.ALL.stream().map(LimitAlgorithm::name)
+                        : Stream.of(file))
                 .toList();
         for (String file : names) {
             try (InputStream in = Objects.requireNonNull(Script.class.getResourceAsStream(file + ".lua"), file)) {

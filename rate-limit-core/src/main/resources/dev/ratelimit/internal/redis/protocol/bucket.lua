@@ -1,25 +1,25 @@
--- A bucket under one limit at one time: reading it, with its controls, and describing it to the caller. Its meter does the
+-- A bucket under one limit at one time: reading it, with its controls, and describing it to the caller. Its algorithm does the
 -- arithmetic.
 
 local CHARGED, CONTROLS, BLOCK_EXPIRED, AFTER_OVERRIDE, FOREIGN, DENIED = 1, 4, 8, 16, 64, 128
 
-local function set_limit(b, algorithm, capacity, refill, period)
-  b.meter, b.capacity, b.refill, b.period = meter(algorithm), capacity, refill, period
+local function set_limit(b, id, capacity, refill, period)
+  b.algorithm, b.capacity, b.refill, b.period = algorithm_of(id), capacity, refill, period
 end
 
 -- Returns a key's bucket and whether it held anything, or nil if the key holds something else. Without a value it may
 -- still hold a sorted set. The bucket's exists and header say what is stored under the key.
-local function open(key, value, may_be_set, time, algorithm, capacity, refill, period)
-  local b = {key = key, meter = false, capacity = 0, refill = 0, period = 0, tokens = 0, fraction = 0,
+local function open(key, value, may_be_set, time, id, capacity, refill, period)
+  local b = {key = key, algorithm = false, capacity = 0, refill = 0, period = 0, tokens = 0, fraction = 0,
     stored_period = 1, at = 0, new_at = 0, detail = false, exists = value, header = false, unwritten = false}
   local is_ours, controls = true, nil
   if value then
-    local id = meter_of_tag[string.byte(value) or 0]
-    local size = id and meter(id).decode(b, value)
+    local writer = id_of_tag[string.byte(value) or 0]
+    local size = writer and algorithm_of(writer).decode(b, value)
     controls = size and decode_controls(value, size)
     is_ours = size and controls ~= false
   elseif may_be_set then
-    is_ours, controls = meter(SLIDING_WINDOW).load(b, algorithm == SLIDING_WINDOW)
+    is_ours, controls = algorithm_of(SLIDING_WINDOW).load(b, id == SLIDING_WINDOW)
   end
   if not is_ours then
     return nil
@@ -35,13 +35,13 @@ local function open(key, value, may_be_set, time, algorithm, capacity, refill, p
     if controls.overridden_until <= time then
       controls.overridden_until = 0
     else
-      controls.callers_limit = {algorithm, capacity, refill, period}
-      algorithm, capacity, refill, period = controls.algorithm, controls.capacity, controls.refill, controls.period
+      controls.callers_limit = {id, capacity, refill, period}
+      id, capacity, refill, period = controls.algorithm, controls.capacity, controls.refill, controls.period
     end
     b.controls, held = controls, held or controls.blocked_until + controls.overridden_until > 0
   end
-  set_limit(b, algorithm, capacity, refill, period)
-  b.meter.view(b, time)
+  set_limit(b, id, capacity, refill, period)
+  b.algorithm.view(b, time)
   return b, held
 end
 
@@ -63,12 +63,12 @@ end
 
 local function take(b, tokens)
   b.unwritten = true
-  b.meter.take(b, tokens)
+  b.algorithm.take(b, tokens)
 end
 
 local function write(b)
   b.unwritten = false
-  b.meter.write(b)
+  b.algorithm.write(b)
 end
 
 local function describe_denial(command)
@@ -83,7 +83,7 @@ local function describe(b, cost, charged)
   local c, flags = b.controls, charged and CHARGED or 0
   cost = charged and 0 or cost
   if not c then
-    return string.char(flags) .. b.meter.describe(b, cost)
+    return string.char(flags) .. b.algorithm.describe(b, cost)
   end
   if c.block_expired and charged then
     flags, c.block_expired = flags + BLOCK_EXPIRED, false
@@ -96,10 +96,10 @@ local function describe(b, cost, charged)
     end
     flags = flags + AFTER_OVERRIDE
     local later = read_back(b, c.overridden_until, c.callers_limit)
-    after_override = later.meter.describe(later, cost)
+    after_override = later.algorithm.describe(later, cost)
   end
   -- The controls go first, since they say which limit the level is under.
   return pack('<BdddBddd', flags + CONTROLS, c.blocked_until, c.overridden_until, c.idle_lifetime,
-      c.algorithm, c.capacity, c.refill, c.period) .. b.meter.describe(b, cost) .. after_override
+      c.algorithm, c.capacity, c.refill, c.period) .. b.algorithm.describe(b, cost) .. after_override
 end
 

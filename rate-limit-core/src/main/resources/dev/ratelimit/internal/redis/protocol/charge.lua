@@ -28,8 +28,8 @@ local function refuses(index, cost)
   local b = buckets[index]
   if not b or fits(b, cost) then
     return false
-  elseif b.meter.check_reads then
-    for_key(index, b.meter.check_reads, b)
+  elseif b.algorithm.check_reads then
+    for_key(index, b.algorithm.check_reads, b)
   end
   return buckets[index] ~= false
 end
@@ -37,8 +37,8 @@ end
 local function settle(b, cost, charged)
   if charged then
     if not b.unwritten then
-      if b.meter.check_writes then
-        b.meter.check_writes(b)
+      if b.algorithm.check_writes then
+        b.algorithm.check_writes(b)
       elseif b.controls and b.controls.overridden_until == FOREVER then
         require_command('SET', b.key, '', 'NX')
       end

@@ -10,7 +10,7 @@ local function decode_controls(value, size)
   local c = {}
   c.blocked_until, c.overridden_until, c.idle_lifetime, c.algorithm, c.capacity, c.refill, c.period =
       read(CONTROLS_LAYOUT, value, size + 1)
-  return (c.overridden_until == 0 or c.algorithm <= SLIDING_WINDOW and c.capacity * c.refill * c.period > 0) and c
+  return (c.overridden_until == 0 or makers[c.algorithm] ~= nil and c.capacity * c.refill * c.period > 0) and c
 end
 
 local function encode_controls(c)
@@ -34,3 +34,26 @@ local function lifetime(new_at, c)
   end
   return ends > now and seconds_until(ends)
 end
+-- Stores a value with the bucket's controls after it, or deletes the key if it would hold nothing.
+local function write_string(b, value)
+  local controls = b.controls
+  local seconds = lifetime(b.new_at, controls)
+  b.header = false
+  if seconds == false then
+    if b.exists then
+      call('DEL', b.key)
+    end
+    b.exists = false
+    return
+  end
+  if controls then
+    value = value .. encode_controls(controls)
+  end
+  if seconds then
+    call('SETEX', b.key, seconds, value)
+  else
+    call('SET', b.key, value)
+  end
+  b.exists = true
+end
+

@@ -35,7 +35,7 @@ end
 
 local function look()
   block_expired = false
-  return result(amount, false, false, 0) .. (name == 'EXPORT' and b.meter.export(b) or '')
+  return result(amount, false, false, 0) .. (name == 'EXPORT' and b.algorithm.export(b) or '')
 end
 
 -- Writes the bucket, and reads it back under the limit that is then in force.
@@ -69,12 +69,12 @@ end
 
 function operations.REWARD()
   local added = math.min(amount, b.capacity - b.tokens)
-  b.meter.give(b, added)
+  b.algorithm.give(b, added)
   return added
 end
 
 function operations.REFUND()
-  gap_after = b.meter.give(b, amount, argument('<d'))
+  gap_after = b.algorithm.give(b, amount, argument('<d'))
 end
 
 function operations.BLOCK()
@@ -110,7 +110,7 @@ local function import()
   local counted_under = {argument('<Bddd')}
   local tokens, fraction, at, blocked_until, overridden_until = argument('<ddddd')
   set_limit(b, unpack(counted_under))
-  b.meter.import(b, tokens, fraction, at)
+  b.algorithm.import(b, tokens, fraction, at)
   c.blocked_until = blocked_until > now and blocked_until or 0
   override(overridden_until > now and overridden_until or 0, 0, counted_under)
   commit()

@@ -1,10 +1,10 @@
 -- The sliding window: a log in a sorted set, which log.lua keeps. Without entries it is stored as a full token bucket.
 
 define(SLIDING_WINDOW, {}, function()
-  local M, Log = {}, logs()
+  local A, Log = {}, logs()
 
   -- In place of decode. Returns false if the key holds something else, or else true and any controls.
-  function M.load(b, is_expected)
+  function A.load(b, is_expected)
     local log, capacity, window, controls = Log.read(b.key, is_expected)
     if log then
       b.detail, b.exists, b.header, b.at = log, true, log.header, log.newest.at
@@ -13,8 +13,8 @@ define(SLIDING_WINDOW, {}, function()
     return log ~= false, controls
   end
 
-  -- Another meter's missing tokens count as one entry.
-  function M.view(b, time)
+  -- Another algorithm's missing tokens count as one entry.
+  function A.view(b, time)
     local capacity, log, is_new = b.capacity, b.header and b.detail, time >= b.new_at
     if is_new or not log then
       log = Log.empty()
@@ -26,29 +26,29 @@ define(SLIDING_WINDOW, {}, function()
     b.detail, b.tokens, b.at = log, capacity - (log.newest and log.newest.after - log.oldest.before or 0), time
   end
 
-  function M.take(b, tokens)
+  function A.take(b, tokens)
     b.tokens = b.tokens - tokens
     Log.add(b.detail, now, tokens)
   end
 
-  function M.write(b)
+  function A.write(b)
     local log = b.detail
     b.unwritten = false
     if not (log and log.newest) then
-      meter(TOKEN_BUCKET).write_fields(b, b.at, b.capacity, 0, 0)
+      algorithm_of(TOKEN_BUCKET).write_fields(b, b.at, b.capacity, 0, 0)
     elseif not Log.write(b) then
-      meter(TOKEN_BUCKET).write_fields(b, log.newest.at, b.capacity - log.newest.after, 0, b.period)
+      algorithm_of(TOKEN_BUCKET).write_fields(b, log.newest.at, b.capacity - log.newest.after, 0, b.period)
     end
   end
 
   -- Returns, if a refund has left a gap in the log for a further call to move, the time that the gap follows.
-  function M.give(b, tokens, charged_at)
+  function A.give(b, tokens, charged_at)
     local log = b.detail
     if not log.newest or tokens == 0 and not charged_at then
       return
     end
     Log.require_reads(b.key)
-    M.write(b)
+    A.write(b)
     local emptied, gap_after
     if not log.header then
       -- It is still a string, which stands for one entry.
@@ -64,13 +64,13 @@ define(SLIDING_WINDOW, {}, function()
     if emptied then
       b.tokens, b.detail = b.capacity, false
     elseif log.header then
-      M.load(b, true)
-      M.view(b, now)
+      A.load(b, true)
+      A.view(b, now)
     end
     return gap_after
   end
 
-  function M.describe(b, cost)
+  function A.describe(b, cost)
     local log = b.detail
     if not log.newest then
       return pack('<ddddd', b.tokens, b.at, 0, 0, 0)
@@ -79,7 +79,7 @@ define(SLIDING_WINDOW, {}, function()
     if cost > b.tokens and cost <= b.capacity then
       local total = log.oldest.before + (cost - b.tokens)
       if b.unwritten and total > log.oldest.after then
-        M.write(b)
+        A.write(b)
       end
       cost_fits_at = Log.reaching(b.key, log, total).at + b.period
     end
@@ -88,7 +88,7 @@ define(SLIDING_WINDOW, {}, function()
         min(log.oldest.at + b.period, new_at), min(cost_fits_at, new_at), min(log.newest.at + b.period, new_at))
   end
 
-  function M.export(b)
+  function A.export(b)
     local log, parts = b.detail, {pack('<ddd', 0, 0, 0)}
     for i, entry in ipairs(log.header and log.newest and Log.entries(b.key, log.oldest.at) or log.unwritten) do
       parts[i + 1] = pack('<dd', entry.at, entry.after - entry.before)
@@ -96,9 +96,9 @@ define(SLIDING_WINDOW, {}, function()
     return table.concat(parts)
   end
 
-  function M.import(b)
+  function A.import(b)
     b.new_at = 0
-    M.view(b, now)
+    A.view(b, now)
     while cursor <= #input do
       local at, tokens
       at, tokens, cursor = read('<dd', input, cursor)
@@ -108,15 +108,15 @@ define(SLIDING_WINDOW, {}, function()
     end
   end
 
-  function M.check_reads(b)
+  function A.check_reads(b)
     Log.require_reads(b.key)
   end
 
-  function M.check_writes(b)
+  function A.check_writes(b)
     local newest = b.detail.newest
     Log.require_writes(b, newest and math.max(now, newest.at) or now, true)
   end
 
-  return M
+  return A
 end)
 

@@ -1,7 +1,7 @@
 -- The token bucket: whole tokens and a fraction of the next, in a string.
 
 define(TOKEN_BUCKET, {COMPACT, WIDE}, function()
-  local M = {}
+  local A = {}
 
   -- Returns the quotient and remainder of (a * b + add) / divisor. A quotient past the horizon is not exact.
   local function divide(a, b, add, divisor)
@@ -30,7 +30,7 @@ define(TOKEN_BUCKET, {COMPACT, WIDE}, function()
     return quotient, remainder
   end
 
-  function M.decode(b, value)
+  function A.decode(b, value)
     local is_compact = string.byte(value) == COMPACT
     local size = is_compact and COMPACT_SIZE or WIDE_SIZE
     if #value < size then
@@ -42,7 +42,7 @@ define(TOKEN_BUCKET, {COMPACT, WIDE}, function()
     return b.fraction < b.stored_period and size or nil
   end
 
-  function M.view(b, time)
+  function A.view(b, time)
     local capacity, period, tokens, fraction = b.capacity, b.period, b.tokens, b.fraction
     b.detail = false
     if time >= b.new_at or capacity == 0 then
@@ -63,15 +63,15 @@ define(TOKEN_BUCKET, {COMPACT, WIDE}, function()
     b.tokens, b.fraction = tokens, fraction
   end
 
-  function M.take(b, tokens)
+  function A.take(b, tokens)
     b.tokens = b.tokens - tokens
   end
 
-  function M.give(b, tokens)
+  function A.give(b, tokens)
     b.tokens = math.min(b.capacity, b.tokens + tokens)
   end
 
-  function M.write_fields(b, at, tokens, fraction, full_in)
+  function A.write_fields(b, at, tokens, fraction, full_in)
     local period = b.period
     b.new_at = full_in > 0 and at + full_in or 0
     if tokens < 2 ^ 31 and tokens > -2 ^ 31 and period < 2 ^ 40 and full_in < 2 ^ 48 then
@@ -81,29 +81,29 @@ define(TOKEN_BUCKET, {COMPACT, WIDE}, function()
     end
   end
 
-  function M.write(b)
+  function A.write(b)
     local fraction, full_in = 0, 0
     if b.tokens < b.capacity then
       fraction = b.fraction
       full_in = divide(b.capacity - b.tokens - 1, b.period, b.period - fraction + b.refill - 1, b.refill)
     end
-    M.write_fields(b, b.at, b.tokens, fraction, full_in < HORIZON and full_in or HORIZON)
+    A.write_fields(b, b.at, b.tokens, fraction, full_in < HORIZON and full_in or HORIZON)
   end
 
   -- When a bucket is full is worked out once for each key, as it is written; until then the caller does it.
-  function M.describe(b)
+  function A.describe(b)
     return pack('<dddd', b.tokens, b.fraction, b.at, b.unwritten and -1 or b.new_at)
   end
 
-  function M.export(b)
+  function A.export(b)
     return pack('<ddd', b.tokens, b.fraction, b.at)
   end
 
-  function M.import(b, tokens, fraction, at)
+  function A.import(b, tokens, fraction, at)
     b.tokens, b.fraction, b.stored_period, b.at, b.new_at = tokens, fraction, b.period, at, FOREVER
-    M.view(b, now)
+    A.view(b, now)
   end
 
-  return M
+  return A
 end)
 

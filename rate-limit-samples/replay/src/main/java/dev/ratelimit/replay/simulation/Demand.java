@@ -86,9 +86,13 @@ final class Demand {
         if (limit.isHardBlock()) {
             return limit;
         }
-        if (limit.algorithm() == Limit.Algorithm.SLIDING_WINDOW) {
-            return Limit.slidingWindow(LARGEST_WINDOW, limit.window());
-        }
+        return switch (limit.algorithm()) {
+            case TOKEN_BUCKET -> largestBucketLike(limit);
+            case SLIDING_WINDOW -> Limit.slidingWindow(LARGEST_WINDOW, limit.window());
+        };
+    }
+
+    private static Limit largestBucketLike(Limit limit) {
         long inLongestRefill = BigInteger.valueOf(Micros.HORIZON)
                 .multiply(BigInteger.valueOf(limit.refillTokens()))
                 .divide(BigInteger.valueOf(Micros.of(limit.refillPeriod())))

@@ -3,10 +3,10 @@ package dev.ratelimit.internal.algorithm;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a bucket in memory keeps between calls. Every meter keeps the numbers up to date and can read another's, so a
+ * What a bucket in memory keeps between calls. Every algorithm keeps the numbers up to date and can read another's, so a
  * change of algorithm hands out no fresh budget.
  */
-public class MeterState {
+public class AlgorithmState {
 
     /** Whole tokens at the time {@code at}, and {@code fraction / period} of the next. */
     long tokens;
@@ -16,7 +16,7 @@ public class MeterState {
     long at;
     long newAt;
 
-    /** What the meter of the last write keeps besides. */
+    /** What the algorithm of the last write keeps besides. */
     @Nullable
     Object detail;
 

@@ -8,8 +8,8 @@ import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 
-/** The sliding window, on a {@link WindowLog}. Another meter's missing tokens count as one entry. */
-final class SlidingWindowMeter implements Meter {
+/** The sliding window, on a {@link WindowLog}. Another algorithm's missing tokens count as one entry. */
+final class SlidingWindow implements LimitAlgorithm {
 
     @Override
     public int id() {
@@ -27,17 +27,17 @@ final class SlidingWindowMeter implements Meter {
     }
 
     @Override
-    public Level level(MeterState state, Limit limit, long cost, long now) {
+    public Level level(AlgorithmState state, Limit limit, long cost, long now) {
         return log(state, limit, now).level(limit, cost, now, state.newAt);
     }
 
     @Override
-    public Level take(MeterState state, Level level, long tokens, long now) {
+    public Level take(AlgorithmState state, Level level, long tokens, long now) {
         return write(state, level.limit(), now, log -> log.add(now, tokens));
     }
 
     @Override
-    public void give(MeterState state, Level level, long tokens, long chargedAt, long now) {
+    public void give(AlgorithmState state, Level level, long tokens, long chargedAt, long now) {
         write(
                 state,
                 level.limit(),
@@ -46,12 +46,12 @@ final class SlidingWindowMeter implements Meter {
     }
 
     @Override
-    public Usage export(MeterState state, Limit limit, long now) {
+    public Usage export(AlgorithmState state, Limit limit, long now) {
         return new Usage(0, 0, 0, log(state, limit, now).entriesAfter(now - Micros.of(limit.window())));
     }
 
     @Override
-    public void restore(MeterState state, Limit limit, Usage usage, long now) {
+    public void restore(AlgorithmState state, Limit limit, Usage usage, long now) {
         write(state, limit, now, log -> {
             usage.log().forEach(entry -> log.add(entry.at(), entry.tokens()));
             log.dropUpTo(now - Micros.of(limit.window()));
@@ -101,7 +101,7 @@ final class SlidingWindowMeter implements Meter {
         return new Usage(0, 0, 0, log);
     }
 
-    private static WindowLog log(MeterState state, Limit limit, long now) {
+    private static WindowLog log(AlgorithmState state, Limit limit, long now) {
         if (now < state.newAt && state.detail instanceof WindowLog log) {
             return log;
         }
@@ -112,7 +112,7 @@ final class SlidingWindowMeter implements Meter {
         return fresh;
     }
 
-    private static Level write(MeterState state, Limit limit, long now, Consumer<WindowLog> change) {
+    private static Level write(AlgorithmState state, Limit limit, long now, Consumer<WindowLog> change) {
         long window = Micros.of(limit.window());
         WindowLog log = log(state, limit, now);
         log.dropUpTo(now - window);

@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.LongSupplier;
 
 /** The token bucket. {@link TokenLevel} is its arithmetic, which the short path of Redis's replies shares. */
-final class TokenBucketMeter implements Meter {
+final class TokenBucket implements LimitAlgorithm {
 
     @Override
     public int id() {
@@ -25,29 +25,29 @@ final class TokenBucketMeter implements Meter {
     }
 
     @Override
-    public TokenLevel level(MeterState state, Limit limit, long cost, long now) {
+    public TokenLevel level(AlgorithmState state, Limit limit, long cost, long now) {
         return TokenLevel.resume(limit, state.tokens, state.fraction, state.period, state.at, state.newAt)
                 .advancedTo(now);
     }
 
     @Override
-    public Level take(MeterState state, Level level, long tokens, long now) {
+    public Level take(AlgorithmState state, Level level, long tokens, long now) {
         return write(state, ((TokenLevel) level).plus(-tokens));
     }
 
     @Override
-    public void give(MeterState state, Level level, long tokens, long chargedAt, long now) {
+    public void give(AlgorithmState state, Level level, long tokens, long chargedAt, long now) {
         write(state, ((TokenLevel) level).plus(tokens));
     }
 
     @Override
-    public Usage export(MeterState state, Limit limit, long now) {
+    public Usage export(AlgorithmState state, Limit limit, long now) {
         TokenLevel level = level(state, limit, 0, now);
         return new Usage(level.tokens(), level.fraction(), level.at(), List.of());
     }
 
     @Override
-    public void restore(MeterState state, Limit limit, Usage usage, long now) {
+    public void restore(AlgorithmState state, Limit limit, Usage usage, long now) {
         write(
                 state,
                 new TokenLevel(limit, usage.tokens(), usage.fraction(), usage.at(), Micros.FOREVER)
@@ -78,7 +78,7 @@ final class TokenBucketMeter implements Meter {
         return new Usage(tokens, fraction, json.time("refilledAt", 0, Micros.LATEST), List.of());
     }
 
-    private static TokenLevel write(MeterState state, TokenLevel level) {
+    private static TokenLevel write(AlgorithmState state, TokenLevel level) {
         state.tokens = level.tokens();
         state.fraction = level.fraction();
         state.period = level.period();

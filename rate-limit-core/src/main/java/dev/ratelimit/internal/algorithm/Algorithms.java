@@ -1,0 +1,28 @@
+package dev.ratelimit.internal.algorithm;
+
+import dev.ratelimit.Limit;
+import java.util.List;
+import java.util.Optional;
+
+/** The one list of algorithms. */
+public final class Algorithms {
+
+    private static final TokenBucket TOKEN_BUCKET = new TokenBucket();
+    private static final SlidingWindow SLIDING_WINDOW = new SlidingWindow();
+
+    /** In the order of their ids. */
+    public static final List<LimitAlgorithm> ALL = List.of(TOKEN_BUCKET, SLIDING_WINDOW);
+
+    private Algorithms() {}
+
+    public static LimitAlgorithm of(Limit limit) {
+        return switch (limit.algorithm()) {
+            case TOKEN_BUCKET -> TOKEN_BUCKET;
+            case SLIDING_WINDOW -> SLIDING_WINDOW;
+        };
+    }
+
+    public static Optional<LimitAlgorithm> named(String name) {
+        return ALL.stream().filter(algorithm -> algorithm.name().equals(name)).findFirst();
+    }
+}
