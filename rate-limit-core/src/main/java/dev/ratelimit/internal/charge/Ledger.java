@@ -101,6 +101,18 @@ final class Ledger {
         return longest;
     }
 
+    /** Forgets some decisions, and gives back what no other needs. Returns whether there were any. */
+    boolean withdraw(Predicate<BudgetDecision> which) {
+        boolean withdrew = decisions.removeIf(which);
+        for (int i = accounts.size() - 1; i >= 0; i--) {
+            BucketAccount account = accounts.get(i);
+            if (!any(one -> account.isFor(one.bucket()))) {
+                accounts.remove(i).keep(false);
+            }
+        }
+        return withdrew;
+    }
+
     void chargeOnly(Predicate<Count> counts) {
         for (BucketAccount account : accounts) {
             boolean stands = false;

@@ -79,6 +79,34 @@ public final class Pipeline {
     }
 
     /**
+     * Matches again the rules that wait for the user, and the annotations decided so far, now that more is known of the
+     * caller. What no longer matches is given back, and what is new is charged.
+     */
+    public Result decideAgain(List<CompiledRule> annotations) {
+        if (retryAfter != null) {
+            return Result.UNCHANGED;
+        }
+        matcher.restart();
+        List<Match> early = matcher.advance(Stage.ANONYMOUS);
+        List<CompiledRule> settled = early.stream().map(Match::rule).toList();
+        List<Match> now = new ArrayList<>(matcher.advance(Stage.AUTHENTICATED));
+        now.addAll(matcher.annotations(annotations));
+        boolean withdrew = ledger.withdraw(one -> !settled.contains(one.rule()) && !now.contains(one.match()));
+        now.removeIf(match -> match.rule().exempt()
+                ? !withdrew
+                : ledger.any(one -> one.match().equals(match)));
+        for (Match match : early) {
+            // A wrapper has changed what a pattern reads, so this rule takes the place of a withdrawn one.
+            if (withdrew
+                    && !match.rule().exempt()
+                    && !ledger.any(one -> one.rule().equals(match.rule()))) {
+                now.add(match);
+            }
+        }
+        return charge(now);
+    }
+
+    /**
      * Passes every point, for a request about which all is known. Returns the matches, even those that a rejection left
      * uncharged.
      */

@@ -51,6 +51,10 @@ final class NormalizedRequest implements PlaceholderValues {
         return path;
     }
 
+    void forgetSignatures() {
+        signatures = null;
+    }
+
     boolean excluded() {
         List<PathPattern> excluded = settings.excluded();
         for (int i = 0; i < excluded.size(); i++) {

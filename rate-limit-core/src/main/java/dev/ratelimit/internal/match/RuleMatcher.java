@@ -76,6 +76,13 @@ public final class RuleMatcher {
         return matches;
     }
 
+    /** Starts over, on the same paths, with whatever the request now says of its caller. */
+    public void restart() {
+        started = false;
+        waiting = null;
+        variants.forEach(NormalizedRequest::forgetSignatures);
+    }
+
     /** Fills in the keys of a handler's annotations, which always match. */
     public List<Match> annotations(List<CompiledRule> annotations) {
         List<Match> matches = new ArrayList<>(annotations.size());

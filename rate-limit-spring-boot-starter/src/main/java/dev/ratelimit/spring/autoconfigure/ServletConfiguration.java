@@ -13,9 +13,12 @@ import dev.ratelimit.spring.internal.web.flow.Exchanges;
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
 import dev.ratelimit.spring.internal.web.flow.HandlerCheck;
 import dev.ratelimit.spring.internal.web.flow.LastFilter;
+import dev.ratelimit.spring.internal.web.flow.LateUserFilter;
+import dev.ratelimit.spring.internal.web.flow.LateUserInterceptor;
 import dev.ratelimit.spring.internal.web.flow.RejectionLog;
 import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
+import dev.ratelimit.spring.internal.web.request.SecurityLogins;
 import dev.ratelimit.spring.internal.web.request.SecurityUsers;
 import dev.ratelimit.spring.internal.web.request.TomcatArrivals;
 import dev.ratelimit.spring.internal.web.request.Users;
@@ -36,10 +39,13 @@ import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.core.Ordered;
 import org.springframework.core.env.Environment;
 import org.springframework.security.core.context.SecurityContextHolder;
 import org.springframework.security.core.context.SecurityContextHolderStrategy;
 import org.springframework.util.function.SingletonSupplier;
+import org.springframework.web.servlet.config.annotation.InterceptorRegistry;
+import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
 import org.springframework.web.servlet.handler.MappedInterceptor;
 
 /**
@@ -76,6 +82,15 @@ class ServletConfiguration {
     @Bean
     LastFilter rateLimitLastFilter() {
         return new LastFilter();
+    }
+
+    /** Matching after puts it behind even those filters that tie with it for the lowest precedence. */
+    @Bean
+    FilterRegistrationBean<LateUserFilter> rateLimitLateUserFilter(ObjectProvider<ApplicationFilters> filters) {
+        FilterRegistrationBean<LateUserFilter> registration =
+                new FilterRegistrationBean<>(new LateUserFilter(late(filters)));
+        registration.setMatchAfter(true);
+        return registration;
     }
 
     @Bean
@@ -120,6 +135,16 @@ class ServletConfiguration {
     @ConditionalOnClass(name = "org.springframework.web.servlet.DispatcherServlet")
     static class Mvc {
 
+        @Bean
+        WebMvcConfigurer rateLimitLateUserInterceptor(ApplicationContext context) {
+            return new WebMvcConfigurer() {
+                @Override
+                public void addInterceptors(InterceptorRegistry registry) {
+                    registry.addInterceptor(new LateUserInterceptor(context)).order(Ordered.LOWEST_PRECEDENCE);
+                }
+            };
+        }
+
         /** Every handler mapping picks this kind of bean up, however the application has configured Spring MVC. */
         @Bean
         MappedInterceptor rateLimitInterceptor(
@@ -136,6 +161,11 @@ class ServletConfiguration {
     @Configuration(proxyBeanMethods = false)
     @ConditionalOnClass(name = "org.springframework.security.web.SecurityFilterChain")
     static class Security {
+
+        @Bean
+        SmartInitializingSingleton rateLimitSecurityLogins(ApplicationContext context) {
+            return () -> SecurityLogins.watch(context);
+        }
 
         @Bean
         SecurityUsers rateLimitSecurityUsers(ObjectProvider<SecurityContextHolderStrategy> strategies) {

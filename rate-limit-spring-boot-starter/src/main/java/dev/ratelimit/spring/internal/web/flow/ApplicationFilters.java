@@ -28,18 +28,23 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
 
     private final List<Mapped> corsFilters = new ArrayList<>();
     private boolean mayAuthenticate;
+    private boolean mayAuthenticateLate;
 
     public ApplicationFilters(ListableBeanFactory beans) {
+        boolean late = false;
         for (Object initializer : new ServletContextInitializerBeans(beans)) {
             if (initializer instanceof FilterRegistrationBean<?> registration && registration.getFilter() != null) {
                 Filter filter = registration.getFilter();
                 mayAuthenticate |= !isPlumbing(filter);
+                mayAuthenticateLate |= late && !isPlumbing(filter);
+                late |= filter instanceof LastFilter;
                 if (registration.isEnabled()
                         && (CorsHeaders.isCors(filter) || CorsHeaders.mentionsCors(registration.getFilterName()))) {
                     corsFilters.add(new Mapped(filter, registration.getUrlPatterns()));
                 }
             } else if (initializer instanceof AbstractFilterRegistrationBean) {
                 mayAuthenticate = true;
+                mayAuthenticateLate |= late;
             }
         }
     }
@@ -50,12 +55,18 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
                 && (type.startsWith("org.springframework.web.")
                         || type.startsWith("org.springframework.boot.")
                         || filter instanceof FirstFilter
-                        || filter instanceof LastFilter);
+                        || filter instanceof LastFilter
+                        || filter instanceof LateUserFilter);
     }
 
     /** Tells whether Spring Security, or a filter of the application's own, could learn who the user is. */
     public boolean mayAuthenticate() {
         return mayAuthenticate;
+    }
+
+    /** Tells whether such a filter follows {@link LastFilter}, as a library's of the lowest precedence can. */
+    boolean mayAuthenticateLate() {
+        return mayAuthenticateLate;
     }
 
     @Override

@@ -35,6 +35,7 @@ final class Exchange implements RequestLimits {
 
     private volatile boolean watchingOutcome;
     private @Nullable Object earlierFailedLogin;
+    private List<CompiledRule> decidedAnnotations = List.of();
 
     Exchange(
             ServletRequestView view,
@@ -71,7 +72,14 @@ final class Exchange implements RequestLimits {
     boolean passesAnnotations(List<CompiledRule> annotations, HttpServletRequest request, HttpServletResponse response)
             throws IOException {
         view.follow(request);
+        decidedAnnotations = annotations;
         return passes(pipeline.decide(annotations), request, response);
+    }
+
+    /** Decides again what depends on the caller. Returns false once it has answered the request. */
+    boolean passesAsNamedNow(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        view.follow(request);
+        return !view.forgetCaller() || passes(pipeline.decideAgain(decidedAnnotations), request, response);
     }
 
     private boolean passes(Pipeline.Result result, HttpServletRequest request, HttpServletResponse response)

@@ -15,6 +15,7 @@ import org.springframework.security.core.Authentication;
 import org.springframework.security.core.context.SecurityContextHolderStrategy;
 import org.springframework.security.oauth2.core.ClaimAccessor;
 import org.springframework.security.oauth2.core.OAuth2AuthenticatedPrincipal;
+import org.springframework.security.oauth2.core.OAuth2Token;
 import org.springframework.security.web.WebAttributes;
 import org.springframework.util.ClassUtils;
 import org.springframework.web.context.request.RequestAttributes;
@@ -29,6 +30,7 @@ public final class SecurityUsers extends Users implements ApplicationListener<Ab
 
     private final AuthenticationTrustResolver trust = new AuthenticationTrustResolverImpl();
     private final Supplier<SecurityContextHolderStrategy> contexts;
+    private final SecurityNames names = new SecurityNames(user -> OAUTH2 ? Claims.of(user) : Map.of());
 
     public SecurityUsers(Supplier<SecurityContextHolderStrategy> contexts) {
         this.contexts = contexts;
@@ -37,7 +39,19 @@ public final class SecurityUsers extends Users implements ApplicationListener<Ab
     @Override
     public @Nullable String name(HttpServletRequest request) {
         Authentication authentication = authentication();
-        return authentication == null ? super.name(request) : authentication.getName();
+        if (authentication == null && request.getUserPrincipal() instanceof Authentication wrapped) {
+            return trust.isAnonymous(wrapped) ? null : names.of(wrapped);
+        }
+        return authentication == null ? super.name(request) : names.of(authentication);
+    }
+
+    /** Returns the text of a token, and other credentials as they are. */
+    static Object secretIn(Object credentials) {
+        return OAUTH2 ? Claims.secretIn(credentials) : credentials;
+    }
+
+    static void loginFailed(HttpServletRequest request) {
+        request.setAttribute(FAILED_LOGIN, new Object());
     }
 
     @Override
@@ -77,7 +91,7 @@ public final class SecurityUsers extends Users implements ApplicationListener<Ab
         }
     }
 
-    /** An application's own AuthenticationManager may publish no events, but the failure handler leaves a trace. */
+    /** Where neither an event nor {@link SecurityLogins} tells, Spring's failure handler leaves a trace. */
     @Override
     public @Nullable Object lastFailedLogin(HttpServletRequest request) {
         Object failure = request.getAttribute(FAILED_LOGIN);
@@ -92,6 +106,10 @@ public final class SecurityUsers extends Users implements ApplicationListener<Ab
 
     /** Loaded only where the OAuth2 classes are. */
     private static final class Claims {
+
+        static Object secretIn(Object credentials) {
+            return credentials instanceof OAuth2Token token ? token.getTokenValue() : credentials;
+        }
 
         static Map<String, Object> of(Authentication authentication) {
             if (authentication.getPrincipal() instanceof OAuth2AuthenticatedPrincipal principal) {

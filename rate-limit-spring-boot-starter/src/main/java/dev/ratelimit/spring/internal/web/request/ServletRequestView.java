@@ -41,6 +41,8 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private @Nullable IpAddress address;
     private @Nullable Map<String, String> computed;
     private @Nullable List<String> signatures;
+    private @Nullable String user;
+    private boolean callerMayChange;
 
     public ServletRequestView(
             HttpServletRequest request,
@@ -92,8 +94,8 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     public @Nullable String value(Placeholder placeholder) {
         String name = placeholder.name();
         return switch (placeholder.kind()) {
-            case USER -> users.name(request);
-            case CLAIM -> users.claim(name);
+            case USER -> user();
+            case CLAIM -> aboutCaller(users.claim(name));
             case HOST -> host();
             case HEADER -> request.getHeader(name);
             case PARAM -> FormText.first(request.getQueryString(), name);
@@ -103,6 +105,28 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             case CUSTOM -> computed(name);
             case IP, METHOD, PATH, CAPTURE -> null;
         };
+    }
+
+    /** The first name stands, so that a request cannot shed its user on the way. */
+    private @Nullable String user() {
+        if (user == null) {
+            user = aboutCaller(users.name(request));
+        }
+        return user;
+    }
+
+    private @Nullable String aboutCaller(@Nullable String value) {
+        callerMayChange |= value == null;
+        return value;
+    }
+
+    /** Forgets what beans have said. Returns whether a rule has read anything that a late login could change. */
+    public boolean forgetCaller() {
+        boolean read = callerMayChange || computed != null || signatures != null;
+        callerMayChange = false;
+        computed = null;
+        signatures = null;
+        return read;
     }
 
     private String host() {

@@ -10,7 +10,7 @@ public class Users {
     @Nullable
     String name(HttpServletRequest request) {
         Principal principal = request.getUserPrincipal();
-        return principal == null ? null : principal.getName();
+        return principal == null ? request.getRemoteUser() : principal.getName();
     }
 
     @Nullable
