@@ -44,7 +44,9 @@ public final class Charging {
 
     Bucket bucket(Match match, Budget budget) {
         Bucket bucket = limiter.bucket(match.bucketKey(budget), budget.limit());
-        FailurePolicy onFailure = peeks ? FailurePolicy.CLOSED : match.rule().onFailure();
+        // While the store is down, a monitor must get through, and guesses must not become free.
+        FailurePolicy own = match.guess() ? FailurePolicy.LOCAL : match.rule().onFailure();
+        FailurePolicy onFailure = peeks ? FailurePolicy.CLOSED : own;
         return onFailure == null ? bucket : bucket.onFailure(onFailure);
     }
 

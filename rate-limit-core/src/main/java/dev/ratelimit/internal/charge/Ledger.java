@@ -3,7 +3,6 @@ package dev.ratelimit.internal.charge;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
-import dev.ratelimit.internal.rule.Count;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -33,7 +32,7 @@ final class Ledger {
         boolean due = false;
         for (int i = 0, next = 0; i < matches.size(); i++) {
             Match match = matches.get(i);
-            long cost = costs.cost(match.rule());
+            long cost = match.guess() ? match.rule().cost() : costs.cost(match.rule());
             List<Budget> own = match.rule().budgets();
             for (int j = 0; j < own.size(); j++, next++) {
                 paying[next] = require(match, charging.bucket(match, own.get(j)), cost);
@@ -113,12 +112,12 @@ final class Ledger {
         return withdrew;
     }
 
-    void chargeOnly(Predicate<Count> counts) {
+    void chargeOnly(Predicate<Match> counts) {
         for (BucketAccount account : accounts) {
             boolean stands = false;
             for (int i = 0; i < decisions.size(); i++) {
-                Count count = decisions.get(i).rule().count();
-                stands |= account.isFor(decisions.get(i).bucket()) && (count.all() || counts.test(count));
+                stands |= account.isFor(decisions.get(i).bucket())
+                        && counts.test(decisions.get(i).match());
             }
             account.keep(stands);
         }

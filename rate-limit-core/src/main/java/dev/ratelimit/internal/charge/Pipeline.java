@@ -57,6 +57,8 @@ public final class Pipeline {
     private final Costs costs;
     private final Observer observer;
     private final Ledger ledger = new Ledger();
+    private List<Match> annotated = List.of();
+    private boolean refused;
     private boolean matched;
     private boolean storeFailed;
     private @Nullable Duration retryAfter;
@@ -75,7 +77,11 @@ public final class Pipeline {
 
     /** Decides a handler's annotations. */
     public Result decide(List<CompiledRule> annotations) {
-        return retryAfter != null ? Result.UNCHANGED : charge(matcher.annotations(annotations));
+        if (retryAfter != null) {
+            return Result.UNCHANGED;
+        }
+        annotated = matcher.annotations(annotations);
+        return charge(annotated);
     }
 
     /**
@@ -148,9 +154,14 @@ public final class Pipeline {
         } else if (tightest.answered() && !tightest.decision().allowed()) {
             boolean shadow = charging.shadow() || match.rule().shadow();
             observer.onOutcome(match, shadow ? RuleResult.SHADOW_REJECTED : RuleResult.REJECTED, tightest.decision());
-        } else if (tightest.answered() && allowed) {
+        } else if (tightest.answered() && allowed && !match.guess()) {
             observer.onOutcome(match, RuleResult.ALLOWED, tightest.decision());
         }
+    }
+
+    /** Tells whether the request is free, so that at most a failed authentication is charged. */
+    public boolean free() {
+        return matcher.excluded();
     }
 
     /** Tells whether the request is turned away. */
@@ -175,7 +186,7 @@ public final class Pipeline {
 
     /** Returns the first enforced rule that still waits, if no other has matched. */
     public @Nullable CompiledRule unreached() {
-        return matched ? null : matcher.firstWaiting();
+        return matched || matcher.excluded() ? null : matcher.firstWaiting();
     }
 
     /** Returns every decision so far, in a list that the caller must not change. */
@@ -194,7 +205,7 @@ public final class Pipeline {
 
     /** Tells whether some charge is given back for some outcomes. */
     public boolean dependsOnOutcome() {
-        return ledger.any(one -> !one.rule().count().all());
+        return ledger.any(one -> !one.match().count().all() || sparesTarget(one.match()));
     }
 
     /**
@@ -203,8 +214,21 @@ public final class Pipeline {
      */
     public void judge(Predicate<Count> counts) {
         if (dependsOnOutcome()) {
-            ledger.chargeOnly(counts);
+            ledger.chargeOnly(
+                    match -> match.count().all() ? !(refused && sparesTarget(match)) : counts.test(match.count()));
         }
+    }
+
+    /**
+     * Notes that the application turned the caller away before the handler ran. From now on, judging gives back what
+     * the handler's annotations took from the budget of the request's target.
+     */
+    public void refuse() {
+        refused = true;
+    }
+
+    private boolean sparesTarget(Match match) {
+        return annotated.contains(match) && match.count().all() && match.namesTarget();
     }
 
     /** Corrects what some budgets' buckets were charged. Returns whether there were any, and all now stand so. */

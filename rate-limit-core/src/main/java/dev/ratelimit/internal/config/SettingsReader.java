@@ -48,7 +48,8 @@ public final class SettingsReader {
                 section.list("credential-names", DEFAULT_CREDENTIALS, SettingsReader::lowerCase));
         double multiplier = section.one("multiplier", "1", SettingsReader::multiplier);
         int ipv6Prefix = section.one("ipv6-prefix", "64", SettingsReader::ipv6Prefix);
-        List<Template> signatures = section.list("signatures", DEFAULT_SIGNATURES, text -> signature(text, parser));
+        List<Template> signatures =
+                section.list("signatures", Syntax.TEMPLATES, DEFAULT_SIGNATURES, text -> signature(text, parser));
         boolean ownSignatures = extensions.signatures() != null || section.get("signatures") != null;
         List<PathPattern> excluded = section.list("exclude-paths", DEFAULT_EXCLUDED, PathPattern::parse);
         inlineRules = section.rules();
@@ -177,12 +178,16 @@ public final class SettingsReader {
         }
 
         <T> List<T> list(String key, List<String> fallback, Function<String, T> parser) {
+            return list(key, Syntax.WORDS, fallback, parser);
+        }
+
+        <T> List<T> list(String key, Syntax syntax, List<String> fallback, Function<String, T> parser) {
             YamlNode node = get(key);
             try {
                 if (node != null) {
                     return (node instanceof YamlNode.Sequence list ? list.items() : List.of(node))
                             .stream()
-                                    .flatMap(item -> Syntax.WORDS.split(Entry.scalar(item)).stream())
+                                    .flatMap(item -> syntax.split(Entry.scalar(item)).stream())
                                     .filter(text -> !text.isEmpty())
                                     .map(parser)
                                     .toList();

@@ -9,6 +9,8 @@ public enum Syntax {
     SINGLE,
     /** A list that every comma parts. */
     WORDS,
+    /** A list, unless commas enclose it all, as in <code>,{claim.roles},</code>. */
+    TEMPLATES,
     /** A list that spares the comma of {@code 1,000/d}. */
     RATES,
     /** A list that spares a comma inside a segment. */
@@ -35,6 +37,7 @@ public enum Syntax {
         return switch (this) {
             case SINGLE -> false;
             case WORDS -> true;
+            case TEMPLATES -> !(text.startsWith(",") && text.endsWith(","));
             case RATES -> comma == 0 || !Character.isDigit(text.charAt(comma - 1));
             case PATHS -> text.startsWith("/", comma + 1) || text.startsWith(" ", comma + 1);
         };

@@ -24,6 +24,16 @@ public interface RequestView {
     @Nullable
     String value(Placeholder placeholder);
 
+    /** Tells whether the request is treated as on an excluded path, whatever its path is. */
+    default boolean free() {
+        return false;
+    }
+
+    /** Tells whether the request may be trying a credential. Asked only of a free request, or one on an excluded path. */
+    default boolean carriesCredential(CredentialNames names) {
+        return false;
+    }
+
     /** Returns the application's own signatures; null where the templates apply. */
     default @Nullable List<String> signatures() {
         return null;

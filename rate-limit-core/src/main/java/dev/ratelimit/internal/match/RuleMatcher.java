@@ -20,23 +20,33 @@ public final class RuleMatcher {
     private final List<RuleSet.Group> groups;
     private final List<NormalizedRequest> variants;
     private @Nullable List<Range> waiting;
+    private final boolean excluded;
     private boolean started;
 
     RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
         this.groups = groups;
         this.variants = new ArrayList<>(2);
-        for (RequestPath path :
-                RequestPath.variants(request.rawPath(), settings.extensions().ignorePathCase())) {
+        boolean free = request.free();
+        List<RequestPath> paths =
+                RequestPath.variants(request.rawPath(), settings.extensions().ignorePathCase());
+        for (RequestPath path : paths) {
             NormalizedRequest normalized = new NormalizedRequest(request, path, settings);
-            if (!normalized.excluded()) {
+            if (!free && !normalized.excluded()) {
                 variants.add(normalized);
             }
         }
+        excluded = variants.isEmpty();
+        if (excluded
+                && !groups.isEmpty()
+                && request.carriesCredential(
+                        new CredentialNames(settings.placeholderParser().credentialNames()))) {
+            paths.forEach(path -> variants.add(new NormalizedRequest(request, path, settings)));
+        }
     }
 
-    /** Tells whether the path is one that is never limited. */
+    /** Tells whether the request is free. If it carries a credential, it still has {@linkplain Match#guess matches}. */
     public boolean excluded() {
-        return variants.isEmpty();
+        return excluded;
     }
 
     /** Tells whether some rule is waiting for {@link Stage#AUTHENTICATED}. */
@@ -113,7 +123,8 @@ public final class RuleMatcher {
                 await(range, i, i + 1);
             } else {
                 Match match = normalized.match(rule);
-                if (!matches.contains(match)) {
+                match = excluded ? new Match(rule, match.key(), true) : match;
+                if (!matches.contains(match) && (!excluded || limitsGuesses(rule))) {
                     matches.add(match);
                 }
             }
@@ -121,6 +132,11 @@ public final class RuleMatcher {
                 return;
             }
         }
+    }
+
+    /** A rule that lets failed authentications go on other paths does so on a free one too. */
+    private static boolean limitsGuesses(CompiledRule rule) {
+        return !rule.exempt() && (rule.count().counts(401) || rule.count().counts(403));
     }
 
     private void await(Range range, int from, int to) {

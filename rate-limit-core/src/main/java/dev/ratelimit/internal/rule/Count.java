@@ -10,6 +10,8 @@ import org.jspecify.annotations.Nullable;
 public final class Count {
 
     public static final Count ALL = new Count(List.of("all"), null);
+    /** These statuses, and a failed login with any status. */
+    public static final Count FAILED_AUTHENTICATION = new Count(List.of("401", "403"), null);
 
     private final String text;
     private final BitSet statuses = new BitSet();
@@ -54,6 +56,11 @@ public final class Count {
     /** Tells whether a response that is judged by its status alone is charged. */
     public boolean counts(int status) {
         return counts(status, status < 400);
+    }
+
+    /** Tells whether a response is charged, given also whether a login failed on the way to it. */
+    public boolean countsResponse(int status, boolean loginFailed) {
+        return (loginFailed && equals(FAILED_AUTHENTICATION)) || counts(status, status < 400 && !loginFailed);
     }
 
     public boolean counts(int status, boolean success) {

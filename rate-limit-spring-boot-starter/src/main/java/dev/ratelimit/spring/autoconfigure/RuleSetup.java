@@ -4,13 +4,10 @@ import dev.ratelimit.spring.internal.config.DeclaredFields;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.context.ApplicationContext;
-import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.StringUtils;
 import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerMapping;
@@ -33,7 +30,7 @@ final class RuleSetup {
         section.put("ipv6-prefix", properties.getIpv6Prefix());
         section.put(
                 "exclude-paths",
-                Objects.requireNonNullElseGet(properties.getExcludePaths(), () -> actuatorPaths(context)));
+                Objects.requireNonNullElseGet(properties.getExcludePaths(), () -> ActuatorPaths.of(context)));
         section.values().removeIf(Objects::isNull);
         return new RuleRegistry.Setup(
                 section,
@@ -41,24 +38,6 @@ final class RuleSetup {
                 properties.isRulesFileStrict(),
                 () -> isPresent("org.springframework.web.servlet.DispatcherServlet", context)
                         && Mvc.ignoresCase(context));
-    }
-
-    private static List<String> actuatorPaths(ApplicationContext context) {
-        Environment environment = context.getEnvironment();
-        String port = environment.getProperty("management.server.port", "");
-        boolean samePort =
-                port.isEmpty() || (!port.equals("0") && port.equals(environment.getProperty("server.port", "8080")));
-        if (!samePort || !isPresent("org.springframework.boot.actuate.endpoint.annotation.Endpoint", context)) {
-            return List.of();
-        }
-        String base = environment.getProperty("spring.mvc.servlet.path", "") + "/"
-                + environment.getProperty("management.endpoints.web.base-path", "actuator") + "/";
-        return Stream.of("health", "ratelimit")
-                .map(id -> environment.getProperty("management.endpoints.web.path-mapping." + id, id))
-                // An endpoint at the root must not exclude the whole application.
-                .map(path -> (base + path).replaceAll("/+", "/").replaceAll("/$", ""))
-                .map(path -> path.isEmpty() ? "/" : path + "/**")
-                .toList();
     }
 
     private static boolean isPresent(String type, ApplicationContext context) {

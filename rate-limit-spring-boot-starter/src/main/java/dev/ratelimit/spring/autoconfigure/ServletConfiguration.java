@@ -15,6 +15,7 @@ import dev.ratelimit.spring.internal.web.flow.HandlerCheck;
 import dev.ratelimit.spring.internal.web.flow.LastFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserInterceptor;
+import dev.ratelimit.spring.internal.web.flow.Refusals;
 import dev.ratelimit.spring.internal.web.flow.RejectionLog;
 import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
@@ -143,6 +144,16 @@ class ServletConfiguration {
                     registry.addInterceptor(new LateUserInterceptor(context)).order(Ordered.LOWEST_PRECEDENCE);
                 }
             };
+        }
+
+        @Bean
+        Refusals rateLimitRefusals() {
+            return new Refusals();
+        }
+
+        @Bean
+        MappedInterceptor rateLimitRefusalInterceptor(Refusals refusals) {
+            return new MappedInterceptor(null, refusals);
         }
 
         /** Every handler mapping picks this kind of bean up, however the application has configured Spring MVC. */

@@ -2,10 +2,10 @@ package dev.ratelimit.replay.simulation;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.Count;
-import dev.ratelimit.internal.algorithm.Micros;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -1,6 +1,7 @@
 package dev.ratelimit.replay.simulation;
 
 import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.replay.buffer.Packer;
@@ -23,6 +24,12 @@ record LoggedRequest(
     public @Nullable String value(Placeholder placeholder) {
         int index = wanted.indexOf(placeholder);
         return index < 0 ? null : values.get(index);
+    }
+
+    /** A log shows no credentials, so a 401 is the only sign of one. */
+    @Override
+    public boolean carriesCredential(CredentialNames names) {
+        return status == 401;
     }
 
     byte[] pack(Packer packer) {

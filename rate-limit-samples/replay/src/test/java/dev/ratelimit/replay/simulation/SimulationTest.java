@@ -57,6 +57,19 @@ class SimulationTest {
     }
 
     @Test
+    void countsOnlyFailedAuthenticationsOnAnExcludedPathAndApart() {
+        String guesses =
+                Run.line("192.0.2.1", "-", 0, "GET /actuator/health", 401).repeat(5);
+        Run run = Run.json(
+                folder,
+                "- {name: all, limit: 3/1h}",
+                guesses
+                        + Run.get(0, "/actuator/health").repeat(5)
+                        + Run.get(0, "/a").repeat(3));
+        assertThat(run.number("rejected")).isEqualTo(2);
+    }
+
+    @Test
     void chargesASharedPolicyOnceARequest() {
         Run run = Run.json(
                 folder, """

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.Spelling;
@@ -91,6 +92,20 @@ final class DescribedRequest implements RequestView {
     @Override
     public String method() {
         return method;
+    }
+
+    /** Takes a preflight for what the filter takes it for. */
+    @Override
+    public boolean free() {
+        return method.equals("OPTIONS")
+                && headers.containsKey("Origin")
+                && headers.containsKey("Access-Control-Request-Method")
+                && !headers.containsKey("Authorization");
+    }
+
+    @Override
+    public boolean carriesCredential(CredentialNames names) {
+        return !user.isEmpty() || names.foundIn(method, false, headers.keySet().iterator(), query);
     }
 
     @Override

@@ -11,7 +11,6 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
-import dev.ratelimit.spring.internal.web.flow.FirstFilter;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.ArrayList;
@@ -68,13 +67,16 @@ final class Explainer {
         RulesInForce rules = registry.current();
         List<String> notes = new ArrayList<>();
         Explanation explanation = rules.ruleSet().explain(request);
-        boolean excluded = explanation.excluded() || FirstFilter.isPreflight(new RoutedRequest(carrier, request, ""));
+        boolean excluded = explanation.excluded();
         Pipeline pipeline = new Pipeline(
                 peeking, rules.ruleSet().matcher(request), CompiledRule::cost, (match, outcome, decision) -> {});
-        List<Match> matches = excluded
-                ? List.of()
-                : pipeline.decideAll(
-                        stages.get(), handlers.annotationsOf(request, carrier, rules.annotations(), notes));
+        List<Match> matches = pipeline.decideAll(
+                stages.get(),
+                excluded ? List.of() : handlers.annotationsOf(request, carrier, rules.annotations(), notes));
+        if (excluded && !matches.isEmpty()) {
+            notes.add(
+                    "The request is free, but may carry a credential: the charges stand only if authentication fails.");
+        }
         List<Charge> charges =
                 pipeline.decisions().stream().map(Explainer::inspect).toList();
         notes.addAll(caveats(request, rules, matches));
@@ -86,7 +88,7 @@ final class Explainer {
                 .with("signatures", explanation.signatures())
                 .with(
                         "groups",
-                        excluded
+                        excluded && matches.isEmpty()
                                 ? List.of()
                                 : explanation.groups().stream()
                                         .map(Explainer::group)

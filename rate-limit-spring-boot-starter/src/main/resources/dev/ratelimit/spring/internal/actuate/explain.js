@@ -1,7 +1,7 @@
 const ruleNames = answer => answer.rejectedBy.map(name => `rule “${name}”`).join(' and ');
 
 const VERDICTS = {
-  'excluded': () => ['', 'Never limited: the path is excluded, or it is a CORS preflight.'],
+  'excluded': () => ['', 'Free: the path is excluded, or it is a CORS preflight.'],
   'unmatched': () => ['', 'Not limited: no rule matches.'],
   'allowed': () => ['good', `Allowed, as of ${formatTime(Date.now())}.`],
   'rejected': answer => ['bad', `Rejected by ${ruleNames(answer)}, as of ${formatTime(Date.now())}.`],

@@ -221,6 +221,15 @@ class ExplainHttpTest {
     }
 
     @Test
+    void showsWhatAGuessOnAFreeRequestWouldCost() {
+        Reply guess = operator.explain("path=/actuator/health", "header=X-Tenant: acme", "header=X-Api-Key: no");
+        assertThat(guess.field("verdict")).isEqualTo("excluded");
+        assertThat(values(guess, "charges.key")).singleElement().asString().startsWith("guess:rule:keyed:");
+        assertThat(values(operator.explain("path=/actuator/health", "header=X-Tenant: acme"), "charges.key"))
+                .isEmpty();
+    }
+
+    @Test
     void saysWhatItWasNotTold() {
         assertThat(values(operator.explain("path=/plans"), "notes"))
                 .singleElement()

@@ -9,6 +9,7 @@ import dev.ratelimit.spring.RequestLimits;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
+import dev.ratelimit.spring.internal.web.response.WatchedResponse;
 import jakarta.servlet.AsyncEvent;
 import jakarta.servlet.AsyncListener;
 import jakarta.servlet.RequestDispatcher;
@@ -33,7 +34,10 @@ final class Exchange implements RequestLimits {
     private final Rejections rejections;
     private final RequestObserver observer;
 
+    private final HandlerProgress progress = new HandlerProgress();
+
     private volatile boolean watchingOutcome;
+    private volatile @Nullable WatchedResponse watched;
     private @Nullable Object earlierFailedLogin;
     private List<CompiledRule> decidedAnnotations = List.of();
 
@@ -60,6 +64,34 @@ final class Exchange implements RequestLimits {
 
     boolean waitingForUser() {
         return pipeline.waiting();
+    }
+
+    /** Tells whether the request is free, but is or may yet be charged for trying a credential. */
+    boolean mayGuess() {
+        return pipeline.free() && (watchingOutcome || pipeline.waiting());
+    }
+
+    /** Wraps the response, so as to give back before it is sent. */
+    HttpServletResponse watch(HttpServletRequest request, HttpServletResponse response) {
+        WatchedResponse wrapper = new WatchedResponse(response, status -> beforeSending(request, status));
+        watched = wrapper;
+        return wrapper;
+    }
+
+    boolean awaitsOutcome() {
+        return watchingOutcome;
+    }
+
+    HandlerProgress progress() {
+        return progress;
+    }
+
+    /** Spares the target of a request that the application turned away before its handler, unless a login failed. */
+    void refused(HttpServletRequest request) {
+        if (watchingOutcome && !loginFailed(request)) {
+            pipeline.refuse();
+            pipeline.judge(count -> true);
+        }
     }
 
     /** Decides the rules that a stage settles. Returns false once it has answered the request. */
@@ -104,7 +136,7 @@ final class Exchange implements RequestLimits {
     /** Writes the limit headers of a request that goes on. */
     void describe(HttpServletRequest request, HttpServletResponse response) {
         BudgetDecision leading = pipeline.leading();
-        if (leading != null && leading.answered() && !Rejections.answeredThrown(request)) {
+        if (leading != null && !pipeline.free() && leading.answered() && !Rejections.answeredThrown(request)) {
             Duration retryAfter = pipeline.retryAfter();
             Duration wait = retryAfter == null ? null : Rejections.wholeSeconds(retryAfter);
             headers.write(response, leading.budget().label(), leading.decision(), pipeline.decisions(), wait);
@@ -133,9 +165,12 @@ final class Exchange implements RequestLimits {
     private void giveBack(HttpServletRequest request, HttpServletResponse response, boolean threw) {
         watchingOutcome = false;
         int status = threw ? HttpServletResponse.SC_INTERNAL_SERVER_ERROR : response.getStatus();
-        boolean success = succeeded(request, status);
-        pipeline.judge(count -> (count.successBean() == null || threw)
-                ? count.counts(status, success)
+        boolean loginFailed = loginFailed(request);
+        // What the client has received stays charged, even if it then leaves and so breaks the response.
+        WatchedResponse wrapper = watched;
+        int sent = wrapper == null ? status : wrapper.sentStatus().orElse(status);
+        pipeline.judge(count -> (count.successBean() == null || threw || sent != status)
+                ? count.countsResponse(status, loginFailed) || count.countsResponse(sent, loginFailed)
                 : view.countsByBean(count, request, response));
     }
 
@@ -143,21 +178,21 @@ final class Exchange implements RequestLimits {
      * Gives back before the client can have its answer, or its next request could find the tokens still taken. The end of
      * the request has the last word, and a success bean is asked only then.
      */
-    void beforeSending(HttpServletRequest request, int status) {
+    private void beforeSending(HttpServletRequest request, int status) {
         if (watchingOutcome) {
-            boolean success = succeeded(request, status);
-            pipeline.judge(count -> count.successBean() != null || count.counts(status, success));
+            boolean loginFailed = loginFailed(request);
+            pipeline.judge(count -> count.successBean() != null || count.countsResponse(status, loginFailed));
         }
     }
 
-    private boolean succeeded(HttpServletRequest request, int status) {
+    private boolean loginFailed(HttpServletRequest request) {
         Object failedLogin = view.lastFailedLogin(request);
-        return status < 400 && (failedLogin == null || failedLogin.equals(earlierFailedLogin));
+        return failedLogin != null && !failedLogin.equals(earlierFailedLogin);
     }
 
     @Override
     public Optional<Decision> decision() {
-        return Optional.ofNullable(pipeline.leading()).map(BudgetDecision::decision);
+        return Optional.ofNullable(pipeline.free() ? null : pipeline.leading()).map(BudgetDecision::decision);
     }
 
     @Override
@@ -171,8 +206,9 @@ final class Exchange implements RequestLimits {
     }
 
     private static boolean isNamed(BudgetDecision one, String name) {
-        return one.rule().name().equals(name)
-                || name.equalsIgnoreCase(one.rule().policy());
+        return !one.match().guess()
+                && (one.rule().name().equals(name)
+                        || name.equalsIgnoreCase(one.rule().policy()));
     }
 
     private final class Completion implements AsyncListener {

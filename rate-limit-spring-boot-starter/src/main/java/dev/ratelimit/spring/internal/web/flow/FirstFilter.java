@@ -6,7 +6,6 @@ import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.web.request.FormRequest;
 import dev.ratelimit.spring.internal.web.response.Rejections;
-import dev.ratelimit.spring.internal.web.response.WatchedResponse;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
 import jakarta.servlet.FilterChain;
@@ -19,8 +18,6 @@ import java.io.IOException;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
-import org.springframework.http.HttpHeaders;
-import org.springframework.web.cors.CorsUtils;
 
 /** Runs just before Spring Security: decides the rules that need no user, and sees how the request ends. */
 public final class FirstFilter implements Filter {
@@ -67,18 +64,13 @@ public final class FirstFilter implements Filter {
                 exchange.describe(request, response);
             }
             chain.doFilter(request, response);
-        } else if (rules.isEmpty() || isPreflight(request)) {
+        } else if (rules.isEmpty()) {
             proceed(request, response, chain);
         } else if (rules.readsForm() && FormRequest.isFormPost(request)) {
             limit(rules, new FormRequest(request, options.get().maxFormBytes()), response, chain);
         } else {
             limit(rules, request, response, chain);
         }
-    }
-
-    /** A browser's preflight never has credentials, and one that did could try passwords for free. */
-    public static boolean isPreflight(HttpServletRequest request) {
-        return CorsUtils.isPreFlightRequest(request) && request.getHeader(HttpHeaders.AUTHORIZATION) == null;
     }
 
     private void limit(RulesInForce rules, HttpServletRequest request, HttpServletResponse response, FilterChain chain)
@@ -89,9 +81,7 @@ public final class FirstFilter implements Filter {
             if (exchange.passesRules(options.get().firstStage(), request, response)) {
                 proceed(
                         request,
-                        rules.countsOutcomes()
-                                ? new WatchedResponse(response, status -> exchange.beforeSending(request, status))
-                                : response,
+                        rules.countsOutcomes() || exchange.mayGuess() ? exchange.watch(request, response) : response,
                         chain);
             }
             threw = false;

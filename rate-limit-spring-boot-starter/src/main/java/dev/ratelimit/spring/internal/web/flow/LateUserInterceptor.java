@@ -31,7 +31,9 @@ public final class LateUserInterceptor implements HandlerInterceptor {
             return mayAuthenticate(mapped.getInterceptor());
         }
         String type = interceptor.getClass().getName();
-        return !(interceptor instanceof LateUserInterceptor || interceptor instanceof AnnotationInterceptor)
+        return !(interceptor instanceof LateUserInterceptor
+                        || interceptor instanceof AnnotationInterceptor
+                        || interceptor instanceof Refusals)
                 && (!type.startsWith("org.springframework.") || type.endsWith("Adapter"));
     }
 

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.web.request;
 import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Count;
@@ -66,6 +67,16 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     @Override
     public String method() {
         return method;
+    }
+
+    @Override
+    public boolean free() {
+        return FreeRequests.includes(request);
+    }
+
+    @Override
+    public boolean carriesCredential(CredentialNames names) {
+        return FreeRequests.carriesCredential(request, names);
     }
 
     @Override

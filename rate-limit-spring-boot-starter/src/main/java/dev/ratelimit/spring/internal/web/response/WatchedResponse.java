@@ -6,6 +6,7 @@ import jakarta.servlet.http.HttpServletResponse;
 import jakarta.servlet.http.HttpServletResponseWrapper;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.util.OptionalInt;
 import java.util.function.IntConsumer;
 
 /** Reports the status once, just before the first thing happens that could send the response to the client. */
@@ -13,6 +14,8 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
 
     private final IntConsumer listener;
     private volatile boolean reported;
+    private volatile int unsentStatus;
+    private volatile int sentStatus;
 
     public WatchedResponse(HttpServletResponse response, IntConsumer listener) {
         super(response);
@@ -32,7 +35,11 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
     @Override
     public void flushBuffer() throws IOException {
         report();
-        super.flushBuffer();
+        try {
+            super.flushBuffer();
+        } finally {
+            noteCommit();
+        }
     }
 
     @Override
@@ -41,7 +48,21 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         super.sendRedirect(location);
     }
 
+    /** Returns the status that went out with the start of the body. A server may report another after an error. */
+    public OptionalInt sentStatus() {
+        return sentStatus == 0 ? OptionalInt.empty() : OptionalInt.of(sentStatus);
+    }
+
+    private void noteCommit() {
+        if (sentStatus == 0 && isCommitted()) {
+            sentStatus = unsentStatus;
+        }
+    }
+
     private void report() {
+        if (sentStatus == 0) {
+            unsentStatus = getStatus();
+        }
         if (!reported) {
             report(getStatus());
         }
@@ -65,32 +86,52 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         @Override
         public void write(int octet) throws IOException {
             report();
-            out.write(octet);
+            try {
+                out.write(octet);
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
         public void write(byte[] bytes, int offset, int length) throws IOException {
             report();
-            out.write(bytes, offset, length);
+            try {
+                out.write(bytes, offset, length);
+            } finally {
+                noteCommit();
+            }
         }
 
         /** Some servers encode this in the response's character set, which the inherited method does not. */
         @Override
         public void print(String text) throws IOException {
             report();
-            out.print(text);
+            try {
+                out.print(text);
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
         public void flush() throws IOException {
             report();
-            out.flush();
+            try {
+                out.flush();
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
         public void close() throws IOException {
             report();
-            out.close();
+            try {
+                out.close();
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
@@ -114,19 +155,31 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         @Override
         public void write(int character) {
             report();
-            super.write(character);
+            try {
+                super.write(character);
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
         public void write(char[] characters, int offset, int length) {
             report();
-            super.write(characters, offset, length);
+            try {
+                super.write(characters, offset, length);
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
         public void write(String text, int offset, int length) {
             report();
-            super.write(text, offset, length);
+            try {
+                super.write(text, offset, length);
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
@@ -137,13 +190,21 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         @Override
         public void flush() {
             report();
-            super.flush();
+            try {
+                super.flush();
+            } finally {
+                noteCommit();
+            }
         }
 
         @Override
         public void close() {
             report();
-            super.close();
+            try {
+                super.close();
+            } finally {
+                noteCommit();
+            }
         }
     }
 }

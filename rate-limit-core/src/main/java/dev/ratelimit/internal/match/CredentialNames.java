@@ -1,0 +1,45 @@
+package dev.ratelimit.internal.match;
+
+import dev.ratelimit.internal.http.FormText;
+import java.nio.charset.StandardCharsets;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Tells by names alone whether a request may hold a credential. No value is read, and no body. */
+public final class CredentialNames {
+
+    /** These hold whatever {@code credential-names} says, since a shorter list must not make guesses free. */
+    private static final List<String> USUAL =
+            List.of("auth", "cookie", "key", "token", "secret", "pass", "credential", "session", "signature", "jwt");
+
+    private static final Set<String> WITHOUT_BODY = Set.of("GET", "HEAD", "OPTIONS");
+
+    private final List<String> configured;
+
+    CredentialNames(List<String> configured) {
+        this.configured = configured;
+    }
+
+    /** Any body may hold a login, whether as a form or as JSON. */
+    public boolean foundIn(String method, boolean hasBody, Iterator<String> headerNames, @Nullable String query) {
+        if (hasBody || !WITHOUT_BODY.contains(method)) {
+            return true;
+        }
+        while (headerNames.hasNext()) {
+            if (includes(headerNames.next())) {
+                return true;
+            }
+        }
+        return query != null
+                && FormText.parse(query, StandardCharsets.UTF_8).keySet().stream()
+                        .anyMatch(this::includes);
+    }
+
+    private boolean includes(String name) {
+        String lower = name.toLowerCase(Locale.ROOT);
+        return USUAL.stream().anyMatch(lower::contains) || configured.stream().anyMatch(lower::contains);
+    }
+}

@@ -1,0 +1,71 @@
+package dev.ratelimit.spring.autoconfigure;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.springframework.boot.context.properties.bind.Bindable;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.context.ApplicationContext;
+import org.springframework.core.env.Environment;
+import org.springframework.util.ClassUtils;
+
+/** Finds the paths that are excluded by default: where the application's own port serves health and this endpoint. */
+final class ActuatorPaths {
+
+    private static final String HEALTH = "management.endpoint.health.";
+    private static final String ON_SERVER = "server:";
+    private static final Pattern GROUP_PATH = Pattern.compile("(?i)(.+)\\.additional[-_.]?path");
+
+    private ActuatorPaths() {}
+
+    static List<String> of(ApplicationContext context) {
+        if (!ClassUtils.isPresent(
+                "org.springframework.boot.actuate.endpoint.annotation.Endpoint", context.getClassLoader())) {
+            return List.of();
+        }
+        Environment environment = context.getEnvironment();
+        String servlet = environment.getProperty("spring.mvc.servlet.path", "") + "/";
+        List<String> paths = new ArrayList<>();
+        String port = environment.getProperty("management.server.port", "");
+        if (port.isEmpty() || (!port.equals("0") && port.equals(environment.getProperty("server.port", "8080")))) {
+            String base = servlet + environment.getProperty("management.endpoints.web.base-path", "actuator") + "/";
+            for (String id : List.of("health", "ratelimit")) {
+                String path = tidy(base + environment.getProperty("management.endpoints.web.path-mapping." + id, id));
+                // An endpoint at the root must not exclude the whole application.
+                paths.add(path.equals("/") ? path : path + "/**");
+            }
+        }
+        for (String path : additionalPaths(environment)) {
+            if (path.regionMatches(true, 0, ON_SERVER, 0, ON_SERVER.length())) {
+                paths.add(tidy(servlet + path.substring(ON_SERVER.length())));
+            }
+        }
+        return paths;
+    }
+
+    /** A probe group's own path takes the place of the one that Spring Boot would add. */
+    private static List<String> additionalPaths(Environment environment) {
+        Map<String, String> byGroup = new HashMap<>();
+        if (environment.getProperty(HEALTH + "probes.add-additional-paths", Boolean.class, false)) {
+            byGroup.put("liveness", ON_SERVER + "/livez");
+            byGroup.put("readiness", ON_SERVER + "/readyz");
+        }
+        Binder.get(environment)
+                .bind(HEALTH + "group", Bindable.mapOf(String.class, String.class))
+                .orElse(Map.of())
+                .forEach((key, value) -> {
+                    Matcher group = GROUP_PATH.matcher(key);
+                    if (group.matches()) {
+                        byGroup.put(group.group(1), value);
+                    }
+                });
+        return byGroup.values().stream().sorted().toList();
+    }
+
+    private static String tidy(String path) {
+        return path.replaceAll("/+", "/").replaceAll("(?<=.)/$", "");
+    }
+}
