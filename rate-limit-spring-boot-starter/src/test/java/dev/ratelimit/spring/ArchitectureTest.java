@@ -29,7 +29,7 @@ class ArchitectureTest {
             List.of(".internal.web.flow"),
             List.of(".internal.web.request", ".internal.web.response"),
             List.of(".internal.config"),
-            List.of(".internal.properties"),
+            List.of(".internal.aot", ".internal.properties"),
             List.of(".internal"),
             List.of(""));
 

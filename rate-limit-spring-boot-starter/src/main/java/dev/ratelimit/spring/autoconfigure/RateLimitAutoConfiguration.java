@@ -1,31 +1,34 @@
 package dev.ratelimit.spring.autoconfigure;
 
-import dev.ratelimit.ManualClock;
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.memory.MemoryRateLimiter;
 import dev.ratelimit.spring.RateLimitBuckets;
+import dev.ratelimit.spring.internal.aot.AotPhase;
+import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
+import dev.ratelimit.spring.internal.aot.Switch;
+import dev.ratelimit.spring.internal.aot.SwitchedBeans;
 import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.config.LenientRebinding;
 import dev.ratelimit.spring.internal.config.NamedBuckets;
+import dev.ratelimit.spring.internal.config.RuleRefresh;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.UnknownKeyCheck;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.RequestLimitsResolver;
 import java.time.Clock;
 import java.util.List;
-import org.apache.commons.logging.LogFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
-import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
+import org.springframework.context.annotation.Lazy;
 import org.springframework.core.env.Environment;
 
 /**
@@ -39,29 +42,26 @@ public final class RateLimitAutoConfiguration {
 
     RateLimitAutoConfiguration() {}
 
+    @Bean
+    static SwitchedBeans rateLimitSwitchedBeans(Environment environment) {
+        return new SwitchedBeans(environment);
+    }
+
     /** Runs before binding, whose own messages for some of these mistakes do not name the cause. */
     @Bean
-    @ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+    @ConditionalOnSwitches(Switch.LIMITING)
     static BeanFactoryPostProcessor rateLimitUnknownKeyCheck(Environment environment) {
-        return beans -> UnknownKeyCheck.run(environment);
+        return beans -> {
+            if (!AotPhase.isBuilding()) {
+                UnknownKeyCheck.run(environment);
+            }
+        };
     }
 
     @Bean
     @ConditionalOnMissingBean
     RateLimiter rateLimitMemoryLimiter(RateLimitProperties properties, ObjectProvider<Clock> clocks) {
-        MemoryRateLimiter.Builder builder = MemoryRateLimiter.builder();
-        try {
-            builder.maxKeys(properties.getMemory().getMaxKeys());
-        } catch (IllegalArgumentException e) {
-            throw WebSetup.invalid("memory.max-keys", "" + e.getMessage());
-        }
-        // Any other clock of the application's may be fixed, or follow a business calendar.
-        clocks.stream().filter(ManualClock.class::isInstance).findFirst().ifPresent(builder::clock);
-        if (properties.isEnabled()) {
-            LogFactory.getLog(RateLimitAutoConfiguration.class)
-                    .info("Rate limits are kept in memory, so each instance counts on its own");
-        }
-        return builder.build();
+        return MemorySetup.build(properties, clocks);
     }
 
     @Bean
@@ -70,7 +70,7 @@ public final class RateLimitAutoConfiguration {
     }
 
     @Bean
-    @ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+    @ConditionalOnSwitches(Switch.LIMITING)
     SmartInitializingSingleton rateLimitRuleLoading(RuleRegistry registry) {
         return registry::current;
     }
@@ -82,7 +82,7 @@ public final class RateLimitAutoConfiguration {
     }
 
     @Bean
-    @ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+    @ConditionalOnSwitches(Switch.LIMITING)
     @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.REACTIVE)
     SmartInitializingSingleton rateLimitReactiveCheck(RuleRegistry registry) {
         return () -> {
@@ -91,6 +91,25 @@ public final class RateLimitAutoConfiguration {
                         + " would do nothing in this reactive one; use the RateLimiter bean here"));
             }
         };
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = RuleRefresh.ENVIRONMENT_CHANGED)
+    @ConditionalOnSwitches(Switch.LIMITING)
+    static class CloudRefresh {
+
+        @Bean
+        static LenientRebinding rateLimitLenientRebinding() {
+            return new LenientRebinding();
+        }
+
+        @Bean
+        @Lazy(false)
+        RuleRefresh rateLimitRuleRefresh(
+                ObjectProvider<RuleRegistry> registry, ConfigurableApplicationContext context) {
+            return new RuleRefresh(
+                    registry::getObject, context.getEnvironment(), properties -> RuleSetup.of(properties, context));
+        }
     }
 
     @Configuration(proxyBeanMethods = false)

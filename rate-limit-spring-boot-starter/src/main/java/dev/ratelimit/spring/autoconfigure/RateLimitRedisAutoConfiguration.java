@@ -7,6 +7,7 @@ import dev.ratelimit.spring.internal.redis.HealthRegistrar;
 import dev.ratelimit.spring.internal.redis.JedisNotice;
 import dev.ratelimit.spring.internal.redis.OnRedisStore;
 import dev.ratelimit.spring.internal.redis.RedisHealth;
+import java.time.Clock;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -50,7 +51,9 @@ public final class RateLimitRedisAutoConfiguration {
                 RateLimitProperties properties,
                 RateLimitRedisProperties redis,
                 ConfigurableApplicationContext context) {
-            return new RedisSetup(properties, redis, context).connect();
+            return OnRedisStore.stillHolds(context)
+                    ? new RedisSetup(properties, redis, context).connect()
+                    : MemorySetup.build(properties, context.getBeanProvider(Clock.class));
         }
 
         @Bean

@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.apache.commons.logging.LogFactory;
+import org.springframework.aop.scope.ScopedObject;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.util.StringUtils;
 
@@ -37,6 +38,8 @@ final class RedisSetup {
     RateLimiter connect() {
         List<RedisLimiterCustomizer> customizers = context.getBeanProvider(RedisLimiterCustomizer.class)
                 .orderedStream()
+                // A scoped bean is listed twice: itself, and its proxy.
+                .filter(customizer -> !(customizer instanceof ScopedObject))
                 .toList();
         RedisTarget target =
                 new RedisTargets(context).find(redis.getUrl(), redis.getSsl().getBundle());

@@ -4,6 +4,8 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
+import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
@@ -34,7 +36,6 @@ import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
-import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.ApplicationContext;
@@ -55,7 +56,7 @@ import org.springframework.web.servlet.handler.MappedInterceptor;
  */
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
-@ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+@ConditionalOnSwitches(Switch.LIMITING)
 class ServletConfiguration {
 
     private static final int DEFAULT_SECURITY_ORDER = -100;

@@ -4,6 +4,8 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
+import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
+import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
@@ -16,7 +18,6 @@ import org.springframework.boot.actuate.endpoint.EndpointAccessResolver;
 import org.springframework.boot.actuate.endpoint.EndpointId;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
-import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
@@ -30,7 +31,7 @@ import org.springframework.context.annotation.Configuration;
             "org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint",
             "org.springframework.web.servlet.DispatcherServlet"
         })
-@ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
+@ConditionalOnSwitches(Switch.LIMITING)
 public class RateLimitEndpointAutoConfiguration {
 
     @Configuration(proxyBeanMethods = false)

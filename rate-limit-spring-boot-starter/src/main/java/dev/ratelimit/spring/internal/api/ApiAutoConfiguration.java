@@ -3,11 +3,12 @@ package dev.ratelimit.spring.internal.api;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
+import dev.ratelimit.spring.internal.aot.Switch;
 import java.net.InetAddress;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
-import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.boot.context.properties.bind.Binder;
@@ -20,8 +21,7 @@ import org.springframework.core.env.Environment;
 /** Serves the HTTP service where it is asked for. */
 @AutoConfiguration
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
-@ConditionalOnProperty(name = "rate-limit.enabled", matchIfMissing = true)
-@ConditionalOnProperty(name = "rate-limit.api.enabled", havingValue = "true")
+@ConditionalOnSwitches({Switch.LIMITING, Switch.API})
 @EnableConfigurationProperties(ApiProperties.class)
 public class ApiAutoConfiguration {
 

@@ -12,13 +12,20 @@ import java.lang.reflect.Method;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import org.springframework.aop.support.AopUtils;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.springframework.aop.framework.AopProxyUtils;
+import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.env.PropertyResolver;
 import org.springframework.util.ClassUtils;
+import org.springframework.web.method.HandlerMethod;
 
 /** The application's {@link RateLimited} annotations, as rules. Not changed once it is made. */
 public final class AnnotationRules {
@@ -31,6 +38,10 @@ public final class AnnotationRules {
     private static final List<String> NAMING_FIELDS =
             List.of("policy", "limit", "burst", "refill", "bucket-key", "count");
 
+    private record Handler(Class<?> beanType, Method method) {}
+
+    private final Map<Handler, List<CompiledRule>> byHandler = new ConcurrentHashMap<>();
+    private final Set<CompiledRule> needingHandler = new HashSet<>();
     private final Map<Site, List<CompiledRule>> bySite = new HashMap<>();
     private final Map<String, CompiledRule> byName = new LinkedHashMap<>();
 
@@ -59,7 +70,10 @@ public final class AnnotationRules {
                     problems.add(new RuleProblem(origin, null, null, "" + e.getMessage()));
                 }
             }
-            bySite.put(site, List.copyOf(rules));
+            bySite.put(site.unbridged(), List.copyOf(rules));
+            if (!site.mayBeClient()) {
+                needingHandler.addAll(rules);
+            }
         }
     }
 
@@ -108,10 +122,27 @@ public final class AnnotationRules {
         return byName.isEmpty();
     }
 
+    /** Tells whether it is a mistake if no handler has this rule. */
+    public boolean needsHandler(CompiledRule rule) {
+        return needingHandler.contains(rule);
+    }
+
+    /** Returns a bean's class behind any proxy, without creating the bean. */
+    public static @Nullable Class<?> targetClass(ConfigurableListableBeanFactory beans, String name) {
+        return AutoProxyUtils.determineTargetClass(beans, ScopedBeans.target(beans, name));
+    }
+
+    /** Returns the rules of a handler whose bean is resolved, quickly enough for each request. */
+    public List<CompiledRule> of(HandlerMethod handler) {
+        return byHandler.computeIfAbsent(
+                new Handler(handler.getBeanType(), handler.getMethod()),
+                first -> of(AopProxyUtils.ultimateTargetClass(handler.getBean()), first.method()));
+    }
+
     /** Returns the rules of a handler: its method's, or else its class's. */
     public List<CompiledRule> of(Class<?> targetType, Method method) {
         Class<?> type = ClassUtils.getUserClass(targetType);
-        List<CompiledRule> own = bySite.get(new Site(type, AopUtils.getMostSpecificMethod(method, type)));
+        List<CompiledRule> own = bySite.get(new Site(type, method).unbridged());
         return own != null ? own : ofClass(type);
     }
 

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.config;
 import dev.ratelimit.spring.RateLimited;
 import java.lang.reflect.AnnotatedElement;
 import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -13,13 +14,14 @@ import java.util.stream.Collectors;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
-import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
+import org.springframework.aop.support.AopUtils;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.MethodIntrospector;
 import org.springframework.core.annotation.AnnotatedElementUtils;
 import org.springframework.core.annotation.MergedAnnotation;
 import org.springframework.core.annotation.MergedAnnotationPredicates;
 import org.springframework.core.annotation.MergedAnnotations;
+import org.springframework.stereotype.Controller;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 import org.springframework.web.bind.annotation.RequestMapping;
@@ -41,6 +43,27 @@ final class AnnotationScan {
                     .map(MergedAnnotation::synthesize)
                     .distinct()
                     .toList();
+        }
+
+        /** Returns the site as a handler's method finds it: a visibility bridge stands for the method behind it. */
+        Site unbridged() {
+            return method == null ? this : new Site(type, AopUtils.getMostSpecificMethod(method, type));
+        }
+
+        /** Tells whether it only implements an annotated web interface and is no controller, as a client does. */
+        boolean mayBeClient() {
+            return isMapped()
+                    && !AnnotatedElementUtils.hasAnnotation(type, Controller.class)
+                    && MergedAnnotations.from(
+                                    method == null ? type : method, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY)
+                            .stream(RateLimited.class)
+                            .map(MergedAnnotation::getSource)
+                            .map(source -> source instanceof Method declared ? declared.getDeclaringClass() : source)
+                            .allMatch(owner -> owner instanceof Class<?> declaring && declaring.isInterface());
+        }
+
+        boolean isGeneratedClient() {
+            return (type.isInterface() || Proxy.isProxyClass(type)) && mayBeClient();
         }
 
         boolean isMapped() {
@@ -69,7 +92,7 @@ final class AnnotationScan {
         Set<Site> sites = new LinkedHashSet<>();
         for (String name : beans.getBeanNamesForType(Object.class)) {
             try {
-                Class<?> type = AutoProxyUtils.determineTargetClass(beans, name);
+                Class<?> type = AnnotationRules.targetClass(beans, name);
                 if (type != null && !type.getName().startsWith("org.springframework.")) {
                     sites.addAll(annotatedSites(ClassUtils.getUserClass(type)));
                 }
@@ -84,7 +107,7 @@ final class AnnotationScan {
     private static List<Site> annotatedSites(Class<?> type) {
         List<Site> sites = new ArrayList<>(List.of(new Site(type, null)));
         methods(type).forEach(method -> sites.add(new Site(type, method)));
-        sites.removeIf(site -> site.annotations().isEmpty());
+        sites.removeIf(site -> site.annotations().isEmpty() || site.isGeneratedClient());
         return sites;
     }
 

@@ -21,10 +21,10 @@ public record ExtensionBeans(
 
     static ExtensionBeans find(ListableBeanFactory beans) {
         return new ExtensionBeans(
-                beans.getBeansOfType(RequestPlaceholder.class),
+                ScopedBeans.byName(beans, RequestPlaceholder.class),
                 beans.getBeanProvider(RequestSignatures.class).getIfAvailable(),
-                beans.getBeansOfType(RequestCost.class),
-                beans.getBeansOfType(SuccessPredicate.class));
+                ScopedBeans.byName(beans, RequestCost.class),
+                ScopedBeans.byName(beans, SuccessPredicate.class));
     }
 
     Extensions describe(boolean ignorePathCase) {

@@ -6,6 +6,7 @@ import dev.ratelimit.rules.RuleLoader;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.springframework.aop.scope.ScopedObject;
 
 /** A {@link RuleLoader} bean. */
 final class LoaderSource implements RuleSource {
@@ -35,6 +36,11 @@ final class LoaderSource implements RuleSource {
     @Override
     public boolean strict() {
         return false;
+    }
+
+    @Override
+    public boolean isScoped() {
+        return loader instanceof ScopedObject;
     }
 
     @Override

@@ -12,6 +12,7 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
@@ -20,11 +21,14 @@ import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.core.NestedExceptionUtils;
 import org.springframework.scheduling.concurrent.CustomizableThreadFactory;
 
 /** Holds the rules in force, and replaces them in one step when a source changes. They are loaded on first use. */
@@ -38,10 +42,22 @@ public final class RuleRegistry implements AutoCloseable {
     public record Setup(
             Map<String, ?> section, @Nullable String rulesFile, boolean strict, BooleanSupplier ignorePathCase) {}
 
-    private record Loaded(List<CompiledRule> rules, List<RuleProblem> problems) {}
+    /**
+     * A source's rules in force, which come from the accepted content, and the problems of the latest.
+     */
+    private record Loaded(
+            RuleSource.Content accepted,
+            List<CompiledRule> rules,
+            RuleSource.Content latest,
+            List<RuleProblem> problems) {
 
-    /** What cannot change while the application runs. */
-    private record Fixed(
+        Loaded keptDespite(Loaded refused) {
+            return new Loaded(accepted, rules, refused.latest(), refused.problems());
+        }
+    }
+
+    /** What the configuration and the beans say. Only a refresh changes it. */
+    private record Configured(
             RuleSettings settings, List<CompiledRule> inline, AnnotationRules annotations, ExtensionBeans extensions) {}
 
     private static final Log LOG = LogFactory.getLog(RuleRegistry.class);
@@ -49,8 +65,11 @@ public final class RuleRegistry implements AutoCloseable {
     private final ConfigurableApplicationContext context;
     private final Setup setup;
     private final Lock lock = new ReentrantLock();
-    private final Map<RuleSource, Loaded> sources = new LinkedHashMap<>();
     private final List<Consumer<RulesInForce>> listeners = new CopyOnWriteArrayList<>();
+    private Map<RuleSource, Loaded> sources = new LinkedHashMap<>();
+    private List<AnnotationScan.Site> sites = List.of();
+    private @Nullable Configured configured;
+    private List<RuleProblem> refreshProblems = List.of();
     private volatile @Nullable RulesInForce current;
     private volatile @Nullable ScheduledExecutorService reloading;
 
@@ -96,12 +115,75 @@ public final class RuleRegistry implements AutoCloseable {
         }
     }
 
+    boolean isStarted() {
+        return current != null;
+    }
+
+    /** Asks the loaders that a refresh has replaced. */
+    void reloadScoped() {
+        List<RuleSource> scoped;
+        lock.lock();
+        try {
+            scoped = sources.keySet().stream().filter(RuleSource::isScoped).toList();
+        } finally {
+            lock.unlock();
+        }
+        scoped.forEach(this::reload);
+    }
+
+    /** Puts a changed configuration in force as a whole or, if anything in it is wrong, not at all. */
+    void reconfigure(Supplier<Setup> changed) {
+        lock.lock();
+        try {
+            try {
+                Configured next = read(changed.get());
+                sources = recompile(next);
+                configured = next;
+                refreshProblems = List.of();
+                LOG.info("Refreshed the rate limit rules");
+            } catch (RuntimeException e) {
+                Throwable root = NestedExceptionUtils.getMostSpecificCause(e);
+                String cause =
+                        e instanceof InvalidConfigurationException ? "" + e.getMessage() : e.getMessage() + ": " + root;
+                RuleProblem problem = new RuleProblem("refresh", null, null, cause.replaceAll("\\s+", " "));
+                refreshProblems = List.of(problem);
+                LOG.error("Keeping the last good rate limit rules: " + problem);
+            }
+            publish();
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Policies and the multiplier are compiled into the sources' rules too. None that is in force may get lost. */
+    private Map<RuleSource, Loaded> recompile(Configured next) {
+        Map<RuleSource, Loaded> compiled = new LinkedHashMap<>();
+        sources.forEach((source, last) -> {
+            Loaded loaded = compile(next, compiled, source, last.latest());
+            if (!loaded.problems().isEmpty()) {
+                Loaded kept = compile(next, compiled, source, last.accepted());
+                if (!names(kept).containsAll(names(last))) {
+                    InvalidConfigurationException.throwIfAny(kept.problems());
+                }
+                loaded = kept.keptDespite(loaded);
+            }
+            compiled.put(source, loaded);
+        });
+        return compiled;
+    }
+
+    private static List<String> names(Loaded loaded) {
+        return loaded.rules().stream().map(CompiledRule::name).toList();
+    }
+
     private RulesInForce start() {
-        Fixed fixed = readFixed();
+        sites = AnnotationScan.annotatedSites(context.getBeanFactory());
+        Configured first = read(setup);
+        configured = first;
         sources.clear();
         for (RuleSource source : findSources()) {
             RuleSource.Content content = source.read();
-            Loaded loaded = compile(fixed, source, content);
+            Loaded loaded = compile(first, sources, source, content);
             if (source.strict()) {
                 InvalidConfigurationException.throwIfAny(loaded.problems());
             }
@@ -114,23 +196,22 @@ public final class RuleRegistry implements AutoCloseable {
             }
             sources.put(source, loaded);
         }
-        RulesInForce rules = publish(fixed);
-        scheduleReloads(fixed);
+        RulesInForce rules = publish();
+        scheduleReloads();
         return rules;
     }
 
-    private Fixed readFixed() {
+    private Configured read(Setup from) {
         ConfigurableListableBeanFactory beans = context.getBeanFactory();
         ExtensionBeans extensions = ExtensionBeans.find(beans);
         List<RuleProblem> problems = new ArrayList<>();
         SettingsReader reader = new SettingsReader(
-                setup.section(), extensions.describe(setup.ignorePathCase().getAsBoolean()), problems);
+                from.section(), extensions.describe(from.ignorePathCase().getAsBoolean()), problems);
         RuleSettings settings = reader.settings();
-        AnnotationRules annotations =
-                new AnnotationRules(AnnotationScan.annotatedSites(beans), settings, context.getEnvironment(), problems);
+        AnnotationRules annotations = new AnnotationRules(sites, settings, context.getEnvironment(), problems);
         List<CompiledRule> inline = RuleCompiler.compile(reader.inlineRules(), settings, annotations.all(), problems);
         InvalidConfigurationException.throwIfAny(problems);
-        return new Fixed(settings, inline, annotations, extensions);
+        return new Configured(settings, inline, annotations, extensions);
     }
 
     private List<RuleSource> findSources() {
@@ -140,24 +221,31 @@ public final class RuleRegistry implements AutoCloseable {
         }
         List<RuleLoader> ordered =
                 context.getBeanProvider(RuleLoader.class).orderedStream().toList();
-        context.getBeansOfType(RuleLoader.class).entrySet().stream()
-                .sorted(Comparator.comparingInt(bean -> ordered.indexOf(bean.getValue())))
+        ScopedBeans.byName(context, RuleLoader.class).entrySet().stream()
+                .sorted(Comparator.comparingInt(
+                        bean -> ordered.indexOf(context.getBean(ScopedBeans.target(context, bean.getKey())))))
                 .forEach(bean -> found.add(new LoaderSource(bean.getKey(), bean.getValue())));
         return found;
     }
 
-    private Loaded compile(Fixed fixed, RuleSource source, RuleSource.Content content) {
-        List<CompiledRule> others = new ArrayList<>(fixed.inline());
-        others.addAll(fixed.annotations().all());
+    private static Loaded compile(
+            Configured config, Map<RuleSource, Loaded> sources, RuleSource source, RuleSource.Content content) {
+        List<CompiledRule> others = new ArrayList<>(config.inline());
+        others.addAll(config.annotations().all());
         sources.forEach((other, loaded) -> others.addAll(other.equals(source) ? List.of() : loaded.rules()));
         List<RuleProblem> problems = new ArrayList<>(content.problems());
-        return new Loaded(RuleCompiler.compile(content.entries(), fixed.settings(), others, problems), problems);
+        return new Loaded(
+                content,
+                RuleCompiler.compile(content.entries(), config.settings(), others, problems),
+                content,
+                problems);
     }
 
-    private RulesInForce publish(Fixed fixed) {
-        List<CompiledRule> rules = new ArrayList<>(fixed.inline());
+    private RulesInForce publish() {
+        Configured config = Objects.requireNonNull(configured);
+        List<CompiledRule> rules = new ArrayList<>(config.inline());
         sources.values().forEach(loaded -> rules.addAll(loaded.rules()));
-        RuleSet ruleSet = new RuleSet(fixed.settings(), rules);
+        RuleSet ruleSet = new RuleSet(config.settings(), rules);
         List<String> warnings = new ArrayList<>(ruleSet.warnings());
         if (context.containsBean("springSecurityFilterChain")) {
             warnings.addAll(ruleSet.heldBack());
@@ -168,16 +256,17 @@ public final class RuleRegistry implements AutoCloseable {
         }
         List<String> logged = current == null ? List.of() : current.warnings();
         warnings.stream().filter(text -> !logged.contains(text)).forEach(text -> LOG.warn("Rate limits: " + text));
-        List<RuleProblem> errors = sources.values().stream()
-                .flatMap(loaded -> loaded.problems().stream())
+        List<RuleProblem> errors = Stream.concat(
+                        refreshProblems.stream(),
+                        sources.values().stream().flatMap(loaded -> loaded.problems().stream()))
                 .toList();
-        RulesInForce next = RulesInForce.of(ruleSet, fixed.annotations(), fixed.extensions(), errors, warnings);
+        RulesInForce next = RulesInForce.of(ruleSet, config.annotations(), config.extensions(), errors, warnings);
         listeners.forEach(listener -> listener.accept(next));
         current = next;
         return next;
     }
 
-    private void scheduleReloads(Fixed fixed) {
+    private void scheduleReloads() {
         List<RuleSource> changing = sources.keySet().stream()
                 .filter(source -> !source.interval().isZero())
                 .toList();
@@ -191,16 +280,18 @@ public final class RuleRegistry implements AutoCloseable {
         reloading = executor;
         for (RuleSource source : changing) {
             long millis = source.interval().toMillis();
-            var unused =
-                    executor.scheduleWithFixedDelay(() -> reload(fixed, source), millis, millis, TimeUnit.MILLISECONDS);
+            var unused = executor.scheduleWithFixedDelay(() -> reload(source), millis, millis, TimeUnit.MILLISECONDS);
         }
     }
 
-    private void reload(Fixed fixed, RuleSource source) {
+    private void reload(RuleSource source) {
         try {
-            RuleSource.Content content = source.poll();
-            if (content != null && !Thread.currentThread().isInterrupted()) {
-                replace(fixed, source, content);
+            // A refresh may ask while the source's own thread does.
+            synchronized (source) {
+                RuleSource.Content content = source.poll();
+                if (content != null && !Thread.currentThread().isInterrupted()) {
+                    replace(source, content);
+                }
             }
         } catch (RuntimeException | LinkageError e) {
             // Letting it escape would end all further reloads, silently.
@@ -208,13 +299,13 @@ public final class RuleRegistry implements AutoCloseable {
         }
     }
 
-    private void replace(Fixed fixed, RuleSource source, RuleSource.Content content) {
+    private void replace(RuleSource source, RuleSource.Content content) {
         lock.lock();
         try {
-            Loaded next = compile(fixed, source, content);
+            Loaded next = compile(Objects.requireNonNull(configured), sources, source, content);
             boolean valid = next.problems().isEmpty();
-            sources.computeIfPresent(source, (same, last) -> valid ? next : new Loaded(last.rules(), next.problems()));
-            publish(fixed);
+            sources.computeIfPresent(source, (same, last) -> valid ? next : last.keptDespite(next));
+            publish();
             if (valid) {
                 LOG.info("Reloaded " + next.rules().size() + " rate limit rules from " + source.name());
             }

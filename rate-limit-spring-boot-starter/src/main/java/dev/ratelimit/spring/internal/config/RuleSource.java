@@ -25,6 +25,11 @@ interface RuleSource {
     /** Tells whether a mistake at start-up is fatal. */
     boolean strict();
 
+    /** Tells whether a refresh replaces what is behind it. */
+    default boolean isScoped() {
+        return false;
+    }
+
     Content read();
 
     /** Returns the content if it has changed since it was last returned. */

@@ -10,7 +10,7 @@ import java.util.stream.Stream;
 /**
  * Everything that limits requests at one moment.
  *
- * @param errors what is wrong with the latest content of the rule file and the loaders
+ * @param errors what is wrong with the latest content of the rule file, the loaders and a refresh
  * @param readsForm whether some rule or annotation reads a form field
  * @param countsOutcomes whether some rule or annotation gives tokens back for some outcomes
  */

@@ -19,7 +19,7 @@ import org.springframework.boot.context.properties.source.IterableConfigurationP
 import org.springframework.core.env.Environment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 
-/** Finds the keys under {@code rate-limit} that Spring's binder would silently ignore. */
+/** Finds the keys under {@code rate-limit} that Spring's binder would silently ignore or merge. */
 public final class UnknownKeyCheck {
 
     private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("rate-limit");
@@ -30,6 +30,8 @@ public final class UnknownKeyCheck {
 
     private final Map<String, String> known = KnownKeys.read();
     private final Set<String> problems = new LinkedHashSet<>();
+
+    private final List<ConfigurationPropertyName> policies = new ArrayList<>();
 
     private UnknownKeyCheck() {}
 
@@ -49,6 +51,10 @@ public final class UnknownKeyCheck {
         String origin = property == null || property.getOrigin() == null
                 ? name.toString()
                 : name + " (" + property.getOrigin() + ")";
+        if (POLICIES.isAncestorOf(name) && !variable) {
+            // A variable cannot spell a name, so it is free to override any spelling.
+            checkSpelling(name.chop(FIELD));
+        }
         if (RULES.isAncestorOf(name) || POLICIES.isAncestorOf(name)) {
             String message = entryMistake(name, variable);
             if (message != null) {
@@ -62,6 +68,23 @@ public final class UnknownKeyCheck {
                 problems.add(origin + ": " + message);
             }
         }
+    }
+
+    /** The binder gives each of two such policies the fields of both. */
+    private void checkSpelling(ConfigurationPropertyName policy) {
+        String written = policy.getLastElement(Form.ORIGINAL);
+        for (ConfigurationPropertyName earlier : policies) {
+            String other = earlier.getLastElement(Form.ORIGINAL);
+            if (other.equals(written)) {
+                return;
+            }
+            if (earlier.equals(policy) || other.equalsIgnoreCase(written)) {
+                problems.add(POLICIES + ": " + Spelling.quote(other) + " and " + Spelling.quote(written)
+                        + " are one name to Spring Boot, which ignores case, - and _; rename one, or spell both alike");
+                return;
+            }
+        }
+        policies.add(policy);
     }
 
     private static @Nullable String entryMistake(ConfigurationPropertyName name, boolean variable) {

@@ -6,14 +6,17 @@ import java.lang.reflect.Proxy;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.FactoryBean;
+import org.springframework.context.ConfigurableApplicationContext;
 
 /** Makes a {@code HealthIndicator} of whichever package this version of Boot keeps it in. */
-public final class HealthIndicatorFactory implements FactoryBean<Object> {
+public final class HealthIndicatorFactory<T> implements FactoryBean<T> {
 
-    private final Class<?> indicator;
+    private final Class<T> indicator;
+    private final boolean onRedis;
     private final RedisHealth health;
 
-    public HealthIndicatorFactory(Class<?> indicator, RedisHealth health) {
+    public HealthIndicatorFactory(Class<T> indicator, RedisHealth health, ConfigurableApplicationContext context) {
+        this.onRedis = OnRedisStore.stillHolds(context);
         this.indicator = indicator;
         this.health = health;
     }
@@ -24,8 +27,11 @@ public final class HealthIndicatorFactory implements FactoryBean<Object> {
     }
 
     @Override
-    public Object getObject() {
-        return Proxy.newProxyInstance(indicator.getClassLoader(), new Class<?>[] {indicator}, this::answer);
+    public @Nullable T getObject() {
+        return onRedis
+                ? indicator.cast(
+                        Proxy.newProxyInstance(indicator.getClassLoader(), new Class<?>[] {indicator}, this::answer))
+                : null;
     }
 
     private @Nullable Object answer(Object proxy, Method method, Object[] arguments) throws Throwable {

@@ -1,10 +1,10 @@
 package dev.ratelimit.spring.internal.redis;
 
-import org.springframework.beans.factory.FactoryBean;
 import org.springframework.beans.factory.support.AbstractBeanDefinition;
-import org.springframework.beans.factory.support.BeanDefinitionBuilder;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
+import org.springframework.beans.factory.support.RootBeanDefinition;
 import org.springframework.context.annotation.ImportBeanDefinitionRegistrar;
+import org.springframework.core.ResolvableType;
 import org.springframework.core.env.Environment;
 import org.springframework.core.type.AnnotationMetadata;
 
@@ -34,12 +34,12 @@ public final class HealthRegistrar implements ImportBeanDefinitionRegistrar {
                         "org.springframework.boot.actuate.health.HealthIndicator")
                 .findFirst()
                 .ifPresent(indicator -> {
-                    AbstractBeanDefinition definition = BeanDefinitionBuilder.rootBeanDefinition(
-                                    HealthIndicatorFactory.class)
-                            .addConstructorArgValue(indicator)
-                            .addConstructorArgReference("rateLimitRedisHealth")
-                            .getBeanDefinition();
-                    definition.setAttribute(FactoryBean.OBJECT_TYPE_ATTRIBUTE, indicator);
+                    RootBeanDefinition definition = new RootBeanDefinition(HealthIndicatorFactory.class);
+                    // As a generic type, which an ahead-of-time build keeps.
+                    definition.setTargetType(
+                            ResolvableType.forClassWithGenerics(HealthIndicatorFactory.class, indicator));
+                    definition.getConstructorArgumentValues().addIndexedArgumentValue(0, indicator);
+                    definition.setAutowireMode(AbstractBeanDefinition.AUTOWIRE_CONSTRUCTOR);
                     registry.registerBeanDefinition(NAME, definition);
                 });
     }

@@ -7,13 +7,9 @@ import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.lang.reflect.Method;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.web.context.request.async.WebAsyncUtils;
 import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.servlet.HandlerInterceptor;
@@ -21,14 +17,11 @@ import org.springframework.web.servlet.HandlerInterceptor;
 /** Decides a handler's annotations, just before it runs. */
 public final class AnnotationInterceptor implements HandlerInterceptor {
 
-    private record Handler(Class<?> beanType, Method method) {}
-
     /** Marks a request that met no filter, as in a MockMvc test without them, so that it must be ended here. */
     private static final String UNFILTERED = AnnotationInterceptor.class.getName() + ".unfiltered";
 
     private final Supplier<RuleRegistry> registry;
     private final Supplier<Exchanges> exchanges;
-    private final Map<Handler, List<CompiledRule>> byHandler = new ConcurrentHashMap<>();
 
     public AnnotationInterceptor(Supplier<RuleRegistry> registry, Supplier<Exchanges> exchanges) {
         this.registry = registry;
@@ -45,9 +38,7 @@ public final class AnnotationInterceptor implements HandlerInterceptor {
                 || isResumed(request)) {
             return true;
         }
-        List<CompiledRule> annotations = byHandler.computeIfAbsent(
-                new Handler(method.getBeanType(), method.getMethod()),
-                first -> rules.annotations().of(AopProxyUtils.ultimateTargetClass(method.getBean()), first.method()));
+        List<CompiledRule> annotations = rules.annotations().of(method);
         if (annotations.isEmpty()) {
             return true;
         }

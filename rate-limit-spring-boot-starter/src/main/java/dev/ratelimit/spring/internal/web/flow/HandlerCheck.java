@@ -13,9 +13,9 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
 import org.springframework.aop.framework.AopProxyUtils;
-import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.web.method.HandlerMethod;
+import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.servlet.mvc.method.RequestMappingInfoHandlerMapping;
 
 /** Holds the annotations against the handlers that Spring MVC has really mapped. */
@@ -29,7 +29,7 @@ public final class HandlerCheck {
         }
         Map<CompiledRule, Set<String>> paths = new HashMap<>();
         for (RequestMappingInfoHandlerMapping mapping :
-                beans.getBeansOfType(RequestMappingInfoHandlerMapping.class).values()) {
+                mappings(beans.getBeansOfType(HandlerMapping.class).values())) {
             mapping.getHandlerMethods().forEach((info, handler) -> {
                 Class<?> type = targetType(handler, beans);
                 List<CompiledRule> rules = new ArrayList<>(annotations.of(type, handler.getMethod()));
@@ -42,7 +42,9 @@ public final class HandlerCheck {
         for (CompiledRule rule : annotations.all()) {
             Set<String> mapped = paths.get(rule);
             if (mapped == null) {
-                problems.add(new RuleProblem(rule.origin(), null, null, AnnotationRules.NOT_A_HANDLER));
+                if (annotations.needsHandler(rule)) {
+                    problems.add(new RuleProblem(rule.origin(), null, null, AnnotationRules.NOT_A_HANDLER));
+                }
                 continue;
             }
             for (Placeholder read : rule.reads()) {
@@ -56,9 +58,22 @@ public final class HandlerCheck {
         InvalidConfigurationException.throwIfAny(problems);
     }
 
+    /** Spring Data REST's mappings are no beans: one bean iterates over them. */
+    private static List<RequestMappingInfoHandlerMapping> mappings(Iterable<?> candidates) {
+        List<RequestMappingInfoHandlerMapping> found = new ArrayList<>();
+        for (Object candidate : candidates) {
+            if (candidate instanceof RequestMappingInfoHandlerMapping mapping) {
+                found.add(mapping);
+            } else if (candidate instanceof Iterable<?> delegates) {
+                found.addAll(mappings(delegates));
+            }
+        }
+        return found;
+    }
+
     private static Class<?> targetType(HandlerMethod handler, ConfigurableListableBeanFactory beans) {
         Class<?> type = handler.getBean() instanceof String name
-                ? AutoProxyUtils.determineTargetClass(beans, name)
+                ? AnnotationRules.targetClass(beans, name)
                 : AopProxyUtils.ultimateTargetClass(handler.getBean());
         return type == null ? handler.getBeanType() : type;
     }
