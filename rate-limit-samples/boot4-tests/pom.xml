@@ -117,7 +117,7 @@
               <goal>test</goal>
             </goals>
             <configuration>
-              <test>ApiHttpTest#*Bod*,ClientAddressHttpTest,DispatchHttpTest,PathHttpTest,PlaceholderHttpTest</test>
+              <test>ApiHttpTest#*Bod*,ClientAddressHttpTest,DispatchHttpTest,PathHttpTest,PlaceholderHttpTest,OwnHeadersHttpTest,SameRequestHttpTest</test>
               <reportNameSuffix>jetty</reportNameSuffix>
               <classpathDependencyExcludes>
                 <exclude>org.apache.tomcat.embed:tomcat-embed-core</exclude>

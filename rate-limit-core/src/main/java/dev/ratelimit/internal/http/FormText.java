@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 public final class FormText {
 
     /** As many as Tomcat reads by default. */
-    private static final int MAX_PAIRS = 10_000;
+    public static final int MAX_PAIRS = 10_000;
 
     private FormText() {}
 

@@ -21,6 +21,7 @@ import dev.ratelimit.spring.internal.web.flow.Refusals;
 import dev.ratelimit.spring.internal.web.flow.RejectionLog;
 import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
+import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.request.SecurityLogins;
 import dev.ratelimit.spring.internal.web.request.SecurityUsers;
 import dev.ratelimit.spring.internal.web.request.TomcatArrivals;
@@ -96,6 +97,12 @@ class ServletConfiguration {
     }
 
     @Bean
+    FilterRegistrationBean<BodyFilter> rateLimitBodyFilter(
+            ObjectProvider<RuleRegistry> registry, Environment environment) {
+        return BodyFilter.registration(late(registry), WebSetup.maxFormBytes(environment));
+    }
+
+    @Bean
     UnreachedRuleLog rateLimitUnreachedRuleLog() {
         return new UnreachedRuleLog();
     }
@@ -106,8 +113,8 @@ class ServletConfiguration {
     }
 
     @Bean
-    FirstFilter.Options rateLimitFilterOptions(ApplicationFilters filters, Environment environment) {
-        return new FirstFilter.Options(Stage.of(!filters.mayAuthenticate()), WebSetup.maxFormBytes(environment));
+    FirstFilter.Options rateLimitFilterOptions(ApplicationFilters filters) {
+        return new FirstFilter.Options(Stage.of(!filters.mayAuthenticate()));
     }
 
     @Bean
@@ -191,8 +198,10 @@ class ServletConfiguration {
     static class Tomcat {
 
         @Bean
-        TomcatArrivals rateLimitTomcatArrivals(RateLimitProperties properties) {
-            return new TomcatArrivals(properties.getTrustedProxies(), properties.getClientIpHeader());
+        TomcatArrivals rateLimitTomcatArrivals(RateLimitProperties properties, Environment environment) {
+            boolean needed = !properties.getTrustedProxies().isEmpty()
+                    || environment.getProperty("rate-limit.api.enabled", Boolean.class, false);
+            return new TomcatArrivals(needed, properties.getClientIpHeader());
         }
     }
 

@@ -1,8 +1,8 @@
 package dev.ratelimit.spring.internal.api;
 
 import dev.ratelimit.spring.internal.Loopback;
+import dev.ratelimit.spring.internal.web.request.Arrival;
 import jakarta.servlet.http.HttpServletRequest;
-import java.util.List;
 import java.util.Objects;
 
 /**
@@ -10,9 +10,6 @@ import java.util.Objects;
  * here sends requests for any page that it shows, and a proxy here for anyone at all.
  */
 final class LoopbackGate implements Gate {
-
-    private static final List<String> PROXY_HEADERS =
-            List.of("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via");
 
     @Override
     public void admit(HttpServletRequest request) {
@@ -22,8 +19,7 @@ final class LoopbackGate implements Gate {
         if (!Loopback.isNamedBy(host)) {
             throw refusal("that name a host other than localhost or a loopback address");
         }
-        if (!Loopback.isNamedBy(request.getRemoteAddr())
-                || PROXY_HEADERS.stream().anyMatch(name -> request.getHeader(name) != null)) {
+        if (!Loopback.isNamedBy(request.getRemoteAddr()) || Arrival.isProxied(request)) {
             throw refusal("that came through a proxy");
         }
         if (isFromForeignPage(request, request.getScheme() + "://" + host)) {

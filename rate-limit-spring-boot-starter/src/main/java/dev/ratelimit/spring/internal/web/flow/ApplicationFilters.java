@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.flow;
 
+import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.response.CorsHeaders;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
@@ -54,6 +55,7 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
         return !(filter instanceof DelegatingFilterProxy)
                 && (type.startsWith("org.springframework.web.")
                         || type.startsWith("org.springframework.boot.")
+                        || filter instanceof BodyFilter
                         || filter instanceof FirstFilter
                         || filter instanceof LastFilter
                         || filter instanceof LateUserFilter);

@@ -7,6 +7,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.RequestLimits;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
+import dev.ratelimit.spring.internal.web.response.HeaderOwners;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.WatchedResponse;
@@ -30,7 +31,7 @@ final class Exchange implements RequestLimits {
 
     private final ServletRequestView view;
     private final Pipeline pipeline;
-    private final LimitHeaders headers;
+    private final HeaderOwners headers;
     private final Rejections rejections;
     private final RequestObserver observer;
 
@@ -49,7 +50,7 @@ final class Exchange implements RequestLimits {
             RequestObserver observer) {
         this.view = view;
         this.pipeline = pipeline;
-        this.headers = headers;
+        this.headers = new HeaderOwners(headers);
         this.rejections = rejections;
         this.observer = observer;
     }
@@ -131,6 +132,10 @@ final class Exchange implements RequestLimits {
         }
         describe(request, response);
         return true;
+    }
+
+    HttpServletResponse watchHeaders(HttpServletResponse response) {
+        return headers.watch(response);
     }
 
     /** Writes the limit headers of a request that goes on. */

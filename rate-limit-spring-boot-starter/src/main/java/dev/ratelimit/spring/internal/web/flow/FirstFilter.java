@@ -4,7 +4,6 @@ import dev.ratelimit.RateLimitExceededException;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
-import dev.ratelimit.spring.internal.web.request.FormRequest;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
@@ -27,7 +26,7 @@ public final class FirstFilter implements Filter {
      *
      * @param firstStage what is known at this filter: everything, where no later filter could find a user
      */
-    public record Options(Stage firstStage, int maxFormBytes) {
+    public record Options(Stage firstStage) {
 
         /** Returns the stages of this filter and the last. */
         public List<Stage> stages() {
@@ -63,11 +62,9 @@ public final class FirstFilter implements Filter {
             if (exchange != null) {
                 exchange.describe(request, response);
             }
-            chain.doFilter(request, response);
+            chain.doFilter(request, exchange == null ? response : exchange.watchHeaders(response));
         } else if (rules.isEmpty()) {
             proceed(request, response, chain);
-        } else if (rules.readsForm() && FormRequest.isFormPost(request)) {
-            limit(rules, new FormRequest(request, options.get().maxFormBytes()), response, chain);
         } else {
             limit(rules, request, response, chain);
         }
@@ -79,9 +76,10 @@ public final class FirstFilter implements Filter {
         boolean threw = true;
         try {
             if (exchange.passesRules(options.get().firstStage(), request, response)) {
+                HttpServletResponse watched = exchange.watchHeaders(response);
                 proceed(
                         request,
-                        rules.countsOutcomes() || exchange.mayGuess() ? exchange.watch(request, response) : response,
+                        rules.countsOutcomes() || exchange.mayGuess() ? exchange.watch(request, watched) : watched,
                         chain);
             }
             threw = false;

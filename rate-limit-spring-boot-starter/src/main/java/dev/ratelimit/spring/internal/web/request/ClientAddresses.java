@@ -2,9 +2,7 @@ package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.http.IpRange;
-import jakarta.servlet.ServletRequestWrapper;
 import jakarta.servlet.http.HttpServletRequest;
-import java.util.Collections;
 import java.util.List;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -12,11 +10,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds who sent a request, believing only the proxies that are trusted. */
 public final class ClientAddresses {
-
-    /** The socket's peer and the forwarding header's lines, as they were before the server rewrote them. */
-    record Arrival(@Nullable String peer, List<String> lines) {
-        static final String ATTRIBUTE = Arrival.class.getName();
-    }
 
     private static final Log LOG = LogFactory.getLog(ClientAddresses.class);
     private static final String FORWARDED = "Forwarded";
@@ -36,19 +29,14 @@ public final class ClientAddresses {
 
     @Nullable
     IpAddress of(HttpServletRequest wrapped) {
-        // Spring's ForwardedHeaderFilter reports the leftmost entry, which the client chooses, and hides the header.
-        HttpServletRequest request = wrapped;
-        while (request instanceof ServletRequestWrapper wrapper
-                && wrapper.getRequest() instanceof HttpServletRequest inner) {
-            request = inner;
-        }
+        HttpServletRequest request = Arrival.unwrap(wrapped);
         if (trusted.isEmpty()) {
             warnIfForwarded(request, request.getRemoteAddr());
             return IpAddress.parse(request.getRemoteAddr());
         }
         Arrival arrival = request.getAttribute(Arrival.ATTRIBUTE) instanceof Arrival recorded
                 ? recorded
-                : new Arrival(JettyPeer.of(request), Collections.list(request.getHeaders(header)));
+                : Arrival.of(request, header);
         IpAddress peer = IpAddress.parse(arrival.peer());
         if (peer != null && IpRange.anyContains(trusted, peer)) {
             return rightmostUntrusted(String.join(",", arrival.lines()), peer);

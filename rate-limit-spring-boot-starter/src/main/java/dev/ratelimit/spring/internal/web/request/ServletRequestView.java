@@ -16,7 +16,6 @@ import dev.ratelimit.spring.internal.config.ExtensionBeans;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -146,20 +145,12 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     }
 
     /**
-     * Returns what the application gets for this name, in which the query comes first. Reading only the body would let
+     * Returns what the application gets for this name, which may be in the query. Reading only the body would let
      * a client name one account there and log in to another.
      */
     private @Nullable String formField(String name) {
         try {
-            FormRequest form = WebUtils.getNativeRequest(request, FormRequest.class);
-            if (form != null) {
-                form.buffer();
-            }
-        } catch (IOException | RuntimeException takenOrBroken) {
-            // Whatever the application can still get, the next line gets too.
-        }
-        try {
-            return request.getParameter(name);
+            return SharedBody.parameter(request, name);
         } catch (RuntimeException malformed) {
             return null;
         }

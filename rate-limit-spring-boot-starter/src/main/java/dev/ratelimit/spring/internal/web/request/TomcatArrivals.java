@@ -1,8 +1,7 @@
 package dev.ratelimit.spring.internal.web.request;
 
-import dev.ratelimit.spring.internal.web.request.ClientAddresses.Arrival;
 import java.lang.reflect.Method;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import org.apache.catalina.Context;
@@ -10,6 +9,7 @@ import org.apache.catalina.Engine;
 import org.apache.catalina.Lifecycle;
 import org.apache.catalina.LifecycleEvent;
 import org.apache.catalina.LifecycleListener;
+import org.apache.catalina.Valve;
 import org.apache.catalina.connector.Connector;
 import org.apache.catalina.connector.CoyoteAdapter;
 import org.apache.catalina.valves.RemoteIpValve;
@@ -30,8 +30,8 @@ public final class TomcatArrivals implements WebServerFactoryCustomizer<WebServe
     private final boolean needed;
     private final String header;
 
-    public TomcatArrivals(List<String> trustedProxies, String header) {
-        this.needed = !trustedProxies.isEmpty();
+    public TomcatArrivals(boolean needed, String header) {
+        this.needed = needed;
         this.header = header;
     }
 
@@ -48,26 +48,38 @@ public final class TomcatArrivals implements WebServerFactoryCustomizer<WebServe
     private void install(LifecycleEvent event) {
         if (event.getType().equals(Lifecycle.BEFORE_START_EVENT)
                 && event.getLifecycle() instanceof Context context
-                && context.getParent().getParent() instanceof Engine engine
-                && Arrays.stream(engine.getPipeline().getValves()).anyMatch(RemoteIpValve.class::isInstance)) {
+                && context.getParent().getParent() instanceof Engine engine) {
+            List<String> removedHeaders = new ArrayList<>();
+            for (Valve valve : engine.getPipeline().getValves()) {
+                if (valve instanceof RemoteIpValve resolver) {
+                    removedHeaders.add(resolver.getRemoteIpHeader());
+                }
+            }
+            if (removedHeaders.isEmpty()) {
+                return;
+            }
             for (Connector connector : engine.getService().findConnectors()) {
-                connector.getProtocolHandler().setAdapter(new Recorder(connector));
+                connector.getProtocolHandler().setAdapter(new Recorder(connector, removedHeaders));
             }
         }
     }
 
     private final class Recorder extends CoyoteAdapter {
 
-        Recorder(Connector connector) {
+        private final List<String> removedHeaders;
+
+        Recorder(Connector connector, List<String> removedHeaders) {
             super(connector);
+            this.removedHeaders = removedHeaders;
         }
 
         @Override
         public void service(Request request, Response response) throws Exception {
             request.action(ActionCode.REQ_HOST_ADDR_ATTRIBUTE, request);
             List<String> lines = Collections.list(request.getMimeHeaders().values(header));
+            boolean proxied = removedHeaders.stream().anyMatch(name -> request.getHeader(name) != null);
             request.setAttribute(
-                    Arrival.ATTRIBUTE, new Arrival(request.remoteAddr().toString(), lines));
+                    Arrival.ATTRIBUTE, new Arrival(request.remoteAddr().toString(), lines, proxied));
             super.service(request, response);
         }
     }

@@ -16,17 +16,19 @@ import org.jspecify.annotations.Nullable;
 /** Writes the headers that describe a decision. All times round up. */
 public final class LimitHeaders {
 
+    /** The headers that belong together: those of either draft, the split ones and the legacy ones. */
+    static final List<List<String>> FAMILIES = List.of(
+            List.of("RateLimit", "RateLimit-Policy"),
+            List.of("RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset"),
+            List.of("X-RateLimit-Limit", "X-RateLimit-Remaining", "X-RateLimit-Reset", "X-RateLimit-Window"));
+
     /** Every header that some style writes. */
-    static final List<String> NAMES = List.of(
-            "RateLimit",
-            "RateLimit-Policy",
-            "RateLimit-Limit",
-            "RateLimit-Remaining",
-            "RateLimit-Reset",
-            "X-RateLimit-Limit",
-            "X-RateLimit-Remaining",
-            "X-RateLimit-Reset",
-            "X-RateLimit-Window");
+    static final List<String> NAMES = FAMILIES.stream().flatMap(List::stream).toList();
+
+    // A bit for each family, in their order.
+    private static final int DRAFT = 1;
+    private static final int SPLIT = 2;
+    private static final int LEGACY = 4;
 
     private static final int CACHE_SIZE = 256;
 
@@ -41,20 +43,40 @@ public final class LimitHeaders {
         }
     }
 
-    private final boolean draft7;
     private final boolean draft8;
-    private final boolean split;
-    private final boolean legacy;
+    private final int families;
     private final Supplier<Instant> clock;
     // Bounded, since overrides bring limits without end. Entries are immutable, so a race only repeats work.
     private final @Nullable Texts[] cache = new Texts[CACHE_SIZE];
 
     public LimitHeaders(Set<HeaderStyle> styles, Supplier<Instant> clock) {
-        this.draft7 = styles.contains(HeaderStyle.DRAFT_7);
         this.draft8 = styles.contains(HeaderStyle.DRAFT_8);
-        this.split = styles.contains(HeaderStyle.SPLIT);
-        this.legacy = styles.contains(HeaderStyle.LEGACY);
+        this.families = (draft8 || styles.contains(HeaderStyle.DRAFT_7) ? DRAFT : 0)
+                | (styles.contains(HeaderStyle.SPLIT) ? SPLIT : 0)
+                | (styles.contains(HeaderStyle.LEGACY) ? LEGACY : 0);
         this.clock = clock;
+    }
+
+    /** Returns a bit for each family that is switched on. */
+    int families() {
+        return families;
+    }
+
+    boolean namesPolicies() {
+        return draft8;
+    }
+
+    /** Returns the index of a header's family, or -1. */
+    static int familyOf(String header) {
+        if (!header.regionMatches(true, 0, "RateLimit", 0, 9) && !header.regionMatches(true, 0, "X-RateLimit", 0, 11)) {
+            return -1;
+        }
+        for (int family = 0; family < FAMILIES.size(); family++) {
+            if (FAMILIES.get(family).stream().anyMatch(header::equalsIgnoreCase)) {
+                return family;
+            }
+        }
+        return -1;
     }
 
     public static long seconds(Duration duration) {
@@ -69,34 +91,36 @@ public final class LimitHeaders {
      * Describes one decision, and lists the policies of the other enforced budgets after its own.
      *
      * @param retryAfter the wait, if the decision is a rejection
+     * @param wanted a bit for each family to write
      */
-    public void write(
+    void write(
             HttpServletResponse response,
             String label,
             Decision decision,
             List<BudgetDecision> decisions,
-            @Nullable Duration retryAfter) {
+            @Nullable Duration retryAfter,
+            int wanted) {
         Texts texts = texts(decision.limit());
         String remaining = Long.toString(decision.remaining());
         Duration untilFull = decision.timeUntilFull();
         boolean fills = !decision.limit().isHardBlock();
         long reset = seconds(retryAfter == null ? untilFull : retryAfter);
-        if (draft7) {
+        if ((wanted & DRAFT) != 0 && !draft8) {
             response.setHeader("RateLimit", "limit=" + texts.quota() + ", remaining=" + remaining + ", reset=" + reset);
             response.setHeader("RateLimit-Policy", decisions.size() == 1 ? texts.policy() : quotas(texts, decisions));
         }
-        if (draft8) {
+        if ((wanted & DRAFT) != 0 && draft8) {
             response.setHeader("RateLimit", quoted(label) + ";r=" + remaining + ";t=" + reset);
             response.setHeader("RateLimit-Policy", namedQuotas(label, texts, decisions));
         }
-        if (split) {
+        if ((wanted & SPLIT) != 0) {
             response.setHeader("RateLimit-Limit", texts.quota());
             response.setHeader("RateLimit-Remaining", remaining);
             if (fills) {
                 response.setHeader("RateLimit-Reset", Long.toString(seconds(untilFull)));
             }
         }
-        if (legacy) {
+        if ((wanted & LEGACY) != 0) {
             response.setHeader("X-RateLimit-Limit", texts.quota());
             response.setHeader("X-RateLimit-Remaining", remaining);
             if (fills) {
@@ -137,7 +161,12 @@ public final class LimitHeaders {
     }
 
     private static String quoted(String label) {
-        return '"' + Percent.encode(label, c -> c < ' ' || c > '~' || c == '"' || c == '\\') + '"';
+        return '"' + policyName(label) + '"';
+    }
+
+    /** Spells a budget's label as draft 8 names its policy. */
+    static String policyName(String label) {
+        return Percent.encode(label, c -> c < ' ' || c > '~' || c == '"' || c == '\\');
     }
 
     private Texts texts(Limit limit) {

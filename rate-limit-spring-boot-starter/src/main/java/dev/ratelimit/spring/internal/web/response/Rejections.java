@@ -21,6 +21,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpStatus;
@@ -30,6 +31,7 @@ import org.springframework.http.MediaType;
 public final class Rejections {
 
     private static final String THROWN = Rejections.class.getName() + ".thrown";
+    private static final String QUOTA_EXCEEDED = "https://iana.org/assignments/http-problem-types#quota-exceeded";
     private static final int MAX_CAUSES = 20;
     private static final Set<String> REPLACED = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
 
@@ -141,7 +143,7 @@ public final class Rejections {
                 begin(request, response, label, refusal, decisions);
             }
         }
-        byte[] body = problem(refusal).getBytes(StandardCharsets.UTF_8);
+        byte[] body = problem(refusal, label, decisions).getBytes(StandardCharsets.UTF_8);
         response.setContentType(MediaType.APPLICATION_PROBLEM_JSON_VALUE);
         response.setContentLength(body.length);
         response.getOutputStream().write(body);
@@ -156,7 +158,7 @@ public final class Rejections {
         clear(response);
         response.setStatus(refusal.status());
         if (refusal.status() == 429) {
-            headers.write(response, label, refusal.decision(), decisions, refusal.retryAfter());
+            headers.write(response, label, refusal.decision(), decisions, refusal.retryAfter(), headers.families());
         }
         response.setHeader(
                 HttpHeaders.RETRY_AFTER, Long.toString(refusal.retryAfter().toSeconds()));
@@ -181,10 +183,25 @@ public final class Rejections {
         });
     }
 
-    private static String problem(Refusal refusal) {
+    /** Returns the policies that rejected, by the names that draft 8's headers give them. */
+    private static List<String> policyNames(String leading, List<BudgetDecision> decisions) {
+        Stream<String> others = decisions.stream()
+                .filter(one -> !one.rule().shadow() && !one.decision().allowed() && one.answered())
+                .map(one -> one.budget().label());
+        return Stream.concat(Stream.of(leading), others)
+                .distinct()
+                .map(LimitHeaders::policyName)
+                .toList();
+    }
+
+    private String problem(Refusal refusal, String label, List<BudgetDecision> decisions) {
+        boolean draft8 = headers.namesPolicies() && refusal.status() == 429;
         long seconds = refusal.retryAfter().toSeconds();
         String retry = "; retry in " + seconds + (seconds == 1 ? " second." : " seconds.");
         Map<String, Object> problem = new LinkedHashMap<>();
+        if (draft8) {
+            problem.put("type", QUOTA_EXCEEDED);
+        }
         problem.put("status", refusal.status());
         problem.put("title", HttpStatus.valueOf(refusal.status()).getReasonPhrase());
         problem.put(
@@ -195,7 +212,7 @@ public final class Rejections {
                     case BLOCKED -> "These requests are blocked" + retry;
                     default -> "The rate limit is exceeded" + retry;
                 });
-        problem.put("violated-policies", refusal.violatedPolicies());
+        problem.put("violated-policies", draft8 ? policyNames(label, decisions) : refusal.violatedPolicies());
         problem.put("retryAfter", seconds);
         problem.put("resetAt", refusal.resetAt().toString());
         return Json.write(problem);

@@ -118,7 +118,7 @@ class PlaceholderHttpTest {
         assertThat(app.get("/key/pair", "A: a:b", "B: c").status()).isEqualTo(200);
         assertThat(app.get("/key/pair", "A: a", "B: b:c").status()).isEqualTo(200);
         Reply rejected = app.get("/key/pair", "A: a", "B: b:c");
-        assertThat(rejected.field("violated-policies")).isEqualTo("[päir \"1\"]");
+        assertThat(rejected.field("violated-policies")).isEqualTo("[p%C3%A4ir %221%22]");
         assertThat(rejected.header("RateLimit")).isEqualTo("\"p%C3%A4ir %221%22\";r=0;t=3600");
     }
 

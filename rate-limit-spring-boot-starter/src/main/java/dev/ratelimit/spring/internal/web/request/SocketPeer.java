@@ -3,35 +3,45 @@ package dev.ratelimit.spring.internal.web.request;
 import jakarta.servlet.http.HttpServletRequest;
 import java.lang.reflect.Method;
 import java.net.InetSocketAddress;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the socket's peer on Jetty, which reports the leftmost forwarded address instead when it is told to handle
- * forwarding headers. Reflection serves both servlet generations, whose classes differ in name.
+ * Finds the socket's peer on Jetty and Undertow, which report the leftmost forwarded address instead when they are told to
+ * handle forwarding headers. Reflection needs neither as a dependency, and serves both of Jetty's servlet generations.
  */
-final class JettyPeer {
+final class SocketPeer {
 
     private static final ClassValue<List<Method>> PATH_TO_SOCKET = new ClassValue<>() {
         @Override
         protected List<Method> computeValue(Class<?> type) {
-            if (!type.getName().startsWith("org.eclipse.jetty.")) {
-                return List.of();
-            }
+            List<Method> path = new ArrayList<>();
             try {
-                Method request = type.getMethod("getRequest");
-                Method metaData = request.getReturnType().getMethod("getConnectionMetaData");
-                Method connection = metaData.getReturnType().getMethod("getConnection");
-                Method endPoint = connection.getReturnType().getMethod("getEndPoint");
-                Method address = endPoint.getReturnType().getMethod("getRemoteSocketAddress");
-                return List.of(request, metaData, connection, endPoint, address);
+                Class<?> step = type;
+                for (String getter : getters(type.getName())) {
+                    Method method = step.getMethod(getter);
+                    path.add(method);
+                    step = method.getReturnType();
+                }
+                return List.copyOf(path);
             } catch (NoSuchMethodException e) {
                 return List.of();
             }
         }
     };
 
-    private JettyPeer() {}
+    private SocketPeer() {}
+
+    private static List<String> getters(String requestClass) {
+        if (requestClass.startsWith("org.eclipse.jetty.")) {
+            return List.of(
+                    "getRequest", "getConnectionMetaData", "getConnection", "getEndPoint", "getRemoteSocketAddress");
+        }
+        return requestClass.startsWith("io.undertow.")
+                ? List.of("getExchange", "getConnection", "getPeerAddress")
+                : List.of();
+    }
 
     /** Returns the peer; on another server, the address that the request reports. */
     static @Nullable String of(HttpServletRequest request) {
