@@ -166,6 +166,12 @@ final class SharedBody {
 
     private Charset charset() {
         try {
+            // Jetty reads a form as its Content-Type says, whatever encoding a filter has set.
+            if (request.getClass().getName().startsWith("org.eclipse.jetty.")) {
+                Charset declared =
+                        MediaType.parseMediaType(request.getContentType()).getCharset();
+                return declared == null ? StandardCharsets.UTF_8 : declared;
+            }
             String name = request.getCharacterEncoding();
             return name == null ? StandardCharsets.UTF_8 : Charset.forName(name);
         } catch (IllegalArgumentException unknown) {
