@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,6 +60,7 @@ public final class Pipeline {
     private final Ledger ledger = new Ledger();
     private List<Match> annotated = List.of();
     private boolean refused;
+    private List<Match> forwarded = List.of();
     private boolean matched;
     private boolean storeFailed;
     private @Nullable Duration retryAfter;
@@ -84,6 +86,31 @@ public final class Pipeline {
         return charge(annotated);
     }
 
+    /** Decides the rules that name the path to which the request was forwarded, and have not matched already. */
+    public Result decideForward() {
+        List<Match> added = matcher.forwarded().stream()
+                .filter(match -> !ledger.any(one -> one.rule().equals(match.rule())))
+                .toList();
+        forwarded = Stream.concat(forwarded.stream(), added.stream()).toList();
+        return charge(added);
+    }
+
+    /** What a forward added stays charged, under a new key where the current path gives one. */
+    private List<Match> forwardedAsNamedNow() {
+        if (!forwarded.isEmpty()) {
+            List<Match> fresh = matcher.forwarded();
+            forwarded = forwarded.stream()
+                    .map(old -> fresh.contains(old)
+                            ? old
+                            : fresh.stream()
+                                    .filter(one -> one.rule().equals(old.rule()))
+                                    .findFirst()
+                                    .orElse(old))
+                    .toList();
+        }
+        return forwarded;
+    }
+
     /**
      * Matches again the rules that wait for the user, and the annotations decided so far, now that more is known of the
      * caller. What no longer matches is given back, and what is new is charged.
@@ -97,6 +124,7 @@ public final class Pipeline {
         List<CompiledRule> settled = early.stream().map(Match::rule).toList();
         List<Match> now = new ArrayList<>(matcher.advance(Stage.AUTHENTICATED));
         now.addAll(matcher.annotations(annotations));
+        now.addAll(forwardedAsNamedNow());
         boolean withdrew = ledger.withdraw(one -> !settled.contains(one.rule()) && !now.contains(one.match()));
         now.removeIf(match -> match.rule().exempt()
                 ? !withdrew

@@ -35,14 +35,16 @@ final class NormalizedRequest implements PlaceholderValues {
     private static final Signature NO_SIGNATURE = new Signature("", List.of());
 
     private final RequestView request;
+    private final String rawPath;
     private final RequestPath path;
     private final RuleSettings settings;
     private @Nullable String client;
     private @Nullable List<Signature> signatures;
-    private @Nullable CompiledRule keyed;
+    private @Nullable RequestPath canonicalPath;
 
-    NormalizedRequest(RequestView request, RequestPath path, RuleSettings settings) {
+    NormalizedRequest(RequestView request, String rawPath, RequestPath path, RuleSettings settings) {
         this.request = request;
+        this.rawPath = rawPath;
         this.path = path;
         this.settings = settings;
     }
@@ -105,10 +107,12 @@ final class NormalizedRequest implements PlaceholderValues {
         }
         Glob pattern = rule.conditions().pattern();
         int[] captures = pattern == null ? NO_CAPTURES : Objects.requireNonNull(pattern.match(signature.text()));
-        keyed = rule;
         return new Match(
                 rule,
-                BucketKey.of(key, this, star -> signature.part(captures[2 * star], captures[2 * star + 1], standIn())));
+                BucketKey.of(
+                        key,
+                        new KeyValues(rule),
+                        star -> signature.part(captures[2 * star], captures[2 * star + 1], standIn())));
     }
 
     List<Signature> signatures() {
@@ -132,7 +136,6 @@ final class NormalizedRequest implements PlaceholderValues {
             case IP -> client();
             case METHOD -> request.method().equals("HEAD") ? "GET" : request.method();
             case PATH -> path.text();
-            case VAR -> variable(placeholder);
             default -> request.value(placeholder);
         };
         return value == null || value.isEmpty() ? null : value;
@@ -144,11 +147,59 @@ final class NormalizedRequest implements PlaceholderValues {
         return BucketKey.STAND_IN + (address == null ? Signature.MISSING : Percent.value(address));
     }
 
-    private @Nullable String variable(Placeholder placeholder) {
-        PathPattern pattern = keyed == null ? null : keyed.conditions().firstMatching(path);
-        return pattern == null
-                ? request.value(placeholder)
-                : pattern.extract(path).get(placeholder.name());
+    private RequestPath canonicalPath(Placeholder placeholder) {
+        if (canonicalPath == null) {
+            String canonical = request.canonicalPath(placeholder, rawPath);
+            if (canonical.equals(rawPath)) {
+                canonicalPath = path;
+            } else {
+                List<RequestPath> variants = RequestPath.variants(canonical, path.ignoreCase());
+                canonicalPath = variants.get(path.slashOptional() ? 0 : variants.size() - 1);
+            }
+        }
+        return canonicalPath;
+    }
+
+    /** Patterns see values as they were sent. A key has them as the handler gets them. */
+    private final class KeyValues implements PlaceholderValues {
+
+        private final CompiledRule rule;
+
+        KeyValues(CompiledRule rule) {
+            this.rule = rule;
+        }
+
+        @Override
+        public @Nullable String get(Placeholder placeholder) {
+            return switch (placeholder.kind()) {
+                case PATH -> canonicalPath(placeholder).text();
+                case VAR -> variable(placeholder);
+                case HEADER, PARAM, FORM, COOKIE -> canonical(placeholder);
+                default -> NormalizedRequest.this.get(placeholder);
+            };
+        }
+
+        private @Nullable String canonical(Placeholder placeholder) {
+            String sent = NormalizedRequest.this.get(placeholder);
+            return sent == null ? null : request.canonical(placeholder, sent);
+        }
+
+        private @Nullable String variable(Placeholder placeholder) {
+            PathPattern pattern = rule.conditions().firstMatching(path);
+            if (pattern == null) {
+                return canonical(placeholder);
+            }
+            String value = pattern.extract(canonicalPath(placeholder)).get(placeholder.name());
+            if (value == null) {
+                value = pattern.extract(path).get(placeholder.name());
+            }
+            return value == null || value.isEmpty() ? null : value;
+        }
+
+        @Override
+        public String standIn() {
+            return NormalizedRequest.this.standIn();
+        }
     }
 
     private @Nullable String client() {

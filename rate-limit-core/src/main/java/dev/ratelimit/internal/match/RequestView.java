@@ -34,6 +34,16 @@ public interface RequestView {
         return false;
     }
 
+    /** Returns a value for a key, in one spelling for all that the request's handler cannot tell apart. */
+    default String canonical(Placeholder placeholder, String sent) {
+        return sent;
+    }
+
+    /** Does the same for the variables in a {@linkplain #rawPath raw path}, which the placeholder is read from. */
+    default String canonicalPath(Placeholder placeholder, String sent) {
+        return sent;
+    }
+
     /** Returns the application's own signatures; null where the templates apply. */
     default @Nullable List<String> signatures() {
         return null;

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.RequestPath;
+import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
@@ -17,6 +18,8 @@ public final class RuleMatcher {
     /** A stretch of one group's candidates that is still to be tried. */
     private record Range(NormalizedRequest normalized, List<CompiledRule> candidates, int from, int to) {}
 
+    private final RequestView request;
+    private final RuleSettings settings;
     private final List<RuleSet.Group> groups;
     private final List<NormalizedRequest> variants;
     private @Nullable List<Range> waiting;
@@ -24,13 +27,16 @@ public final class RuleMatcher {
     private boolean started;
 
     RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
+        this.request = request;
+        this.settings = settings;
         this.groups = groups;
+        String rawPath = request.rawPath();
         this.variants = new ArrayList<>(2);
         boolean free = request.free();
         List<RequestPath> paths =
-                RequestPath.variants(request.rawPath(), settings.extensions().ignorePathCase());
+                RequestPath.variants(rawPath, settings.extensions().ignorePathCase());
         for (RequestPath path : paths) {
-            NormalizedRequest normalized = new NormalizedRequest(request, path, settings);
+            NormalizedRequest normalized = new NormalizedRequest(request, rawPath, path, settings);
             if (!free && !normalized.excluded()) {
                 variants.add(normalized);
             }
@@ -40,7 +46,7 @@ public final class RuleMatcher {
                 && !groups.isEmpty()
                 && request.carriesCredential(
                         new CredentialNames(settings.placeholderParser().credentialNames()))) {
-            paths.forEach(path -> variants.add(new NormalizedRequest(request, path, settings)));
+            paths.forEach(path -> variants.add(new NormalizedRequest(request, rawPath, path, settings)));
         }
     }
 
@@ -99,6 +105,14 @@ public final class RuleMatcher {
         for (int i = 0; i < annotations.size() && !excluded(); i++) {
             matches.add(variants.get(0).match(annotations.get(i)));
         }
+        return matches;
+    }
+
+    /** Matches the path that the request has now, after a forward, and returns the limits whose own path names it. */
+    public List<Match> forwarded() {
+        List<Match> matches = new RuleMatcher(request, groups, settings).advance(Stage.AUTHENTICATED);
+        matches.removeIf(match -> match.rule().exempt()
+                || match.rule().conditions().paths().stream().allMatch(PathPattern::matchesEverything));
         return matches;
     }
 

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.autoconfigure;
 import dev.ratelimit.spring.internal.config.DeclaredFields;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
+import dev.ratelimit.spring.internal.web.route.PathCase;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -10,7 +11,6 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.context.ApplicationContext;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.StringUtils;
-import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerMapping;
 
 /** Hands the bound properties to the rule engine, with the defaults that depend on the application. */
 final class RuleSetup {
@@ -37,20 +37,10 @@ final class RuleSetup {
                 StringUtils.hasText(properties.getRulesFile()) ? properties.getRulesFile() : null,
                 properties.isRulesFileStrict(),
                 () -> isPresent("org.springframework.web.servlet.DispatcherServlet", context)
-                        && Mvc.ignoresCase(context));
+                        && PathCase.isIgnored(context));
     }
 
     private static boolean isPresent(String type, ApplicationContext context) {
         return ClassUtils.isPresent(type, context.getClassLoader());
-    }
-
-    /** Loaded only where Spring MVC is. */
-    private static final class Mvc {
-
-        static boolean ignoresCase(ApplicationContext context) {
-            return context.getBeansOfType(RequestMappingHandlerMapping.class).values().stream()
-                    .map(RequestMappingHandlerMapping::getPatternParser)
-                    .anyMatch(parser -> parser != null && !parser.isCaseSensitive());
-        }
     }
 }

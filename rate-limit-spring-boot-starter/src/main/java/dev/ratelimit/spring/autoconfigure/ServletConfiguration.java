@@ -13,6 +13,7 @@ import dev.ratelimit.spring.internal.web.flow.AnnotationInterceptor;
 import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
 import dev.ratelimit.spring.internal.web.flow.Exchanges;
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
+import dev.ratelimit.spring.internal.web.flow.ForwardInterceptor;
 import dev.ratelimit.spring.internal.web.flow.HandlerCheck;
 import dev.ratelimit.spring.internal.web.flow.LastFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserFilter;
@@ -28,6 +29,9 @@ import dev.ratelimit.spring.internal.web.request.TomcatArrivals;
 import dev.ratelimit.spring.internal.web.request.Users;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
+import dev.ratelimit.spring.internal.web.route.MvcRoutes;
+import dev.ratelimit.spring.internal.web.route.PathWarnings;
+import dev.ratelimit.spring.internal.web.route.Routes;
 import io.micrometer.core.instrument.MeterRegistry;
 import jakarta.servlet.DispatcherType;
 import java.util.List;
@@ -128,6 +132,7 @@ class ServletConfiguration {
                 Charging.consuming(Limiter.of(limiter)).inShadow(properties.isShadow()),
                 WebSetup.clientAddresses(properties, context.getEnvironment()),
                 context.getBeanProvider(Users.class).getIfAvailable(Users::new),
+                context.getBeanProvider(Routes.class).getIfAvailable(() -> Routes.NONE),
                 headers,
                 rejections,
                 context.getBeanProvider(RequestObserver.class).orderedStream().toList());
@@ -162,6 +167,22 @@ class ServletConfiguration {
         @Bean
         MappedInterceptor rateLimitRefusalInterceptor(Refusals refusals) {
             return new MappedInterceptor(null, refusals);
+        }
+
+        @Bean
+        Routes rateLimitRoutes(ApplicationContext context) {
+            return new MvcRoutes(context);
+        }
+
+        @Bean
+        MappedInterceptor rateLimitForwardInterceptor() {
+            return new MappedInterceptor(null, new ForwardInterceptor());
+        }
+
+        @Bean
+        SmartInitializingSingleton rateLimitPathWarnings(RuleRegistry registry, ApplicationContext context) {
+            PathWarnings warnings = new PathWarnings(context);
+            return () -> registry.watch(rules -> warnings.check(rules.ruleSet().rules()));
         }
 
         /** Every handler mapping picks this kind of bean up, however the application has configured Spring MVC. */

@@ -8,6 +8,7 @@ import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.Spelling;
+import dev.ratelimit.spring.internal.web.route.Route;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -15,6 +16,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +36,7 @@ final class DescribedRequest implements RequestView {
     private final Map<String, List<String>> headers;
     private final Map<String, List<String>> values;
     private final Set<String> missing = new LinkedHashSet<>();
+    private Supplier<Route> route = () -> Route.NONE;
 
     private DescribedRequest(Map<String, List<String>> parameters) {
         method = single(parameters, "method", "GET").toUpperCase(Locale.ROOT);
@@ -143,6 +146,24 @@ final class DescribedRequest implements RequestView {
     @Override
     public @Nullable List<String> signatures() {
         return values.get("signature");
+    }
+
+    @Override
+    public String canonical(Placeholder placeholder, String sent) {
+        return route().canonical(placeholder.kind(), placeholder.name(), sent);
+    }
+
+    @Override
+    public String canonicalPath(Placeholder placeholder, String sent) {
+        return route().canonicalPath(sent);
+    }
+
+    void routeBy(Supplier<Route> lookUp) {
+        route = lookUp;
+    }
+
+    Route route() {
+        return route.get();
     }
 
     String query() {

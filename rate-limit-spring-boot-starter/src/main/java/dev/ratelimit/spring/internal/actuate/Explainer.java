@@ -66,13 +66,13 @@ final class Explainer {
     Fields explain(DescribedRequest request, HttpServletRequest carrier) {
         RulesInForce rules = registry.current();
         List<String> notes = new ArrayList<>();
+        handlers.route(request, carrier);
         Explanation explanation = rules.ruleSet().explain(request);
         boolean excluded = explanation.excluded();
         Pipeline pipeline = new Pipeline(
                 peeking, rules.ruleSet().matcher(request), CompiledRule::cost, (match, outcome, decision) -> {});
         List<Match> matches = pipeline.decideAll(
-                stages.get(),
-                excluded ? List.of() : handlers.annotationsOf(request, carrier, rules.annotations(), notes));
+                stages.get(), excluded ? List.of() : handlers.annotationsOf(request, rules.annotations(), notes));
         if (excluded && !matches.isEmpty()) {
             notes.add(
                     "The request is free, but may carry a credential: the charges stand only if authentication fails.");

@@ -2,16 +2,14 @@ package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.internal.config.AnnotationRules;
+import dev.ratelimit.spring.internal.web.route.Route;
+import dev.ratelimit.spring.internal.web.route.Routes;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
-import java.util.Map;
 import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.context.ApplicationContext;
+import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.method.HandlerMethod;
-import org.springframework.web.servlet.HandlerExecutionChain;
-import org.springframework.web.servlet.HandlerMapping;
-import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerMapping;
-import org.springframework.web.util.ServletRequestPathUtils;
 
 /** Asks Spring MVC which handler a described request would reach, without calling it. */
 final class Handlers {
@@ -26,32 +24,28 @@ final class Handlers {
                 .replaceFirst("/$", "");
     }
 
+    /** Lets the request find its handler, if a key or an annotation comes to need it. */
+    void route(DescribedRequest request, HttpServletRequest carrier) {
+        if ((request.rawPath() + "/").startsWith(dispatcherPath + "/")) {
+            Routes routes = context.getBeanProvider(Routes.class).getIfAvailable(() -> Routes.NONE);
+            request.routeBy(
+                    SingletonSupplier.of(() -> routes.find(new RoutedRequest(carrier, request, dispatcherPath))));
+        }
+    }
+
     /** Returns the annotations of the request's handler, and gives the request its path variables. */
-    List<CompiledRule> annotationsOf(
-            DescribedRequest request, HttpServletRequest carrier, AnnotationRules annotations, List<String> notes) {
-        if (annotations.isEmpty() || !(request.rawPath() + "/").startsWith(dispatcherPath + "/")) {
+    List<CompiledRule> annotationsOf(DescribedRequest request, AnnotationRules annotations, List<String> notes) {
+        Route route = annotations.isEmpty() ? Route.NONE : request.route();
+        if (route.refusal() != null) {
+            // Only the kind, since some of these messages list the request's parameters.
+            notes.add("No annotation applies, because Spring MVC refuses the request as described (" + route.refusal()
+                    + ").");
+        }
+        if (!(route.handler() instanceof HandlerMethod handler)) {
             return List.of();
         }
-        RoutedRequest routed = new RoutedRequest(carrier, request, dispatcherPath);
-        try {
-            ServletRequestPathUtils.parseAndCache(routed);
-            for (HandlerMapping mapping : context.getBeanProvider(RequestMappingHandlerMapping.class)
-                    .orderedStream()
-                    .toList()) {
-                HandlerExecutionChain chain = mapping.getHandler(routed);
-                if (chain != null && chain.getHandler() instanceof HandlerMethod handler) {
-                    if (routed.getAttribute(HandlerMapping.URI_TEMPLATE_VARIABLES_ATTRIBUTE) instanceof Map<?, ?> all) {
-                        request.addPathVariables(all);
-                    }
-                    return annotations.of(AopProxyUtils.ultimateTargetClass(handler.getBean()), handler.getMethod());
-                }
-            }
-        } catch (Exception e) {
-            // Only the kind, since some of these messages list the request's parameters.
-            notes.add("No annotation applies, because Spring MVC refuses the request as described ("
-                    + e.getClass().getSimpleName() + ").");
-        }
-        return List.of();
+        request.addPathVariables(route.variables());
+        return annotations.of(AopProxyUtils.ultimateTargetClass(handler.getBean()), handler.getMethod());
     }
 
     /** Returns the application's context path, which may not be the endpoint's. */

@@ -1,8 +1,10 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.internal.http.FormText;
+import jakarta.servlet.http.HttpServletMapping;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
+import jakarta.servlet.http.MappingMatch;
 import java.nio.charset.StandardCharsets;
 import java.util.Collections;
 import java.util.Enumeration;
@@ -37,15 +39,45 @@ final class RoutedRequest extends HttpServletRequestWrapper {
         return described.rawPath();
     }
 
-    /** Routing skips both a context path and the dispatcher's, so the one can stand in for the other. */
+    @Override
+    public String getQueryString() {
+        return described.query();
+    }
+
     @Override
     public String getContextPath() {
-        return dispatcherPath;
+        return "";
+    }
+
+    /** The carrier may have come through another servlet, on the management port. */
+    @Override
+    public HttpServletMapping getHttpServletMapping() {
+        return new HttpServletMapping() {
+            @Override
+            public String getMatchValue() {
+                return "";
+            }
+
+            @Override
+            public String getPattern() {
+                return dispatcherPath.isEmpty() ? "/" : dispatcherPath + "/*";
+            }
+
+            @Override
+            public String getServletName() {
+                return "";
+            }
+
+            @Override
+            public MappingMatch getMappingMatch() {
+                return dispatcherPath.isEmpty() ? MappingMatch.DEFAULT : MappingMatch.PATH;
+            }
+        };
     }
 
     @Override
     public String getServletPath() {
-        return "";
+        return dispatcherPath;
     }
 
     @Override

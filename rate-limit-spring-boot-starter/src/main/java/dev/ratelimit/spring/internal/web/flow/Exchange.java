@@ -115,6 +115,12 @@ final class Exchange implements RequestLimits {
         return !view.forgetCaller() || passes(pipeline.decideAgain(decidedAnnotations), request, response);
     }
 
+    /** Decides the rules that name the path of a later dispatch. Returns false once it has answered the request. */
+    boolean passesForward(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        view.follow(request);
+        return passes(pipeline.decideForward(), request, response);
+    }
+
     private boolean passes(Pipeline.Result result, HttpServletRequest request, HttpServletResponse response)
             throws IOException {
         if (result == Pipeline.Result.UNCHANGED) {

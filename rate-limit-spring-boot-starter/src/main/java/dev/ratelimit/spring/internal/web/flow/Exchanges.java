@@ -9,6 +9,7 @@ import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.request.Users;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
+import dev.ratelimit.spring.internal.web.route.Routes;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 
@@ -18,6 +19,7 @@ public final class Exchanges {
     private final Charging charging;
     private final ClientAddresses addresses;
     private final Users users;
+    private final Routes routes;
     private final LimitHeaders headers;
     private final Rejections rejections;
     private final RequestObserver observer;
@@ -27,19 +29,22 @@ public final class Exchanges {
             Charging charging,
             ClientAddresses addresses,
             Users users,
+            Routes routes,
             LimitHeaders headers,
             Rejections rejections,
             List<RequestObserver> observers) {
         this.charging = charging;
         this.addresses = addresses;
         this.users = users;
+        this.routes = routes;
         this.headers = headers;
         this.rejections = rejections;
         this.observer = new RequestObservers(observers, failures);
     }
 
     Exchange start(RulesInForce rules, HttpServletRequest request) {
-        ServletRequestView view = new ServletRequestView(request, addresses, users, rules.extensions(), failures);
+        ServletRequestView view =
+                new ServletRequestView(request, addresses, users, routes, rules.extensions(), failures);
         Pipeline pipeline = new Pipeline(charging, rules.ruleSet().matcher(view), view, observer);
         Exchange exchange = new Exchange(view, pipeline, headers, rejections, observer);
         exchange.attachTo(request);

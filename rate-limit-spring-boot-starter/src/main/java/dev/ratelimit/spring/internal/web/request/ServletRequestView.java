@@ -13,6 +13,10 @@ import dev.ratelimit.spring.RequestSignatures;
 import dev.ratelimit.spring.SuccessPredicate;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.ExtensionBeans;
+import dev.ratelimit.spring.internal.web.route.Route;
+import dev.ratelimit.spring.internal.web.route.Routes;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.RequestDispatcher;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -34,11 +38,14 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
 
     private final ClientAddresses addresses;
     private final Users users;
+    private final Routes routes;
     private final BeanFailures failures;
     private final ExtensionBeans beans;
     private final String method;
     private HttpServletRequest request;
     private @Nullable IpAddress address;
+    private @Nullable Route route;
+    private @Nullable Map<String, String> respelt;
     private @Nullable Map<String, String> computed;
     private @Nullable List<String> signatures;
     private @Nullable String user;
@@ -48,11 +55,13 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             HttpServletRequest request,
             ClientAddresses addresses,
             Users users,
+            Routes routes,
             ExtensionBeans beans,
             BeanFailures failures) {
         this.request = request;
         this.addresses = addresses;
         this.users = users;
+        this.routes = routes;
         this.failures = failures;
         this.beans = beans;
         this.method = request.getMethod().toUpperCase(Locale.ROOT);
@@ -80,7 +89,10 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
 
     @Override
     public String rawPath() {
-        String uri = request.getRequestURI();
+        String uri = request.getDispatcherType() == DispatcherType.INCLUDE
+                        && request.getAttribute(RequestDispatcher.INCLUDE_REQUEST_URI) instanceof String included
+                ? included
+                : request.getRequestURI();
         String context = request.getContextPath();
         if (context.isEmpty()
                 || (uri.startsWith(context)
@@ -137,6 +149,40 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
         computed = null;
         signatures = null;
         return read;
+    }
+
+    /** Returns where the request goes. The mappings are asked at most once, and not at all once it is there. */
+    public Route route() {
+        Route dispatched = routes.dispatched(request);
+        if (dispatched != null) {
+            return dispatched;
+        }
+        if (route == null) {
+            route = routes.find(request);
+        }
+        return route;
+    }
+
+    @Override
+    public String canonical(Placeholder placeholder, String sent) {
+        if (!routes.converts(placeholder)) {
+            return sent;
+        }
+        if (respelt == null) {
+            respelt = new HashMap<>(4);
+        }
+        // Remembered, or a rule that is matched again after a forward would get another key.
+        String known = respelt.computeIfAbsent(placeholder + "=" + sent, first -> {
+            String canonical = route().canonical(placeholder.kind(), placeholder.name(), sent);
+            return canonical.equals(sent) ? null : canonical;
+        });
+        return known == null ? sent : known;
+    }
+
+    @Override
+    public String canonicalPath(Placeholder placeholder, String sent) {
+        // After a forward, the route says nothing about the first path.
+        return routes.converts(placeholder) && sent.equals(rawPath()) ? route().canonicalPath(sent) : sent;
     }
 
     private String host() {

@@ -1,0 +1,25 @@
+package dev.ratelimit.spring.internal.web.route;
+
+import dev.ratelimit.internal.template.Placeholder;
+import jakarta.servlet.http.HttpServletRequest;
+import org.jspecify.annotations.Nullable;
+
+/** Finds a request's handler before it runs. Mentions no type of Spring MVC, which is optional. */
+public interface Routes {
+
+    /** For an application without Spring MVC. */
+    Routes NONE = request -> Route.NONE;
+
+    /** Asks the handler mappings. Leaves the request and its body untouched, and does not throw. */
+    Route find(HttpServletRequest request);
+
+    /** Returns the route that the request has already been given, or null before that. */
+    default @Nullable Route dispatched(HttpServletRequest request) {
+        return null;
+    }
+
+    /** Tells whether any handler converts this value or a part of it, so that a look-up could change a key. */
+    default boolean converts(Placeholder placeholder) {
+        return false;
+    }
+}

@@ -1,0 +1,138 @@
+package dev.ratelimit.spring.internal.web.route;
+
+import java.math.BigDecimal;
+import java.time.LocalDateTime;
+import java.time.LocalTime;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeFormatter;
+import java.time.temporal.TemporalAccessor;
+import java.time.temporal.TemporalAmount;
+import java.util.Currency;
+import java.util.Date;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.UUID;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.SimpleTypeConverter;
+import org.springframework.context.i18n.LocaleContext;
+import org.springframework.context.i18n.LocaleContextHolder;
+import org.springframework.context.i18n.SimpleLocaleContext;
+import org.springframework.core.convert.ConversionService;
+import org.springframework.core.convert.TypeDescriptor;
+import org.springframework.format.annotation.DateTimeFormat;
+
+/** Converts a text as the application does for one parameter, and writes the value in one way. */
+final class ValueSpelling implements UnaryOperator<String> {
+
+    private static final List<Class<?>> VALUES = List.of(
+            Number.class,
+            Boolean.class,
+            UUID.class,
+            TemporalAccessor.class,
+            TemporalAmount.class,
+            Date.class,
+            Currency.class);
+    private static final LocaleContext ONE_LOCALE = new SimpleLocaleContext(Locale.US);
+    /** Written out in full, {@code 1e999999999} would fill the heap. */
+    private static final int MAX_PLAIN_SCALE = 100;
+
+    private final TypeDescriptor type;
+    private final @Nullable ConversionService conversions;
+
+    ValueSpelling(TypeDescriptor type, @Nullable ConversionService conversions) {
+        this.type = type;
+        this.conversions = conversions;
+    }
+
+    /** Only enums and the JDK's plain values: a converter to any other type may load an entity. */
+    static boolean supports(Class<?> type) {
+        return type.isEnum()
+                || (type.getName().startsWith("java.")
+                        && VALUES.stream().anyMatch(value -> value.isAssignableFrom(type)));
+    }
+
+    @Override
+    public String apply(String sent) {
+        Object value = read(sent);
+        if (value == null) {
+            return sent;
+        }
+        String plain = plain(value);
+        // Otherwise each Accept-Language would have a spelling of its own.
+        LocaleContext callers = LocaleContextHolder.getLocaleContext();
+        LocaleContextHolder.setLocaleContext(ONE_LOCALE);
+        try {
+            if (!hasOwnDateFormat(value) && meansTheSame(plain, plain)) {
+                return plain;
+            }
+            // The application's own format is the one that its clients use.
+            String printed = print(value);
+            return printed != null && meansTheSame(printed, plain) ? printed : plain;
+        } finally {
+            LocaleContextHolder.setLocaleContext(callers);
+        }
+    }
+
+    /** Spring reads ISO dates whatever the format is, and with none it prints them as the locale does. */
+    private boolean hasOwnDateFormat(Object value) {
+        if (!(value instanceof TemporalAccessor || value instanceof Date)) {
+            return false;
+        }
+        LocaleContextHolder.setLocale(Locale.GERMANY);
+        String elsewhere = print(value);
+        LocaleContextHolder.setLocaleContext(ONE_LOCALE);
+        return type.hasAnnotation(DateTimeFormat.class) || Objects.equals(elsewhere, print(value));
+    }
+
+    private @Nullable String print(Object value) {
+        try {
+            return conversions == null
+                    ? null
+                    : (String) conversions.convert(value, type, TypeDescriptor.valueOf(String.class));
+        } catch (RuntimeException unprintable) {
+            return null;
+        }
+    }
+
+    private boolean meansTheSame(String text, String plain) {
+        Object value = read(text);
+        return value != null && plain(value).equals(plain);
+    }
+
+    private @Nullable Object read(String text) {
+        SimpleTypeConverter converter = new SimpleTypeConverter();
+        converter.setConversionService(conversions);
+        try {
+            return converter.convertIfNecessary(text, type.getType(), type);
+        } catch (RuntimeException refusedByTheHandlerToo) {
+            return null;
+        }
+    }
+
+    private static String plain(Object value) {
+        if (value instanceof Enum<?> constant) {
+            return constant.name();
+        }
+        if (value instanceof BigDecimal
+                || ((value instanceof Double || value instanceof Float)
+                        && Double.isFinite(((Number) value).doubleValue()))) {
+            BigDecimal number = new BigDecimal(value.toString());
+            return Math.abs((long) number.scale()) > MAX_PLAIN_SCALE + (long) number.precision()
+                    ? Double.toString(number.doubleValue())
+                    : number.stripTrailingZeros().toPlainString();
+        }
+        // Their own toString drops seconds that are zero.
+        if (value instanceof LocalDateTime time) {
+            return DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(time);
+        }
+        if (value instanceof OffsetDateTime time) {
+            return DateTimeFormatter.ISO_OFFSET_DATE_TIME.format(time);
+        }
+        if (value instanceof LocalTime time) {
+            return DateTimeFormatter.ISO_LOCAL_TIME.format(time);
+        }
+        return value.getClass() == Date.class ? ((Date) value).toInstant().toString() : value.toString();
+    }
+}
