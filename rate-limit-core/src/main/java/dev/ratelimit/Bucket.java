@@ -4,8 +4,8 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * An immutable handle on one key's budget. Every operation is atomic and means the same on both stores and both
- * algorithms. An invalid argument throws {@link IllegalArgumentException}, and a null one {@link NullPointerException},
+ * An immutable handle on one key's budget. Every operation is atomic and means the same on both stores and for every
+ * kind of limit. An invalid argument throws {@link IllegalArgumentException}, and a null one {@link NullPointerException},
  * before the store is touched.
  *
  * <p>When the store cannot answer, consuming and peeking follow the {@link FailurePolicy} and never throw. Every other
@@ -25,6 +25,16 @@ public interface Bucket {
 
     /** Returns a handle on the same bucket that grants this limit, on each instance, while the store fails. */
     Bucket insuredBy(Limit insurance);
+
+    /**
+     * Returns a handle on the same bucket whose rejections block it, in the same atomic step. Requests during the block, a
+     * cost that never fits and a peek count for nothing.
+     *
+     * @throws IllegalArgumentException on a concurrency limit, which bans nobody
+     */
+    default Bucket withBan(Ban ban) {
+        throw new UnsupportedOperationException("Only the library's own buckets can ban");
+    }
 
     /** Takes one token, if there is one. */
     default Decision tryConsume() {
@@ -72,7 +82,7 @@ public interface Bucket {
     /** Lifts a block. {@link Change#changed} tells whether there was one. */
     Change unblock();
 
-    /** Makes the bucket full and unblocked. An override stays. */
+    /** Makes the bucket full and unblocked, and forgets its bans. An override stays. */
     Change reset();
 
     /** Forgets the bucket, with its block and override. {@link Change#changed} tells whether it held anything. */
@@ -82,7 +92,8 @@ public interface Bucket {
      * Stores a limit that applies to this key in place of every caller's, until it is cleared. As with any changed limit,
      * a token bucket that is not full keeps the tokens that it has: {@link #reset} it to grant a larger limit at once.
      *
-     * @param limit not the hard block, for which there is {@link #block}
+     * @param limit of this bucket's {@linkplain Limit#kind kind}, and not the hard block, for which there is {@link #block};
+     *     a quota must have this bucket's period, and takes its zone and start
      */
     Change override(Limit limit);
 

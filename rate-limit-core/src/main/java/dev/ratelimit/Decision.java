@@ -10,7 +10,7 @@ public interface Decision {
     enum Reason {
         /** It was allowed. */
         ALLOWED,
-        /** Too few tokens are left for now. */
+        /** Too few tokens or permits are left for now. */
         EXHAUSTED,
         /** The bucket is blocked, or its limit is {@link Limit#hardBlock()}. */
         BLOCKED,
@@ -39,7 +39,8 @@ public interface Decision {
 
     /**
      * Returns the shortest wait after which the same cost passes, if nothing else takes tokens; zero when allowed. It is
-     * one day where waiting cannot help (a hard block, a cost that never fits), and one second when the store is down.
+     * one day where waiting cannot help (a hard block, a cost that never fits), and one second when the store is down or no permit
+     * is free.
      */
     Duration retryAfter();
 
@@ -61,11 +62,19 @@ public interface Decision {
      * where limits count different things, settle one of the {@link #parts}.
      *
      * <p>A token bucket takes a surplus back up to its capacity however late it comes, even if refill has made up for
-     * the charge meanwhile. A sliding window takes back only what is still in it.
+     * the charge meanwhile. A sliding window takes back only what is still in it, and a quota only within the window
+     * that was charged. Permits are left alone.
      *
      * @return whether the charge now stands at {@code realCost}: false if nothing was charged, or the store failed
      */
     boolean settle(long realCost);
+
+    /**
+     * Gives back the permits of {@linkplain Limit#concurrency concurrency limits} that this decision took, and waits for the
+     * store. It may be called twice, or on any decision, and never throws. A decision that is dropped unreleased gives its
+     * permits back when it is collected, with a warning.
+     */
+    default void release() {}
 
     /**
      * Returns this decision if it is allowed.

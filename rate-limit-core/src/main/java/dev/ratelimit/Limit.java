@@ -4,8 +4,11 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.MathContext;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneId;
 import java.time.temporal.ChronoUnit;
 import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,7 +20,17 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Limit {
 
-    /** How a limit is counted. */
+    /** What a limit bounds. */
+    public enum Kind {
+        /** Tokens in a period that has no fixed start, counted by an {@link Algorithm}. */
+        RATE,
+        /** Tokens in each window of the calendar. */
+        QUOTA,
+        /** Requests in progress at once. */
+        CONCURRENCY
+    }
+
+    /** How a rate is counted. */
     public enum Algorithm {
         /** Holds up to the capacity, starts full and refills continuously. Constant memory. */
         TOKEN_BUCKET,
@@ -27,10 +40,19 @@ public final class Limit {
 
     private static final long MAX_TOKENS = 1_000_000_000_000L;
     private static final long MAX_WINDOW_TOKENS = 100_000;
+    private static final long MAX_START_SECOND = Duration.ofDays(365_000).toSeconds();
     private static final Duration MAX_PERIOD = Duration.ofDays(3660);
     private static final Duration MAX_FILL_TIME = Duration.ofDays(36_500);
     private static final Limit HARD_BLOCK =
             new Limit(Algorithm.TOKEN_BUCKET, 0, 0, Duration.ofDays(1), Duration.ofDays(1));
+
+    private record Window(Instant start, Instant end) {}
+
+    private final Kind kind;
+    private final @Nullable QuotaCalendar calendar;
+
+    /** A quota's window that was last asked for. Threads may each work it out; it is immutable. */
+    private @Nullable Window latestWindow;
 
     private final Algorithm algorithm;
     private final long capacity;
@@ -39,11 +61,24 @@ public final class Limit {
     private final Duration window;
 
     private Limit(Algorithm algorithm, long capacity, long refillTokens, Duration refillPeriod, Duration window) {
+        this.kind = Kind.RATE;
+        this.calendar = null;
         this.algorithm = algorithm;
         this.capacity = capacity;
         this.refillTokens = refillTokens;
         this.refillPeriod = refillPeriod;
         this.window = window;
+    }
+
+    private Limit(Kind kind, long capacity, @Nullable QuotaCalendar calendar) {
+        checkCapacity(capacity);
+        this.kind = kind;
+        this.calendar = calendar;
+        this.algorithm = Algorithm.TOKEN_BUCKET;
+        this.capacity = capacity;
+        this.refillTokens = capacity;
+        this.refillPeriod = calendar == null ? Duration.ofSeconds(1) : calendar.nominalLength();
+        this.window = refillPeriod;
     }
 
     /**
@@ -107,6 +142,53 @@ public final class Limit {
         return tokens == 0 ? HARD_BLOCK : new Limit(Algorithm.SLIDING_WINDOW, tokens, tokens, window, window);
     }
 
+    /**
+     * Reads a quota, counted in fixed windows on the calendar in UTC: {@code 1000/month}, {@code 50/day}, {@code 100/15m}.
+     * The period is a day, a week from Monday, a month, a year, whole days counted from 1970, or whole seconds that divide
+     * a day. A changed quota keeps what was used until the window ends.
+     *
+     * @throws IllegalArgumentException naming what is wrong with the text
+     */
+    public static Limit quota(String quota) {
+        RateText text = RateText.parse(quota);
+        return new Limit(Kind.QUOTA, text.wholeAmount(), QuotaCalendar.of(text));
+    }
+
+    /**
+     * Returns a limit on the requests in progress at once, over all instances. Each takes one permit, whatever its cost,
+     * until {@link Decision#release}.
+     */
+    public static Limit concurrency(long permits) {
+        return new Limit(Kind.CONCURRENCY, permits, null);
+    }
+
+    /**
+     * Returns this quota with its windows on a zone's clock.
+     *
+     * @throws IllegalArgumentException if this is not a quota
+     */
+    public Limit in(ZoneId zone) {
+        QuotaCalendar old = calendar("a zone");
+        return new Limit(kind, capacity, new QuotaCalendar(old.count(), old.unit(), zone.normalized(), old.anchor()));
+    }
+
+    /**
+     * Returns this quota with its windows counted from a time, to the second, such as a customer's billing date. A month
+     * from the 31st ends on the last day of a shorter one, and returns to the 31st.
+     *
+     * @throws IllegalArgumentException if this is not a quota
+     */
+    public Limit startingAt(Instant start) {
+        QuotaCalendar old = calendar("a start");
+        if (Math.abs(start.getEpochSecond()) > MAX_START_SECOND) {
+            throw new IllegalArgumentException("A quota cannot start as far away as " + start);
+        }
+        return new Limit(
+                kind,
+                capacity,
+                new QuotaCalendar(old.count(), old.unit(), old.zone(), start.truncatedTo(ChronoUnit.SECONDS)));
+    }
+
     /** Returns the limit that rejects everything, without asking the store. */
     public static Limit hardBlock() {
         return HARD_BLOCK;
@@ -160,18 +242,58 @@ public final class Limit {
         }
         // Fifteen digits, so that a third of 300 is 100 although no double is a third.
         BigDecimal exact = BigDecimal.valueOf(factor).multiply(BigDecimal.valueOf(capacity), new MathContext(15));
-        long scaled = Math.max(1, exact.min(BigDecimal.valueOf(Long.MAX_VALUE)).longValue());
+        return withCapacity(
+                Math.max(1, exact.min(BigDecimal.valueOf(Long.MAX_VALUE)).longValue()));
+    }
+
+    /** Returns this limit with another capacity. A rate takes as long to fill, and a quota keeps its calendar. */
+    public Limit withCapacity(long newCapacity) {
+        if (newCapacity == capacity) {
+            return this;
+        }
+        return kind == Kind.RATE ? rateHolding(newCapacity) : new Limit(kind, newCapacity, calendar);
+    }
+
+    private Limit rateHolding(long scaled) {
         if (algorithm == Algorithm.SLIDING_WINDOW) {
             return slidingWindow(scaled, window);
         }
-        if (scaled % capacity == 0) {
+        if (scaled > 0 && capacity > 0 && scaled % capacity == 0) {
             BigDecimal refill = BigDecimal.valueOf(refillTokens).multiply(BigDecimal.valueOf(scaled / capacity));
             return tokenBucket(scaled, refill, refillPeriod);
         }
         return tokenBucket(scaled, window.compareTo(MAX_PERIOD) > 0 ? MAX_PERIOD : window);
     }
 
-    /** Returns how this limit is counted. */
+    /** Returns what this limit bounds. */
+    public Kind kind() {
+        return kind;
+    }
+
+    /** Returns a quota's period in one spelling, such as {@code month}, {@code day}, {@code 30d} or {@code 15m}. */
+    public Optional<String> quotaPeriod() {
+        return Optional.ofNullable(calendar).map(QuotaCalendar::periodName);
+    }
+
+    /**
+     * Returns the start of the quota's window that holds a time.
+     *
+     * @throws IllegalArgumentException if this is not a quota
+     */
+    public Instant windowStart(Instant time) {
+        return windowAt(time).start();
+    }
+
+    /**
+     * Returns the end of the quota's window that holds a time, which is the start of the next.
+     *
+     * @throws IllegalArgumentException if this is not a quota
+     */
+    public Instant windowEnd(Instant time) {
+        return windowAt(time).end();
+    }
+
+    /** Returns how a rate is counted. For another {@link #kind} it says nothing. */
     public Algorithm algorithm() {
         return algorithm;
     }
@@ -196,12 +318,15 @@ public final class Limit {
         return refillTokens * 1e9 / refillPeriod.toNanos();
     }
 
-    /** Returns a sliding window's length, or the time that an empty token bucket takes to fill. */
+    /**
+     * Returns a sliding window's length, or the time that an empty token bucket takes to fill. For a quota it is the period,
+     * with 30 days for a month and 365 for a year, and for concurrency one second.
+     */
     public Duration window() {
         return window;
     }
 
-    /** Tells whether this is the {@linkplain #hardBlock hard block}. */
+    /** Tells whether this rejects everything: the {@linkplain #hardBlock hard block}, or any limit of 0. */
     public boolean isHardBlock() {
         return capacity == 0;
     }
@@ -210,6 +335,8 @@ public final class Limit {
     public boolean equals(@Nullable Object other) {
         return other == this
                 || (other instanceof Limit that
+                        && kind == that.kind
+                        && Objects.equals(calendar, that.calendar)
                         && algorithm == that.algorithm
                         && capacity == that.capacity
                         && refillTokens == that.refillTokens
@@ -224,6 +351,32 @@ public final class Limit {
     /** Returns a description for people, such as {@code 100/1m}. */
     @Override
     public String toString() {
+        return switch (kind) {
+            case RATE -> describeRate();
+            case QUOTA -> "quota " + capacity + "/" + calendar;
+            case CONCURRENCY -> capacity + " at once";
+        };
+    }
+
+    private QuotaCalendar calendar(String wanted) {
+        if (calendar == null) {
+            throw new IllegalArgumentException(
+                    "Only a quota has " + wanted + ", and " + this + " is none; see Limit.quota");
+        }
+        return calendar;
+    }
+
+    private Window windowAt(Instant time) {
+        Window known = latestWindow;
+        if (known == null || time.isBefore(known.start()) || !time.isBefore(known.end())) {
+            QuotaCalendar windows = calendar("windows on the calendar");
+            known = new Window(windows.windowStart(time), windows.windowEnd(time));
+            latestWindow = known;
+        }
+        return known;
+    }
+
+    private String describeRate() {
         if (isHardBlock()) {
             return "hard block";
         }

@@ -15,7 +15,7 @@ public interface RateLimitEvent {
         PENALTY,
         /** {@link Bucket#reward} ran. */
         REWARD,
-        /** {@link Bucket#block} ran. */
+        /** {@link Bucket#block} ran, or a {@link Ban} began. */
         BLOCKED,
         /** A block was lifted by hand. */
         UNBLOCKED,

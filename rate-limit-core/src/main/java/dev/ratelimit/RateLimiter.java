@@ -44,7 +44,7 @@ public interface RateLimiter extends AutoCloseable {
     void removeListener(RateLimitListener listener);
 
     /**
-     * Releases the limiter's threads and connections. What Redis holds stays there, and a request that comes afterwards
+     * Releases the limiter's permits in Redis, its threads and its connections. What else Redis holds stays there, and a request that comes afterwards
      * is answered as in an outage. In memory, requests are still decided.
      */
     @Override

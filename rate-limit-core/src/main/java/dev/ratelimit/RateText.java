@@ -77,6 +77,11 @@ record RateText(String text, BigDecimal amount, Duration period) {
         return micros / unit.micros + unit.names.get(0);
     }
 
+    /** Returns the period as it was typed. */
+    String writtenPeriod() {
+        return RATE.matcher(text).replaceFirst("$2");
+    }
+
     long wholeAmount() {
         if (amount.scale() == 3 && amount.signum() > 0) {
             throw invalid(text, "the point could be a decimal point or mark thousands; write a plain whole number");

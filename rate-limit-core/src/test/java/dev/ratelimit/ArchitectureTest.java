@@ -96,9 +96,9 @@ class ArchitectureTest {
 
         assertThat(outside.stream().map(JavaClass::getPackageName).distinct())
                 .containsOnly("dev.ratelimit", "dev.ratelimit.memory", "dev.ratelimit.redis", "dev.ratelimit.rules");
-        // Limit parses its own text, and may use nothing internal.
+        // Limit parses its own text and keeps its own calendar, and may use nothing internal.
         assertThat(outside.stream().filter(type -> !isPublic(type)).map(JavaClass::getSimpleName))
-                .isSubsetOf("RateText");
+                .isSubsetOf("RateText", "QuotaCalendar");
     }
 
     @Test

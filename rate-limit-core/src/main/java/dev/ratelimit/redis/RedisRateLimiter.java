@@ -80,6 +80,7 @@ public final class RedisRateLimiter {
         private Duration timeout = Duration.ofMillis(250);
         private long denialCacheMicros = 100_000;
         private long ttlMicros;
+        private Duration permitTtl = Limiter.DEFAULT_PERMIT_TTL;
         private @Nullable Clock clock;
         private FailurePolicy onFailure = FailurePolicy.OPEN;
         private double insuranceShare = 1;
@@ -154,6 +155,18 @@ public final class RedisRateLimiter {
         }
 
         /**
+         * Sets how long a permit outlives an instance that stops renewing it, as after a crash; 15 seconds by default, and
+         * from 100 ms to a day. An instance that is paused for two thirds of it may lose its permits until it runs again.
+         */
+        public Builder permitTtl(Duration ttl) {
+            if (ttl.compareTo(Duration.ofMillis(100)) < 0 || ttl.compareTo(Duration.ofDays(1)) > 0) {
+                throw new IllegalArgumentException("A permit's ttl must be from 100 ms to a day, but is " + ttl);
+            }
+            this.permitTtl = ttl;
+            return this;
+        }
+
+        /**
          * Uses this clock in place of Redis's: for services that forbid {@code TIME} in scripts, and for tests. An
          * instance whose clock is ahead then earns the difference once. Keys still expire in real time, so give a
          * {@link dev.ratelimit.ManualClock} a {@link #ttl} that outlasts the test.
@@ -193,8 +206,12 @@ public final class RedisRateLimiter {
             LongSupplier localClock = Micros.clock(clock);
             Events events = new Events();
             Availability availability = new Availability(events);
-            RedisSettings settings =
-                    new RedisSettings(new KeySpace(keyPrefix), timeout, clock == null ? null : localClock, ttlMicros);
+            RedisSettings settings = new RedisSettings(
+                    new KeySpace(keyPrefix),
+                    timeout,
+                    clock == null ? null : localClock,
+                    ttlMicros,
+                    Micros.of(permitTtl));
             RedisContext context = new RedisContext(
                     settings, new Connector(resources, ssl, settings), availability, new Retries(timeout));
 
@@ -205,7 +222,10 @@ public final class RedisRateLimiter {
             }
             Store insurance = new MemoryStore(Source.INSURANCE, insuranceMaxKeys, localClock).sweptInBackground();
             return new Limiter(
-                    new FailoverStore(store, insurance, onFailure, insuranceShare, availability), events, clock);
+                    new FailoverStore(store, insurance, onFailure, insuranceShare, availability),
+                    events,
+                    clock,
+                    permitTtl);
         }
 
         private Topology topology(RedisContext context) {

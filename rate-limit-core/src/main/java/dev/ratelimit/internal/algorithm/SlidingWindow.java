@@ -9,7 +9,7 @@ import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 
 /** The sliding window, on a {@link WindowLog}. Another algorithm's missing tokens count as one entry. */
-final class SlidingWindow implements LimitAlgorithm {
+final class SlidingWindow extends RateAlgorithm {
 
     @Override
     public int id() {
@@ -22,7 +22,7 @@ final class SlidingWindow implements LimitAlgorithm {
     }
 
     @Override
-    public Limit limit(long capacity, long refillTokens, Duration refillPeriod) {
+    Limit rate(long capacity, long refillTokens, Duration refillPeriod) {
         return Limit.slidingWindow(capacity, refillPeriod);
     }
 
@@ -47,11 +47,12 @@ final class SlidingWindow implements LimitAlgorithm {
 
     @Override
     public Usage export(AlgorithmState state, Limit limit, long now) {
-        return new Usage(0, 0, 0, log(state, limit, now).entriesAfter(now - Micros.of(limit.window())));
+        return new Usage(0, 0, 0, 0, log(state, limit, now).entriesAfter(now - Micros.of(limit.window())));
     }
 
     @Override
     public void restore(AlgorithmState state, Limit limit, Usage usage, long now) {
+        state.fill();
         write(state, limit, now, log -> {
             usage.log().forEach(entry -> log.add(entry.at(), entry.tokens()));
             log.dropUpTo(now - Micros.of(limit.window()));
@@ -98,7 +99,7 @@ final class SlidingWindow implements LimitAlgorithm {
             earliest = entry.at() + 1;
             room -= entry.tokens();
         }
-        return new Usage(0, 0, 0, log);
+        return new Usage(0, 0, 0, 0, log);
     }
 
     private static WindowLog log(AlgorithmState state, Limit limit, long now) {

@@ -31,6 +31,14 @@ public final class SnapshotFields {
         return text(name, take(name));
     }
 
+    Duration duration(String name) {
+        try {
+            return Duration.parse(text(name));
+        } catch (DateTimeParseException e) {
+            throw new IllegalArgumentException("'" + name + "' must be an ISO 8601 duration", e);
+        }
+    }
+
     public long time(String name, long min, long max) {
         return time(name, take(name), min, max);
     }

@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.LongSupplier;
 
 /** The token bucket. {@link TokenLevel} is its arithmetic, which the short path of Redis's replies shares. */
-final class TokenBucket implements LimitAlgorithm {
+final class TokenBucket extends RateAlgorithm {
 
     @Override
     public int id() {
@@ -20,7 +20,7 @@ final class TokenBucket implements LimitAlgorithm {
     }
 
     @Override
-    public Limit limit(long capacity, long refillTokens, Duration refillPeriod) {
+    Limit rate(long capacity, long refillTokens, Duration refillPeriod) {
         return Limit.tokenBucket(capacity, refillTokens, refillPeriod);
     }
 
@@ -43,7 +43,7 @@ final class TokenBucket implements LimitAlgorithm {
     @Override
     public Usage export(AlgorithmState state, Limit limit, long now) {
         TokenLevel level = level(state, limit, 0, now);
-        return new Usage(level.tokens(), level.fraction(), level.at(), List.of());
+        return new Usage(level.tokens(), level.fraction(), level.at(), 0, List.of());
     }
 
     @Override
@@ -75,7 +75,7 @@ final class TokenBucket implements LimitAlgorithm {
         long tokens = json.number("tokens", limit.isHardBlock() ? 0 : -Usage.MAX_TOKENS, limit.capacity());
         long fraction =
                 json.number("fraction", 0, tokens == limit.capacity() ? 0 : Micros.of(limit.refillPeriod()) - 1);
-        return new Usage(tokens, fraction, json.time("refilledAt", 0, Micros.LATEST), List.of());
+        return new Usage(tokens, fraction, json.time("refilledAt", 0, Micros.LATEST), 0, List.of());
     }
 
     private static TokenLevel write(AlgorithmState state, TokenLevel level) {

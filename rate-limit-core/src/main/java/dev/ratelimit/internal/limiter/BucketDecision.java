@@ -19,12 +19,18 @@ final class BucketDecision implements Decision {
     private final Limiter limiter;
     private final Claim claim;
     private final Reading reading;
+    private final Permits.@Nullable Permit permit;
     private @Nullable Settlement settlement;
 
     BucketDecision(Limiter limiter, Claim claim, Reading reading) {
         this.limiter = limiter;
         this.claim = claim;
         this.reading = reading;
+        this.permit = claim.permit() != 0 && isCharged() ? limiter.permits().add(this, claim, reading.source()) : null;
+    }
+
+    Permits.@Nullable Permit permit() {
+        return permit;
     }
 
     Claim claim() {
@@ -95,7 +101,24 @@ final class BucketDecision implements Decision {
     @Override
     public boolean settle(long realCost) {
         Arguments.tokens("real cost", realCost);
-        return reading.status() == Reading.Status.CHARGED && settlement().settle(realCost);
+        return isCharged() && (permit != null || settlement().settle(realCost));
+    }
+
+    @Override
+    public void release() {
+        if (permit != null) {
+            permit.release().join();
+        }
+    }
+
+    void confirm() {
+        if (claim.isProvisional() && isCharged()) {
+            settlement().confirm();
+        }
+    }
+
+    private boolean isCharged() {
+        return reading.status() == Reading.Status.CHARGED;
     }
 
     /** A cost above the insurance's capacity but within the real one fits as soon as the store is back. */

@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.limiter;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.BucketState;
 import dev.ratelimit.Change;
@@ -9,6 +10,7 @@ import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimitEvent.Kind;
 import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Operation.Plain;
@@ -21,13 +23,6 @@ import java.util.concurrent.CompletableFuture;
 
 /** A bucket is its limiter and a claim for one token, from which every other claim is made. */
 record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
-
-    private record Result(boolean changed, long tokens, BucketState state) implements Change {
-        @Override
-        public String toString() {
-            return "Change[" + (changed ? "changed" : "unchanged") + ", " + tokens + " tokens, " + state + "]";
-        }
-    }
 
     @Override
     public String key() {
@@ -42,13 +37,23 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     @Override
     public Bucket onFailure(FailurePolicy policy) {
         Objects.requireNonNull(policy, "policy");
-        return new BucketHandle(limiter, new Claim(key(), limit(), 1, Claim.ENFORCED, policy, claim.insurance()));
+        return new BucketHandle(limiter, claim.failingOver(policy, claim.insurance()));
     }
 
     @Override
     public Bucket insuredBy(Limit insurance) {
         Arguments.notHardBlock("insurance", insurance, "use FailurePolicy.CLOSED");
-        return new BucketHandle(limiter, new Claim(key(), limit(), 1, Claim.ENFORCED, FailurePolicy.LOCAL, insurance));
+        checkKind("insurance", insurance);
+        return new BucketHandle(limiter, claim.failingOver(FailurePolicy.LOCAL, insurance));
+    }
+
+    @Override
+    public Bucket withBan(Ban ban) {
+        if (hasPermits()) {
+            throw new IllegalArgumentException(
+                    "A full concurrency limit bans nobody; put the ban on a rate or a quota");
+        }
+        return new BucketHandle(limiter, claim.banning(new BanTerms(Objects.requireNonNull(ban, "ban"), false)));
     }
 
     @Override
@@ -85,12 +90,12 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
     @Override
     public Change penalize(long tokens) {
-        return announce(Kind.PENALTY, change(costing("penalty", tokens), Plain.PENALIZE));
+        return announce(Kind.PENALTY, change(moving("penalty", tokens), Plain.PENALIZE));
     }
 
     @Override
     public Change reward(long tokens) {
-        return announce(Kind.REWARD, change(costing("reward", tokens), Plain.REWARD));
+        return announce(Kind.REWARD, change(moving("reward", tokens), Plain.REWARD));
     }
 
     @Override
@@ -126,7 +131,21 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
     private Change override(Limit limit, long micros) {
         Arguments.notHardBlock("override", limit, "block the bucket instead");
-        return change(claim, new Operation.SetOverride(limit, micros));
+        checkKind("override", limit);
+        return change(
+                claim,
+                new Operation.SetOverride(limit.kind() == Limit.Kind.QUOTA ? onOwnCalendar(limit) : limit, micros));
+    }
+
+    /** A store cannot work out another calendar than its caller's. */
+    private Limit onOwnCalendar(Limit quota) {
+        Limit own = limit().withCapacity(quota.capacity());
+        String period = own.quotaPeriod().orElseThrow();
+        if (!quota.equals(own) && !quota.equals(Limit.quota(quota.capacity() + "/" + period))) {
+            throw new IllegalArgumentException("The override " + quota + " is on another calendar than the bucket's "
+                    + limit() + "; only the amount can differ, as in " + quota.capacity() + "/" + period);
+        }
+        return own;
     }
 
     @Override
@@ -143,6 +162,7 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     @Override
     public Change restore(String snapshot) {
         Snapshot parsed = SnapshotReader.read(Objects.requireNonNull(snapshot, "snapshot"));
+        checkKind("snapshot's limit", parsed.contents().limit());
         long now = limiter.apply(claim, Plain.READ).reading().now();
         return change(claim, new Operation.Import(parsed.contentsSeenFrom(now)));
     }
@@ -152,13 +172,32 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
         return "Bucket[" + Text.printable(key()) + ", " + limit() + "]";
     }
 
+    /** A request takes one permit, whatever its cost. */
     private Claim costing(String name, long tokens) {
-        return tokens == 1 ? claim : claim.costing(Arguments.tokens(name, tokens));
+        Arguments.tokens(name, tokens);
+        return tokens == 1 || hasPermits() ? claim : claim.costing(tokens);
+    }
+
+    /** Only their holders move permits. */
+    private Claim moving(String name, long tokens) {
+        Arguments.tokens(name, tokens);
+        return claim.costing(hasPermits() ? 0 : tokens);
+    }
+
+    private boolean hasPermits() {
+        return limit().kind() == Limit.Kind.CONCURRENCY;
+    }
+
+    private void checkKind(String name, Limit other) {
+        if (other.kind() != limit().kind()) {
+            throw new IllegalArgumentException("The " + name + ", " + other + ", is of another kind than the bucket's "
+                    + limit() + "; rates, quotas and concurrency limits each need a bucket of their own");
+        }
     }
 
     private Change change(Claim target, Operation operation) {
         OperationResult result = limiter.apply(target, operation);
-        return new Result(result.changed(), result.moved(), new ReadState(result.reading()));
+        return new BucketChange(result.changed(), result.moved(), new ReadState(result.reading()));
     }
 
     private Change announce(Kind kind, Change change) {

@@ -90,6 +90,11 @@ record JointDecision(BucketDecision leading, boolean allowed, List<Decision> par
     }
 
     @Override
+    public void release() {
+        Limiter.releaseAll(parts);
+    }
+
+    @Override
     public String toString() {
         return "Decision" + parts;
     }

@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.limiter;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
@@ -13,6 +14,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.StoreHealth;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.event.Events;
+import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.HardBlocks;
 import dev.ratelimit.internal.store.Operation;
@@ -29,6 +31,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -38,14 +41,24 @@ public final class Limiter implements RateLimiter {
     /** The most charges, and so the highest shadow group, in one call. */
     public static final int MAX_CHARGES = 64;
 
+    public static final Duration DEFAULT_PERMIT_TTL = Duration.ofSeconds(15);
+
+    private static final long PERMIT_NUMBERS = 1L << 53;
+
     private record Health(boolean reachable, Duration latency, Optional<String> error, Source source)
             implements StoreHealth {}
 
     private final Store store;
     private final Events events;
     private final Clock clock;
+    private final Permits permits;
 
     public Limiter(Store store, Events events, @Nullable Clock clock) {
+        this(store, events, clock, DEFAULT_PERMIT_TTL);
+    }
+
+    public Limiter(Store store, Events events, @Nullable Clock clock, Duration permitTtl) {
+        this.permits = new Permits(store, permitTtl);
         this.store = new HardBlocks(store);
         this.events = events;
         this.clock = clock == null ? Clock.systemUTC() : clock;
@@ -71,6 +84,37 @@ public final class Limiter implements RateLimiter {
         }
         BucketCharge ours = (BucketCharge) charge;
         return new BucketCharge(ours.bucket(), ours.claim().inGroup(group));
+    }
+
+    /**
+     * Returns a bucket with a ban whose charges are only held, and ban nobody, until they are given back or {@linkplain
+     * #confirm confirmed}.
+     */
+    public static Bucket provisional(Bucket bucket, Ban ban) {
+        BucketHandle ours = (BucketHandle) bucket.withBan(ban);
+        return new BucketHandle(ours.limiter(), ours.claim().banning(new BanTerms(ban, true)));
+    }
+
+    /** Says that what one part of a decision has paid now stands. Only a provisional charge takes a store call, once. */
+    public static void confirm(Decision part) {
+        ((BucketDecision) part).confirm();
+    }
+
+    /** Tells whether one part of a decision began a ban. */
+    public static boolean beganBan(Decision part) {
+        return part instanceof BucketDecision ours && ours.reading().banned();
+    }
+
+    /** Releases the permits of any number of decisions, in one store call where they share a server. */
+    public static void releaseAll(List<Decision> parts) {
+        List<CompletableFuture<?>> releases = new ArrayList<>(1);
+        for (int i = 0; i < parts.size(); i++) {
+            Permits.Permit permit = ((BucketDecision) parts.get(i)).permit();
+            if (permit != null) {
+                releases.add(permit.release());
+            }
+        }
+        releases.forEach(CompletableFuture::join);
     }
 
     @Override
@@ -149,19 +193,22 @@ public final class Limiter implements RateLimiter {
 
     @Override
     public void close() {
+        permits.close();
         store.close();
     }
 
-    Decision consume(Claim claim) {
+    Decision consume(Claim asked) {
+        Claim claim = attempt(asked);
         return announce(new BucketDecision(this, claim, store.charge(claim)));
     }
 
-    Decision consume(Claim claim, long maxWaitMicros) throws InterruptedException {
+    Decision consume(Claim asked, long maxWaitMicros) throws InterruptedException {
+        Claim claim = attempt(asked);
         long start = waitingClock();
         while (true) {
             Reading reading = store.charge(claim);
             long wait = reading.retryAt() - reading.now();
-            if (!reading.refused() || wait > maxWaitMicros - (waitingClock() - start)) {
+            if (!reading.refused() || reading.banned() || wait > maxWaitMicros - (waitingClock() - start)) {
                 return announce(new BucketDecision(this, claim, reading));
             }
             if (clock instanceof ManualClock manual) {
@@ -174,8 +221,12 @@ public final class Limiter implements RateLimiter {
 
     OperationResult apply(Claim claim, Operation operation) {
         OperationResult result = store.apply(claim, operation);
-        announceExpiredBlock(claim, result.reading());
+        announceBlocks(claim, result.reading());
         return result;
+    }
+
+    Permits permits() {
+        return permits;
     }
 
     Events events() {
@@ -190,7 +241,14 @@ public final class Limiter implements RateLimiter {
         if (Objects.requireNonNull(key, "key").isEmpty()) {
             throw new IllegalArgumentException("The key must not be empty");
         }
-        return new Claim(Keys.shorten(key), Objects.requireNonNull(limit, "limit"), cost, Claim.ENFORCED, null, null);
+        return Claim.of(Keys.shorten(key), Objects.requireNonNull(limit, "limit"), cost);
+    }
+
+    /** Each attempt on a concurrency limit has a permit of its own, since a charge can be used again. */
+    private static Claim attempt(Claim claim) {
+        return claim.limit().kind() == Limit.Kind.CONCURRENCY
+                ? claim.holding(ThreadLocalRandom.current().nextLong(1, PERMIT_NUMBERS))
+                : claim;
     }
 
     private List<Claim> claims(List<Charge> charges) {
@@ -210,7 +268,7 @@ public final class Limiter implements RateLimiter {
                             + "' is charged twice; add the costs up, or give each limit a key of its own");
                 }
             }
-            claims.add(ours.claim());
+            claims.add(attempt(ours.claim()));
         }
         return claims;
     }
@@ -229,7 +287,7 @@ public final class Limiter implements RateLimiter {
                 if (part.claim().group() == Claim.ENFORCED && part.allowed() == joint.allowed()) {
                     announce(part);
                 } else {
-                    announceExpiredBlock(part.claim(), part.reading());
+                    announceBlocks(part.claim(), part.reading());
                 }
             }
         }
@@ -238,15 +296,18 @@ public final class Limiter implements RateLimiter {
 
     private Decision announce(BucketDecision decision) {
         if (events.anyoneListens()) {
-            announceExpiredBlock(decision.claim(), decision.reading());
+            announceBlocks(decision.claim(), decision.reading());
             events.decided(decision);
         }
         return decision;
     }
 
-    private void announceExpiredBlock(Claim claim, Reading reading) {
+    private void announceBlocks(Claim claim, Reading reading) {
         if (reading.blockExpired()) {
             events.happened(Kind.BLOCK_EXPIRED, reading.source(), claim.key(), null);
+        }
+        if (reading.banned()) {
+            events.changed(Kind.BLOCKED, claim.key(), new BucketChange(true, 0, new ReadState(reading)));
         }
     }
 }

@@ -15,7 +15,7 @@ import java.util.concurrent.locks.ReentrantLock;
 final class Settlement {
 
     private final Limiter limiter;
-    private final Claim claim;
+    private Claim claim;
     private final Source chargedIn;
     private final Deque<Entry> payments = new ArrayDeque<>(2);
 
@@ -49,6 +49,22 @@ final class Settlement {
             // The store may have applied it, so trying again could apply it twice.
             inDoubt = true;
             return false;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** From here on the tokens are not merely held, so a later correction leaves that count alone. */
+    void confirm() {
+        lock.lock();
+        try {
+            Claim held = claim;
+            if (held.isProvisional() && !inDoubt && paid > 0) {
+                claim = held.banning(null);
+                limiter.apply(held.costing(paid), new Operation.Confirm(chargedIn));
+            }
+        } catch (StoreException alreadyReported) {
+            // The tokens go on counting as held until the bucket refills, which can only spare a client a ban.
         } finally {
             lock.unlock();
         }

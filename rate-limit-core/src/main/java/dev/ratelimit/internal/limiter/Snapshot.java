@@ -55,8 +55,7 @@ record Snapshot(String key, long takenAt, Contents contents) {
         Map<String, Object> json = new LinkedHashMap<>();
         json.put("algorithm", Algorithms.of(limit).name());
         json.put("capacity", limit.capacity());
-        json.put("refillTokens", limit.refillTokens());
-        json.put("refillPeriod", limit.refillPeriod().toString());
+        Algorithms.of(limit).writeLimit(limit, json);
         return json;
     }
 

@@ -9,8 +9,6 @@ import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
 import dev.ratelimit.internal.store.Controls;
 import dev.ratelimit.internal.text.Text;
-import java.time.Duration;
-import java.time.format.DateTimeParseException;
 
 /** Reads a snapshot, and accepts nothing that a store could not have written. */
 final class SnapshotReader {
@@ -50,20 +48,10 @@ final class SnapshotReader {
     private static Limit limit(SnapshotFields fields) {
         String algorithm = fields.text("algorithm");
         long capacity = fields.number("capacity", 0, Claim.MAX_TOKENS);
-        long refill = fields.number("refillTokens", 0, Claim.MAX_TOKENS);
-        Duration period;
-        try {
-            period = Duration.parse(fields.text("refillPeriod"));
-        } catch (DateTimeParseException e) {
-            throw new IllegalArgumentException("'refillPeriod' must be an ISO 8601 duration", e);
-        }
         Limit limit = Algorithms.named(algorithm)
                 .orElseThrow(
                         () -> new IllegalArgumentException("'" + Text.printable(algorithm) + "' is not an algorithm"))
-                .limit(capacity, refill, period);
-        if (limit.refillTokens() != refill) {
-            throw new IllegalArgumentException("'refillTokens' must be " + limit.refillTokens() + ", not " + refill);
-        }
+                .readLimit(capacity, fields);
         fields.checkAllRead();
         return limit;
     }

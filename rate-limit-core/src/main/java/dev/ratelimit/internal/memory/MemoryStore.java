@@ -2,7 +2,9 @@ package dev.ratelimit.internal.memory;
 
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.store.Background;
+import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
@@ -69,6 +71,9 @@ public final class MemoryStore implements Store {
 
     @Override
     public Reading charge(Claim claim) {
+        if (claim.ban() != null) {
+            return chargeTogether(List.of(claim)).get(0);
+        }
         long now = clock.getAsLong();
         Segment segment = segments[segmentOf(claim)];
         Reading reading;
@@ -81,9 +86,10 @@ public final class MemoryStore implements Store {
 
     @Override
     public List<Reading> charge(List<Claim> claims) {
-        if (claims.size() == 1) {
-            return List.of(charge(claims.get(0)));
-        }
+        return claims.size() == 1 ? List.of(charge(claims.get(0))) : chargeTogether(claims);
+    }
+
+    private List<Reading> chargeTogether(List<Claim> claims) {
         int[] lockOrder = new int[claims.size()];
         Arrays.setAll(lockOrder, i -> segmentOf(claims.get(i)));
         Arrays.sort(lockOrder);
@@ -107,7 +113,9 @@ public final class MemoryStore implements Store {
                 checkRoomToPin(segment, now);
             }
             StoredBucket bucket = findOrNew(segment, claim);
-            result = bucket.apply(source, claim, operation, now);
+            result = operation.changesBanCounts(claim)
+                    ? applyWithBanCounts(segment, bucket, claim, operation, now)
+                    : bucket.apply(source, claim, operation, now);
             if (wrote(operation, result)) {
                 segment.file(claim.key(), bucket, now);
             }
@@ -145,22 +153,56 @@ public final class MemoryStore implements Store {
             Claim claim = claims.get(i);
             readings[i] = findOrNew(segments[segmentOf(claim)], claim).read(source, claim, now);
         }
+        List<Reading> before = Arrays.asList(readings.clone());
         for (int i = 0; i < readings.length; i++) {
             Claim claim = claims.get(i);
-            if (claim.standsAmong(claims, other -> readings[other].refused())) {
-                readings[i] = charge(segments[segmentOf(claim)], claim, now);
+            Segment segment = segments[segmentOf(claim)];
+            if (claim.standsAmong(claims, other -> before.get(other).refused())) {
+                readings[i] = charge(segment, claim, now);
+            }
+            BanTerms terms = claim.ban();
+            if (terms != null) {
+                StoredBucket bucket = findOrNew(segment, claim);
+                BanRecord record = segment.banRecord(claim.key());
+                Reading own = before.get(i);
+                record.bringUpTo(own.level(), now);
+                record.addHeld(
+                        terms.provisional() && readings[i].status() == Reading.Status.CHARGED ? claim.cost() : 0);
+                long bannedUntil = claim.countsTowardBan(own, claims, before)
+                        ? record.rejected(terms, own.level(), claim.cost(), now)
+                        : 0;
+                readings[i] = bannedUntil == 0 ? readings[i] : bucket.ban(source, claim, bannedUntil, now);
+                segment.file(claim.key(), bucket, now);
             }
         }
         return Arrays.asList(readings);
     }
 
+    /** Reset and delete forget the counts. A settlement of tokens that are only held moves that count with them. */
+    private OperationResult applyWithBanCounts(
+            Segment segment, StoredBucket bucket, Claim claim, Operation operation, long now) {
+        Level before = bucket.read(source, claim, now).level();
+        OperationResult result = bucket.apply(source, claim, operation, now);
+        if (operation.forgetsBans()) {
+            segment.forgetBans(claim.key());
+        } else {
+            BanRecord record = segment.banRecord(claim.key());
+            record.bringUpTo(before, now);
+            record.addHeld(
+                    operation instanceof Operation.Confirm
+                            ? -claim.cost()
+                            : before.tokens() - result.reading().level().tokens());
+        }
+        return result;
+    }
+
     private Reading charge(Segment segment, Claim claim, long now) {
         StoredBucket bucket = segment.find(claim.key());
-        if (bucket != null) {
+        if (bucket != null && claim.permit() == 0) {
             bucket.usedAgain = true;
             return bucket.charge(source, claim, now);
         }
-        bucket = new StoredBucket();
+        bucket = bucket == null ? new StoredBucket() : bucket;
         Reading reading = bucket.charge(source, claim, now);
         segment.file(claim.key(), bucket, now);
         return reading;

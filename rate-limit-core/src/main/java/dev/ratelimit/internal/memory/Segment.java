@@ -15,6 +15,12 @@ final class Segment {
     private final Map<String, StoredBucket> evictable = new LinkedHashMap<>();
 
     private final Map<String, StoredBucket> pinned = new HashMap<>();
+    /** Buckets with permits out. Requests in progress bound their number, so they are outside the caps. */
+    private final Map<String, StoredBucket> inUse = new HashMap<>();
+
+    /** Each goes with its bucket. */
+    private final Map<String, BanRecord> banRecords = new HashMap<>();
+
     private final AtomicLong evictableInStore;
     private final AtomicLong pinnedInStore;
 
@@ -26,7 +32,17 @@ final class Segment {
     @Nullable
     StoredBucket find(String key) {
         StoredBucket bucket = evictable.get(key);
-        return bucket != null ? bucket : pinned.get(key);
+        bucket = bucket != null ? bucket : pinned.get(key);
+        return bucket != null ? bucket : inUse.get(key);
+    }
+
+    /** Returns a key's ban counts. Its bucket must be filed afterwards. */
+    BanRecord banRecord(String key) {
+        return banRecords.computeIfAbsent(key, unused -> new BanRecord());
+    }
+
+    void forgetBans(String key) {
+        banRecords.remove(key);
     }
 
     boolean isPinned(String key) {
@@ -37,7 +53,26 @@ final class Segment {
     void file(String key, StoredBucket bucket, long now) {
         boolean pin = bucket.isPinned(now);
         setPresence(pinned, pinnedInStore, key, bucket, pin);
-        setPresence(evictable, evictableInStore, key, bucket, !pin && !bucket.isIdle(now));
+        boolean busy = !pin && bucket.holdsPermits();
+        if (busy) {
+            inUse.put(key, bucket);
+        } else {
+            inUse.remove(key);
+        }
+        setPresence(evictable, evictableInStore, key, bucket, !pin && !busy && !dropIfIdle(key, bucket, now));
+    }
+
+    /** Tells whether a bucket can go, and drops its ban counts if so. */
+    private boolean dropIfIdle(String key, StoredBucket bucket, long now) {
+        if (!bucket.isIdle(now)) {
+            return false;
+        }
+        BanRecord record = banRecords.get(key);
+        if (record != null && record.remembersBans(now)) {
+            return false;
+        }
+        banRecords.remove(key);
+        return true;
     }
 
     /**
@@ -53,7 +88,7 @@ final class Segment {
             StoredBucket bucket = eldest.getValue();
             if (victim == null
                     || (victimWasUsed == bucket.usedAgain
-                            ? bucket.newAt() < victim.getValue().newAt()
+                            ? bucket.harmlessAt() < victim.getValue().harmlessAt()
                             : victimWasUsed)) {
                 victim = eldest;
                 victimWasUsed = bucket.usedAgain;
@@ -63,13 +98,14 @@ final class Segment {
         }
         if (victim != null) {
             setPresence(evictable, evictableInStore, victim.getKey(), victim.getValue(), false);
+            banRecords.remove(victim.getKey());
         }
         return victim != null;
     }
 
     void dropIdle(long now) {
         int before = evictable.size();
-        evictable.values().removeIf(bucket -> bucket.isIdle(now));
+        evictable.entrySet().removeIf(entry -> dropIfIdle(entry.getKey(), entry.getValue(), now));
         evictableInStore.addAndGet((long) evictable.size() - before);
     }
 

@@ -26,6 +26,19 @@ final class StoredBucket extends AlgorithmState {
     /** Whether it was asked for again since eviction last passed it. */
     boolean usedAgain;
 
+    /** Whether its block is a ban, which a stranger can cause and so does not pin it. */
+    private boolean blockIsBan;
+
+    /** Returns when it stops holding its client back. */
+    long harmlessAt() {
+        return Math.max(newAt(), controls.blockedUntil());
+    }
+
+    /** Only permits keep a bucket from ever filling by itself. */
+    boolean holdsPermits() {
+        return newAt() == Micros.FOREVER;
+    }
+
     /** Tells whether forgetting the bucket would change no answer. */
     boolean isIdle(long now) {
         return now >= newAt() && controls.activeAt(now).isEmpty() && !controls.blockJustExpired(now);
@@ -34,11 +47,11 @@ final class StoredBucket extends AlgorithmState {
     /** Tells whether it holds something that a user stored, and so must not be evicted. */
     boolean isPinned(long now) {
         Controls active = controls.activeAt(now);
-        return active.blockedUntil() != 0 || (active.override() != null && active.idleLifetime() == 0);
+        return (active.blockedUntil() != 0 && !blockIsBan) || (active.override() != null && active.idleLifetime() == 0);
     }
 
     Reading read(Source source, Claim claim, long now) {
-        Controls active = controls.activeAt(now);
+        Controls active = controls.activeFor(claim.limit(), now);
         Level level = level(active.limitOr(claim.limit()), claim.cost(), now);
         Level afterOverride = active.overrideExpires() && !Reading.fits(level, active, claim.cost())
                 ? level(claim.limit(), claim.cost(), active.overriddenUntil())
@@ -47,22 +60,34 @@ final class StoredBucket extends AlgorithmState {
     }
 
     Reading charge(Source source, Claim claim, long now) {
-        Controls active = controls.activeAt(now);
+        Controls active = controls.activeFor(claim.limit(), now);
         Limit limit = active.limitOr(claim.limit());
         LimitAlgorithm algorithm = Algorithms.of(limit);
         Level level = algorithm.level(this, limit, claim.cost(), now);
         if (!Reading.fits(level, active, claim.cost())) {
             return read(source, claim, now);
         }
-        boolean blockExpired = dropExpiredControls(now);
-        return Reading.charged(source, algorithm.take(this, level, claim.cost(), now), active, now, blockExpired);
+        boolean blockExpired = dropExpiredControls(claim, now);
+        level = claim.permit() == 0
+                ? algorithm.take(this, level, claim.cost(), now)
+                : algorithm.hold(this, level, claim.permit(), now);
+        return Reading.charged(source, level, active, now, blockExpired);
+    }
+
+    /** Blocks the bucket that has just refused a claim, and returns the refusal as it then stands. */
+    Reading ban(Source source, Claim claim, long until, long now) {
+        boolean blockExpired = dropExpiredControls(claim, now);
+        take(level(controls.limitOr(claim.limit()), 0, now), 0, now);
+        controls = controls.withBlock(until);
+        blockIsBan = true;
+        return read(source, claim, now).asNewBan(blockExpired);
     }
 
     OperationResult apply(Source source, Claim claim, Operation operation, long now) {
         if (operation instanceof Operation.ConsumeStored stored) {
             return consumeStored(source, claim, stored, now);
         }
-        Controls before = controls.activeAt(now);
+        Controls before = controls.activeFor(claim.limit(), now);
         Limit limit = before.limitOr(claim.limit());
         if (!operation.writes()) {
             return new OperationResult(
@@ -74,9 +99,10 @@ final class StoredBucket extends AlgorithmState {
                             : null);
         }
         boolean existed = now < newAt() || !before.isEmpty();
-        boolean blockExpired = dropExpiredControls(now);
-        long moved = moveTokens(operation, level(limit, 0, now), claim.cost(), now);
-        controls = controlsAfter(operation, now);
+        boolean blockExpired = dropExpiredControls(claim, now);
+        long moved = moveTokens(operation, level(limit, 0, now), claim, now);
+        controls = controlsAfter(operation, now).activeFor(claim.limit(), now);
+        blockIsBan &= !(operation instanceof Operation.Block || operation instanceof Operation.Import);
         if (!(operation instanceof Operation.Import)) {
             // From here on it refills under the limit that is now in force.
             take(level(controls.limitOr(claim.limit()), 0, now), 0, now);
@@ -88,14 +114,16 @@ final class StoredBucket extends AlgorithmState {
                 read(source, claim.costing(0), now).withBlockExpired(blockExpired), changed, moved, null);
     }
 
-    private long moveTokens(Operation operation, Level level, long amount, long now) {
+    private long moveTokens(Operation operation, Level level, Claim claim, long now) {
+        long amount = claim.cost();
         long missing = level.limit().capacity() - level.tokens();
         if (operation instanceof Operation.Import restore) {
             Contents contents = restore.contents();
-            fill();
             Algorithms.of(contents.limit()).restore(this, contents.limit(), contents.usage(), now);
         } else if (operation instanceof Operation.Refund refund) {
             Algorithms.of(level.limit()).give(this, level, amount, refund.chargedAt(), now);
+        } else if (operation instanceof Operation.Release) {
+            Algorithms.of(level.limit()).give(this, level, amount, claim.permit(), now);
         } else if (operation instanceof Operation.Debt) {
             take(level, Math.max(0, Math.min(amount, level.tokens() + Claim.MAX_TOKENS)), now);
         } else if (operation == Plain.PENALIZE) {
@@ -135,13 +163,13 @@ final class StoredBucket extends AlgorithmState {
     }
 
     private OperationResult consumeStored(Source source, Claim claim, Operation.ConsumeStored operation, long now) {
-        Controls active = controls.activeAt(now);
+        Controls active = controls.activeFor(claim.limit(), now);
         Limit limit = active.override() == null ? operation.createWith() : active.override();
         if (limit == null) {
             return new OperationResult(read(source, claim, now), false, 0, null);
         }
         boolean created = active.override() == null;
-        boolean blockExpired = dropExpiredControls(now);
+        boolean blockExpired = dropExpiredControls(claim, now);
         if (created || active.idleLifetime() != 0) {
             controls = controls.withOverride(limit, now + operation.idleLifetime(), operation.idleLifetime());
         }
@@ -162,12 +190,12 @@ final class StoredBucket extends AlgorithmState {
     }
 
     /** Returns whether a block was among them. */
-    private boolean dropExpiredControls(long now) {
+    private boolean dropExpiredControls(Claim claim, long now) {
         if (controls.isEmpty()) {
             return false;
         }
         boolean blockExpired = controls.blockJustExpired(now);
-        controls = controls.activeAt(now);
+        controls = controls.activeFor(claim.limit(), now);
         return blockExpired;
     }
 }

@@ -65,8 +65,8 @@ public final class RedisStore implements Store {
     }
 
     @Override
-    public void applyWithoutWaiting(Claim claim, Operation operation) {
-        send(List.of(claim), keysOf(List.of(claim)), operation);
+    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+        return send(List.of(claim), keysOf(List.of(claim)), operation).answer;
     }
 
     @Override

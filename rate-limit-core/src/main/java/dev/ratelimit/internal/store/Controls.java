@@ -27,6 +27,21 @@ public record Controls(long blockedUntil, @Nullable Limit override, long overrid
         return override != null && overriddenUntil <= now ? active.withoutOverride() : active;
     }
 
+    /** Returns the controls in force for a caller. An override of another kind of limit counts as run out. */
+    public Controls activeFor(Limit callers, long now) {
+        Controls active = activeAt(now);
+        Limit stored = active.override;
+        if (stored == null) {
+            return active;
+        }
+        if (stored.kind() != callers.kind()) {
+            return active.withoutOverride();
+        }
+        return stored.kind() == Limit.Kind.RATE
+                ? active
+                : active.withOverride(callers.withCapacity(stored.capacity()), overriddenUntil, idleLifetime);
+    }
+
     public Limit limitOr(Limit callers) {
         return override == null ? callers : override;
     }

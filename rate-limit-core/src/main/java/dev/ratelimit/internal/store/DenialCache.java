@@ -9,7 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -34,8 +34,8 @@ public final class DenialCache extends StoreWrapper {
     private final LongSupplier clock;
     private final AtomicReferenceArray<@Nullable Remembered> table = new AtomicReferenceArray<>(SLOTS);
 
-    /** Counts local changes, so that a rejection that was under way during one is not kept. */
-    private final AtomicLong changes = new AtomicLong();
+    /** Counts local changes to each slot's keys, so that a rejection that was under way during one is not kept. */
+    private final AtomicIntegerArray changes = new AtomicIntegerArray(SLOTS);
 
     public DenialCache(Store store, Duration lifetime, Duration storeTimeout, LongSupplier clock) {
         super(store);
@@ -57,7 +57,7 @@ public final class DenialCache extends StoreWrapper {
         if (recalled != null) {
             return CompletableFuture.completedFuture(recalled);
         }
-        long changesBefore = changes.get();
+        long changesBefore = changesTo(claims);
         return store.chargeAsync(claims).thenApply(readings -> learn(claims, readings, changesBefore));
     }
 
@@ -73,13 +73,16 @@ public final class DenialCache extends StoreWrapper {
     }
 
     @Override
-    public void applyWithoutWaiting(Claim claim, Operation operation) {
-        store.applyWithoutWaiting(claim, operation);
-        changed(claim.key());
+    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+        CompletableFuture<?> applied = store.applyAsync(claim, operation);
+        if (!operation.isOnPermit()) {
+            changed(claim.key());
+        }
+        return applied;
     }
 
     private List<Reading> ask(List<Claim> claims) {
-        long changesBefore = changes.get();
+        long changesBefore = changesTo(claims);
         return learn(claims, store.charge(claims), changesBefore);
     }
 
@@ -128,7 +131,7 @@ public final class DenialCache extends StoreWrapper {
             }
             readings.add(reading);
         }
-        return takesNothing(claims, readings) ? readings : null;
+        return isRepeatable(claims, readings) ? readings : null;
     }
 
     private @Nullable Reading carryForward(Remembered remembered, Claim claim, long localNow) {
@@ -153,12 +156,12 @@ public final class DenialCache extends StoreWrapper {
         }
         // When another cost would fit is in the window's log, or past the override's end: only the store knows.
         return claim.cost() == remembered.claim.cost()
-                ? new Reading(then.source(), then.status(), level, controls, now, then.retryAt(), false, null)
+                ? new Reading(then.source(), then.status(), level, controls, now, then.retryAt(), false, false, null)
                 : null;
     }
 
     private List<Reading> learn(List<Claim> claims, List<Reading> readings, long changesBefore) {
-        if (!takesNothing(claims, readings)) {
+        if (!isRepeatable(claims, readings)) {
             for (Claim claim : claims) {
                 forget(claim.key());
             }
@@ -170,18 +173,30 @@ public final class DenialCache extends StoreWrapper {
             table.set(
                     slot(claim.key()),
                     new Remembered(claim, readings.get(i), localNow, new AtomicBoolean(), new CountDownLatch(1)));
-            if (changes.get() != changesBefore) {
+            if (changesTo(claims) != changesBefore) {
                 forget(claim.key());
             }
         }
         return readings;
     }
 
-    private static boolean takesNothing(List<Claim> claims, List<Reading> readings) {
+    private long changesTo(List<Claim> claims) {
+        long sum = 0;
         for (int i = 0; i < claims.size(); i++) {
-            Reading.Status status = readings.get(i).status();
+            sum += changes.get(slot(claims.get(i).key()));
+        }
+        return sum;
+    }
+
+    /** Tells whether the same call again would change nothing in the store, and could be answered without it. */
+    private static boolean isRepeatable(List<Claim> claims, List<Reading> readings) {
+        for (int i = 0; i < claims.size(); i++) {
+            Reading reading = readings.get(i);
+            Reading.Status status = reading.status();
             if (status == Reading.Status.CHARGED
                     || status == Reading.Status.FAILED
+                    || reading.level().carriedTo(reading.now()) == null
+                    || claims.get(i).countsTowardBan(reading, claims, readings)
                     || (status == Reading.Status.FITS
                             && claims.get(i)
                                     .standsAmong(
@@ -193,7 +208,7 @@ public final class DenialCache extends StoreWrapper {
     }
 
     private void changed(String key) {
-        changes.incrementAndGet();
+        changes.incrementAndGet(slot(key));
         forget(key);
     }
 

@@ -71,12 +71,10 @@ public final class FailoverStore extends StoreWrapper {
     }
 
     @Override
-    public void applyWithoutWaiting(Claim claim, Operation operation) {
-        if (settlesInsurance(operation)) {
-            insurance.apply(insured(claim), operation);
-        } else {
-            store.applyWithoutWaiting(claim, operation);
-        }
+    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+        return settlesInsurance(operation)
+                ? insurance.applyAsync(insured(claim), operation)
+                : store.applyAsync(claim, operation);
     }
 
     private OperationResult applyDespite(StoreException failure, Claim claim, Operation operation) {

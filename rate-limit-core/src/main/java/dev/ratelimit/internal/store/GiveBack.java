@@ -16,9 +16,12 @@ public final class GiveBack {
             Reading reading = readings.get(i);
             if (reading.status() == Reading.Status.CHARGED
                     && !claim.standsAmong(claims, other -> readings.get(other).refused())) {
-                store.applyWithoutWaiting(
+                var unused = store.applyAsync(
                         claim,
-                        new Operation.Refund(reading.source(), reading.level().at()));
+                        claim.permit() != 0
+                                ? new Operation.Release(reading.source())
+                                : new Operation.Refund(
+                                        reading.source(), reading.level().at()));
                 standing.set(i, reading.givenBack(claim.cost()));
             }
         }

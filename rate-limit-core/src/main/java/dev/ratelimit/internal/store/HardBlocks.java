@@ -41,6 +41,11 @@ public final class HardBlocks extends StoreWrapper {
                 : store.apply(claim, operation);
     }
 
+    @Override
+    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+        return store.applyAsync(claim, operation);
+    }
+
     private static boolean anyHardBlock(List<Claim> claims) {
         for (Claim claim : claims) {
             if (claim.limit().isHardBlock()) {

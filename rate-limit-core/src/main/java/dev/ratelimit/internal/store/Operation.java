@@ -12,6 +12,19 @@ public sealed interface Operation {
         return this != Plain.READ && this != Plain.PEEK && this != Plain.EXPORT;
     }
 
+    default boolean isOnPermit() {
+        return this == Plain.RENEW || this instanceof Release;
+    }
+
+    default boolean forgetsBans() {
+        return this == Plain.RESET || this == Plain.DELETE;
+    }
+
+    /** Tells whether it forgets or moves the counts that decide a claim's next ban. */
+    default boolean changesBanCounts(Claim claim) {
+        return forgetsBans() || (this instanceof Settlement && claim.isProvisional());
+    }
+
     /** The operations that need nothing beyond the claim. */
     enum Plain implements Operation {
         READ,
@@ -23,7 +36,9 @@ public sealed interface Operation {
         UNBLOCK,
         RESET,
         DELETE,
-        CLEAR_OVERRIDE
+        CLEAR_OVERRIDE,
+        /** Gives the claim's permit a new expiry, and takes it again if it has gone. */
+        RENEW
     }
 
     /** Corrects an earlier charge, in the store that took it and no other. */
@@ -39,6 +54,12 @@ public sealed interface Operation {
 
     /** Takes tokens whether or not they are there. */
     record Debt(Source chargedIn) implements Settlement {}
+
+    /** Says that tokens which were only held now stand. */
+    record Confirm(Source chargedIn) implements Settlement {}
+
+    /** Gives the claim's permit back, if it is still held. */
+    record Release(Source chargedIn) implements Settlement {}
 
     record Block(long micros) implements Operation {}
 

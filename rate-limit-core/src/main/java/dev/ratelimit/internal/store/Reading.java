@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param controls only those in force
  * @param retryAt when a refused cost fits; {@link Micros#FOREVER} if it never does
  * @param blockExpired whether this call cleared a block that had run out
+ * @param banned whether this call began a ban
  */
 public record Reading(
         Source source,
@@ -24,6 +25,7 @@ public record Reading(
         long now,
         long retryAt,
         boolean blockExpired,
+        boolean banned,
         @Nullable StoreException failure) {
 
     public enum Status {
@@ -36,7 +38,7 @@ public record Reading(
     }
 
     public static Reading charged(Source source, Level level, Controls controls, long now, boolean blockExpired) {
-        return new Reading(source, Status.CHARGED, level, controls, now, 0, blockExpired, null);
+        return new Reading(source, Status.CHARGED, level, controls, now, 0, blockExpired, false, null);
     }
 
     /**
@@ -47,26 +49,30 @@ public record Reading(
     public static Reading uncharged(
             Source source, Level level, Controls controls, long now, long cost, @Nullable Level afterOverride) {
         if (fits(level, controls, cost)) {
-            return new Reading(source, Status.FITS, level, controls, now, 0, false, null);
+            return new Reading(source, Status.FITS, level, controls, now, 0, false, false, null);
         }
         long retryAt = readyAt(level, cost, controls.blockedUntil());
         if (afterOverride != null && retryAt >= controls.overriddenUntil()) {
             retryAt = readyAt(afterOverride, cost, Math.max(controls.blockedUntil(), controls.overriddenUntil()));
         }
-        return new Reading(source, Status.REFUSED, level, controls, now, retryAt, false, null);
+        return new Reading(source, Status.REFUSED, level, controls, now, retryAt, false, false, null);
     }
 
     /** Returns an answer that no store gave, and that so knows nothing of the bucket. */
     public static Reading withoutStore(Source source, Status status, Limit limit) {
-        return new Reading(source, status, unknown(limit), Controls.NONE, 0, Micros.FOREVER, false, null);
+        return new Reading(source, status, unknown(limit), Controls.NONE, 0, Micros.FOREVER, false, false, null);
     }
 
     public static Reading failed(Limit limit, StoreException failure) {
-        return new Reading(Source.REDIS, Status.FAILED, unknown(limit), Controls.NONE, 0, 0, false, failure);
+        return new Reading(Source.REDIS, Status.FAILED, unknown(limit), Controls.NONE, 0, 0, false, false, failure);
     }
 
     public static boolean fits(Level level, Controls active, long cost) {
         return active.blockedUntil() == 0 && cost <= level.tokens();
+    }
+
+    public boolean blocked() {
+        return controls.blockedUntil() != 0;
     }
 
     public boolean refused() {
@@ -82,11 +88,15 @@ public record Reading(
     }
 
     public Reading givenBack(long cost) {
-        return new Reading(source, Status.FITS, level.plus(cost), controls, now, 0, blockExpired, null);
+        return new Reading(source, Status.FITS, level.plus(cost), controls, now, 0, blockExpired, false, null);
     }
 
     public Reading withBlockExpired(boolean expired) {
-        return new Reading(source, status, level, controls, now, retryAt, expired, failure);
+        return new Reading(source, status, level, controls, now, retryAt, expired, banned, failure);
+    }
+
+    public Reading asNewBan(boolean earlierBlockExpired) {
+        return new Reading(source, status, level, controls, now, retryAt, earlierBlockExpired, true, failure);
     }
 
     private static long readyAt(Level level, long cost, long notBefore) {

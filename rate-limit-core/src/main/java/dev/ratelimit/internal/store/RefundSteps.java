@@ -45,7 +45,7 @@ public final class RefundSteps extends StoreWrapper {
 
     /** Takes the first step only, which is the whole refund of a charge made a moment ago. */
     @Override
-    public void applyWithoutWaiting(Claim claim, Operation operation) {
-        store.applyWithoutWaiting(claim, operation);
+    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+        return store.applyAsync(claim, operation);
     }
 }

@@ -27,9 +27,9 @@ public interface Store extends AutoCloseable {
     /** Throws {@link StoreException} if the store does not confirm the operation. */
     OperationResult apply(Claim claim, Operation operation);
 
-    /** Sends an operation ahead of this thread's later calls, without waiting to hear how it went. */
-    default void applyWithoutWaiting(Claim claim, Operation operation) {
-        apply(claim, operation);
+    /** Sends an operation ahead of this thread's later calls, without waiting. The result may complete on an I/O thread. */
+    default CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+        return CompletableFuture.completedFuture(apply(claim, operation));
     }
 
     /** Throws {@link StoreException} unless the store can decide right now. */

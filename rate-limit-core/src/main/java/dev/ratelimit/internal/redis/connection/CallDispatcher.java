@@ -222,11 +222,19 @@ public final class CallDispatcher {
             }
             long notAfter =
                     clientClock == null ? serverClock.deadline(sent.nanos() + timeoutNanos) : CallWriter.NO_DEADLINE;
-            byte[] input = CallWriter.write(call, sent.id(), time, notAfter, settings.shortestLife());
+            byte[] input = CallWriter.write(
+                    call,
+                    new CallWriter.Header(
+                            sent.id(),
+                            time,
+                            clientClock == null ? serverClock.at(sent.nanos()) : time,
+                            notAfter,
+                            settings.shortestLife(),
+                            settings.permitTtl()));
             AsyncCommand<byte[], byte[], byte[]> command = new AsyncCommand<>(new Command<>(
                     type,
                     new ByteArrayOutput<>(Connection.CODEC),
-                    call.first().script().arguments(type, call.keys, input)));
+                    call.first().script().arguments(type, call.declaredKeys(), input)));
             var unused = command.whenComplete((reply, error) -> received(sent, reply, error));
             commands.add(command);
         }

@@ -9,10 +9,10 @@ import org.jspecify.annotations.Nullable;
  * What the parts of the Redis store share.
  *
  * @param clientClock null for the server's
- * @param shortestLife in microseconds
+ * @param shortestLife in microseconds, as is {@code permitTtl}
  */
 public record RedisSettings(
-        KeySpace keys, Duration timeout, @Nullable LongSupplier clientClock, long shortestLife) {
+        KeySpace keys, Duration timeout, @Nullable LongSupplier clientClock, long shortestLife, long permitTtl) {
 
     private static final Duration LEAST_BACKGROUND_TIMEOUT = Duration.ofSeconds(1);
     private static final Duration LEAST_STARTUP_TIMEOUT = Duration.ofSeconds(5);

@@ -18,6 +18,11 @@ final class ServerClock {
         }
     }
 
+    /** Returns about what the server's clock reads at a local time. */
+    long at(long localNanos) {
+        return aheadMicros == UNKNOWN ? System.currentTimeMillis() * 1000 : localNanos / 1000 + aheadMicros;
+    }
+
     /** Returns the deadline that a script is given for a local one. */
     long deadline(long localNanos) {
         return aheadMicros == UNKNOWN ? CallWriter.NO_DEADLINE : localNanos / 1000 + aheadMicros;

@@ -1,19 +1,25 @@
 package dev.ratelimit.internal.redis.protocol;
 
-import dev.ratelimit.Limit;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Operation;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 
-/** The requests that one run of a script answers. Each key is named once, with one limit. */
+/** The requests that one run of a script answers. Each key is named once, with one limit and one ban. */
 public final class Call {
 
     public final List<RedisRequest> requests = new ArrayList<>();
     public final List<byte[]> keys = new ArrayList<>();
-    final List<Limit> limits = new ArrayList<>();
+
+    /** For each key, the first claim on it, which has the limit and the ban. */
+    final List<Claim> firstClaims = new ArrayList<>();
+
+    private boolean anyBan;
+
     private final Map<String, Integer> keyIndexes = new HashMap<>();
 
     public Call(RedisRequest first) {
@@ -23,11 +29,11 @@ public final class Call {
         add(first);
     }
 
-    /** Adds a request, unless it reads one of this call's keys under another limit. */
+    /** Adds a request, unless it reads one of this call's keys under another limit or ban. */
     public boolean tryAdd(RedisRequest request) {
         for (Claim claim : request.claims) {
             Integer index = keyIndexes.get(claim.key());
-            if (index != null && !limits.get(index).equals(claim.limit())) {
+            if (index != null && !hasSameTerms(firstClaims.get(index), claim)) {
                 return false;
             }
         }
@@ -37,6 +43,30 @@ public final class Call {
 
     public RedisRequest first() {
         return requests.get(0);
+    }
+
+    /**
+     * Returns the buckets' keys, then those of their ban counts. The counts are left out while the slot migrates, when Redis
+     * refuses a script that names a key that is missing.
+     */
+    public List<byte[]> declaredKeys() {
+        Operation operation = first().operation;
+        boolean operates = operation != null && first().script() == Script.OPERATE;
+        if (first().alone
+                || !(operation != null && operates ? operation.changesBanCounts(firstClaims.get(0)) : anyBan)) {
+            return keys;
+        }
+        List<byte[]> all = new ArrayList<>(keys);
+        for (int i = 0; i < firstClaims.size(); i++) {
+            if (operates || firstClaims.get(i).ban() != null) {
+                all.add(BanKeys.of(keys.get(i)));
+            }
+        }
+        return all;
+    }
+
+    private static boolean hasSameTerms(Claim one, Claim other) {
+        return one.limit().equals(other.limit()) && Objects.equals(one.ban(), other.ban());
     }
 
     int indexOf(Claim claim) {
@@ -59,7 +89,8 @@ public final class Call {
             Claim claim = request.claims.get(i);
             if (keyIndexes.putIfAbsent(claim.key(), keys.size()) == null) {
                 keys.add(request.keys.get(i));
-                limits.add(claim.limit());
+                firstClaims.add(claim);
+                anyBan |= claim.ban() != null;
             }
         }
     }

@@ -2,8 +2,10 @@ package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.algorithm.Algorithms;
+import dev.ratelimit.internal.algorithm.LimitAlgorithm;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.algorithm.Usage;
+import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
 import dev.ratelimit.internal.store.Operation;
@@ -11,7 +13,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
-import java.util.List;
+import java.util.function.LongConsumer;
 
 /**
  * Packs a call into a script's one argument. Numbers are little-endian doubles, which Lua takes without parsing. Each
@@ -25,7 +27,10 @@ public final class CallWriter {
     private static final int LIMIT_SIZE = 25;
     private static final int CLAIM_SIZE = 15;
     private static final int LOG_ENTRY_SIZE = 16;
-    private static final int ROOM_FOR_THE_REST = 160;
+    private static final int ROOM_FOR_THE_REST = 180;
+    private static final int LONGEST_BAN_SIZE = 150;
+    private static final int RELEASE = -1;
+    private static final int RENEW = -2;
 
     private final ByteBuffer out;
 
@@ -34,22 +39,37 @@ public final class CallWriter {
     }
 
     /**
-     * Returns the argument.
+     * What every call starts with. Times are in microseconds.
      *
+     * @param now the time to decide at, or {@link #SERVER_CLOCK}
+     * @param aboutNow what that time will about be, for the calendar
      * @param notAfter the time on the server after which the script must do nothing
      * @param shortestLife the least time for which a written key lives
      */
-    public static byte[] write(Call call, long id, long now, long notAfter, long shortestLife) {
+    public record Header(long id, long now, long aboutNow, long notAfter, long shortestLife, long permitTtl) {}
+
+    /** Returns the argument. */
+    public static byte[] write(Call call, Header header) {
         CallWriter writer = new CallWriter(size(call));
-        writer.number(id).number(now).number(notAfter).number(shortestLife);
-        if (call.first().script() == Script.CHARGE) {
+        writer.number(header.id)
+                .number(header.now)
+                .number(header.notAfter)
+                .number(header.shortestLife)
+                .number(header.permitTtl);
+        boolean charges = call.first().script() == Script.CHARGE;
+        if (charges) {
             writer.flag(PlainBatch.suits(call));
+            writer.out.putShort((short) call.keys.size());
         }
-        call.limits.forEach(writer::limit);
+        LongConsumer numbers = writer::number;
+        for (Claim claim : call.firstClaims) {
+            writer.limitHead(claim.limit()).writeArguments(claim.limit(), header.aboutNow, numbers);
+        }
         Operation operation = call.first().operation;
-        if (operation == null) {
-            call.requests.forEach(request -> writer.claims(call, request.claims));
-        } else {
+        if (charges) {
+            writer.bans(call);
+            call.requests.forEach(request -> writer.claims(call, request));
+        } else if (operation != null) {
             writer.number(call.first().claims.get(0).cost()).operation(operation);
         }
         return Arrays.copyOf(writer.out.array(), writer.out.position());
@@ -57,7 +77,7 @@ public final class CallWriter {
 
     /** Returns an argument whose deadline has passed, on which any script does nothing. */
     public static byte[] tooLate() {
-        return new CallWriter(4 * Double.BYTES)
+        return new CallWriter(5 * Double.BYTES)
                 .number(0)
                 .number(2)
                 .number(1)
@@ -67,7 +87,10 @@ public final class CallWriter {
     }
 
     private static int size(Call call) {
-        int size = ROOM_FOR_THE_REST + call.limits.size() * LIMIT_SIZE;
+        int size = ROOM_FOR_THE_REST;
+        for (Claim claim : call.firstClaims) {
+            size += claim.ban() == null ? LIMIT_SIZE : LIMIT_SIZE + LONGEST_BAN_SIZE;
+        }
         for (RedisRequest request : call.requests) {
             size += request.claims.size() * CLAIM_SIZE;
         }
@@ -76,14 +99,36 @@ public final class CallWriter {
                 : size;
     }
 
-    private void claims(Call call, List<Claim> claims) {
-        int following = claims.size();
-        for (Claim claim : claims) {
+    private void bans(Call call) {
+        int countAt = out.position();
+        int count = 0;
+        out.putShort((short) 0);
+        for (int i = 0; i < call.firstClaims.size(); i++) {
+            BanTerms terms = call.firstClaims.get(i).ban();
+            if (terms != null) {
+                count++;
+                out.putShort((short) (i + 1)).putShort((short) (call.first().alone ? 0 : call.keys.size() + count));
+                flag(terms.provisional());
+                number(terms.ban().rejections()).number(Micros.of(terms.ban().memory()));
+                out.put((byte) terms.ban().durations().size());
+                terms.ban().durations().forEach(duration -> number(Micros.of(duration)));
+            }
+        }
+        out.putShort(countAt, (short) count);
+    }
+
+    /** A claim on permits has the permit's number in place of its cost, and a release or renewal a group of its own. */
+    private void claims(Call call, RedisRequest request) {
+        int following = request.claims.size();
+        for (Claim claim : request.claims) {
             following--;
             out.put((byte) following)
                     .putShort((short) (call.indexOf(claim) + 1))
-                    .putInt(claim.group());
-            number(claim.cost());
+                    .putInt(
+                            request.operation == null
+                                    ? claim.group()
+                                    : request.operation == Operation.Plain.RENEW ? RENEW : RELEASE);
+            number(claim.permit() == 0 ? claim.cost() : claim.permit());
         }
     }
 
@@ -94,6 +139,8 @@ public final class CallWriter {
             name("REFUND").number(refund.chargedAt());
         } else if (operation instanceof Operation.Debt) {
             name("DEBT");
+        } else if (operation instanceof Operation.Confirm) {
+            name("CONFIRM");
         } else if (operation instanceof Operation.Block block) {
             name("BLOCK").number(block.micros());
         } else if (operation instanceof Operation.SetOverride override) {
@@ -112,14 +159,22 @@ public final class CallWriter {
     private void contents(Contents contents) {
         limit(contents.limit());
         Usage usage = contents.usage();
-        number(usage.tokens()).number(usage.fraction()).number(usage.at());
+        number(usage.tokens()).number(usage.fraction()).number(usage.at()).number(usage.until());
         number(contents.controls().blockedUntil()).number(contents.controls().overriddenUntil());
         usage.log().forEach(entry -> number(entry.at()).number(entry.tokens()));
     }
 
+    /** Writes a limit as it is stored. */
     private void limit(Limit limit) {
-        out.put((byte) Algorithms.of(limit).id());
-        number(limit.capacity()).number(limit.refillTokens()).number(Micros.of(limit.refillPeriod()));
+        limitHead(limit);
+        number(limit.refillTokens()).number(Micros.of(limit.refillPeriod()));
+    }
+
+    private LimitAlgorithm limitHead(Limit limit) {
+        LimitAlgorithm algorithm = Algorithms.of(limit);
+        out.put((byte) algorithm.id());
+        number(limit.capacity());
+        return algorithm;
     }
 
     private CallWriter name(String name) {

@@ -27,9 +27,12 @@ final class PlainBatch {
 
     /** Tells whether whatever these claims write fits the compact layout, by arithmetic that doubles do exactly. */
     static boolean suits(Call call) {
-        for (Limit limit : call.limits) {
+        for (Claim first : call.firstClaims) {
+            Limit limit = first.limit();
             long period = Micros.of(limit.refillPeriod());
-            if (limit.algorithm() != Limit.Algorithm.TOKEN_BUCKET
+            if (first.ban() != null
+                    || limit.kind() != Limit.Kind.RATE
+                    || limit.algorithm() != Limit.Algorithm.TOKEN_BUCKET
                     || limit.capacity() >= COMPACT_TOKENS
                     || period >= COMPACT_PERIOD
                     || Micros.of(limit.window()) >= COMPACT_FILL_TIME
@@ -48,9 +51,9 @@ final class PlainBatch {
     }
 
     static List<RedisRequest.Answer> answers(Call call, long now, ByteBuffer in) {
-        TokenLevel[] levels = new TokenLevel[call.limits.size()];
+        TokenLevel[] levels = new TokenLevel[call.firstClaims.size()];
         for (int i = 0; i < levels.length; i++) {
-            levels[i] = level(call.limits.get(i), now, in);
+            levels[i] = level(call.firstClaims.get(i).limit(), now, in);
         }
         List<RedisRequest.Answer> answers = new ArrayList<>(call.requests.size());
         int number = 0;

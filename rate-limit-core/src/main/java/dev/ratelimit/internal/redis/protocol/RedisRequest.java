@@ -52,7 +52,9 @@ public final class RedisRequest {
     }
 
     public Script script() {
-        return claims.isEmpty() ? Script.PROBE : operation == null ? Script.CHARGE : Script.OPERATE;
+        return claims.isEmpty()
+                ? Script.PROBE
+                : operation == null || operation.isOnPermit() ? Script.CHARGE : Script.OPERATE;
     }
 
     public boolean travelsAlone() {

@@ -6,7 +6,6 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.LimitAlgorithm;
-import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.algorithm.Usage;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
@@ -18,7 +17,6 @@ import dev.ratelimit.internal.text.Text;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -30,6 +28,7 @@ public final class ReplyReader {
 
     private static final byte PLAIN = 'P';
     private static final int CHARGED = 1;
+    private static final int BANNED = 2;
     private static final int CONTROLS = 4;
     private static final int BLOCK_EXPIRED = 8;
     private static final int AFTER_OVERRIDE = 16;
@@ -47,7 +46,7 @@ public final class ReplyReader {
         now = number();
     }
 
-    /** Tells whether the script found its deadline passed, and so did nothing. */
+    /** Tells whether the script found its deadline passed, or a quota's window not to be the present one, and so did nothing. */
     public boolean cameTooLate() {
         return !in.hasRemaining();
     }
@@ -69,6 +68,13 @@ public final class ReplyReader {
             Arrays.setAll(readings, i -> reading(request.claims.get(i), false));
             return new RedisRequest.Answer(Arrays.asList(readings), null);
         }
+        if (operation.isOnPermit()) {
+            // A key that cannot be used holds no permit either.
+            if ((in.get() & DENIED) != 0) {
+                var unused = denied();
+            }
+            return new RedisRequest.Answer(List.of(), null);
+        }
         Claim claim = request.claims.get(0);
         boolean stored = operation instanceof Operation.ConsumeStored;
         Reading reading = reading(operation.writes() && !stored ? claim.costing(0) : claim, stored);
@@ -88,11 +94,12 @@ public final class ReplyReader {
         long tokens = number();
         long fraction = number();
         long at = number();
+        long until = number();
         List<Usage.Entry> log = new ArrayList<>();
         while (in.hasRemaining()) {
             log.add(new Usage.Entry(number(), number()));
         }
-        return new Contents(reading.level().limit(), new Usage(tokens, fraction, at, log), reading.controls());
+        return new Contents(reading.level().limit(), new Usage(tokens, fraction, at, until, log), reading.controls());
     }
 
     /** A claim that goes by the stored limit has no limit of its own to fall back on. */
@@ -104,32 +111,34 @@ public final class ReplyReader {
         if ((flags & DENIED) != 0) {
             return Reading.failed(claim.limit(), denied());
         }
-        Controls controls = (flags & CONTROLS) == 0 ? Controls.NONE : controls();
-        Level level = level(controls.limitOr(claim.limit()));
+        Controls controls = (flags & CONTROLS) == 0 ? Controls.NONE : controls(claim.limit());
+        Level level = level(controls.limitOr(claim.limit()), now);
         if ((flags & CHARGED) != 0) {
             return Reading.charged(Source.REDIS, level, controls, now, (flags & BLOCK_EXPIRED) != 0);
         }
-        Level afterOverride =
-                (flags & AFTER_OVERRIDE) == 0 ? null : level(byStoredLimit ? level.limit() : claim.limit());
-        return Reading.uncharged(Source.REDIS, level, controls, now, claim.cost(), afterOverride);
+        Level afterOverride = (flags & AFTER_OVERRIDE) == 0
+                ? null
+                : level(byStoredLimit ? level.limit() : claim.limit(), controls.overriddenUntil());
+        Reading reading = Reading.uncharged(Source.REDIS, level, controls, now, claim.cost(), afterOverride);
+        return (flags & BANNED) == 0 ? reading : reading.asNewBan((flags & BLOCK_EXPIRED) != 0);
     }
 
-    private Level level(Limit limit) {
-        return Algorithms.of(limit).readLevel(limit, now, numbers);
+    private Level level(Limit limit, long at) {
+        return Algorithms.of(limit).readLevel(limit, at, numbers);
     }
 
-    private Controls controls() {
+    private Controls controls(Limit callers) {
         Controls controls = Controls.NONE.withBlock(number());
         long overriddenUntil = number();
         long idleLifetime = number();
         LimitAlgorithm algorithm = Algorithms.ALL.get(in.get());
         long capacity = number();
         long refill = number();
-        Duration period = Micros.toDuration(number());
+        long period = number();
         if (overriddenUntil == 0) {
             return controls;
         }
-        Limit override = algorithm.limit(capacity, refill, period);
+        Limit override = algorithm.limit(capacity, refill, period, callers);
         return controls.withOverride(override, overriddenUntil, idleLifetime);
     }
 

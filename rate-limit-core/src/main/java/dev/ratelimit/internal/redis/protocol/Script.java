@@ -28,8 +28,19 @@ public enum Script {
             "log",
             Script.EACH_ALGORITHM,
             "bucket",
+            "ban",
             "charge"),
-    OPERATE("call", "format", "access", "algorithms", "controls", "log", Script.EACH_ALGORITHM, "bucket", "operate"),
+    OPERATE(
+            "call",
+            "format",
+            "access",
+            "algorithms",
+            "controls",
+            "log",
+            Script.EACH_ALGORITHM,
+            "bucket",
+            "ban",
+            "operate"),
     PROBE("call", "probe");
 
     private static final String EACH_ALGORITHM = "*";

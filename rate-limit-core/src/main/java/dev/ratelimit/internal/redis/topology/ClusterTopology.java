@@ -111,7 +111,7 @@ public final class ClusterTopology implements Topology {
         if (call.first().script() == Script.PROBE) {
             // The probe's key is in a slot that is leaving. The server knows its cluster, which is proof enough.
             call.first().answer.complete(new RedisRequest.Answer(List.of(), null));
-        } else if (!moved && (call.keys.size() > 1 || words[0].equals("TRYAGAIN"))) {
+        } else if (!moved && (call.declaredKeys().size() > 1 || words[0].equals("TRYAGAIN"))) {
             // Some of the keys may still be here. Sent on together, those would be made anew over there.
             call.requests.forEach(request -> askKeyByKey(request, endless));
         } else {

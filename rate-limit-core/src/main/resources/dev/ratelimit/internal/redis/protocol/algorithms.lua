@@ -8,8 +8,11 @@
 --   give(b, tokens, at)      Gives tokens back: those of the charge at a time, or without one the latest.
 --   write(b)                 Stores it, usually through write_string.
 --   describe(b, cost)        Returns the numbers that Java's readLevel reads.
---   export(b), import(b, …)  Give and take what a snapshot holds: tokens, fraction and time, then any entries.
+--   export(b), import(b, …)  Give and take what a snapshot holds: the four numbers of a Usage, then any entries.
 --   check_reads(b), check_writes(b)   Optional: fail now on a command that the ACL would refuse half way.
+--   hold(b, permit)          Only for permits: takes the one with that number, which give takes in place of a time.
+--   suits_now(refill, period)  Optional: false if the caller's limit was made for another time, and must be sent again.
+--   kind                     Nil for a rate. An override applies within its kind, and outside rates only by its capacity.
 --
 -- The stored fields are tokens, fraction, stored_period, at, new_at, and the algorithm's own in detail.
 

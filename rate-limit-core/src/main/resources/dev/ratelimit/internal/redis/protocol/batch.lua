@@ -1,9 +1,11 @@
 -- Reads the keys of a batch of requests.
--- Input: whether its limits and claims suit plain.lua, a limit for each key, then the requests' claims.
+-- Input: whether its limits and claims suit plain.lua, the number of buckets, a limit for each, their bans, then the
+-- requests' claims. The keys of the bans' counts follow those of the buckets.
 
-local count, input_size = #KEYS, #input
-local is_plain = string.byte(input, cursor) == 1
-cursor = cursor + 1
+local is_plain, count
+is_plain, count, cursor = read('<BH', input, cursor)
+is_plain = is_plain == 1
+local input_size = #input
 local values = call('MGET', unpack(KEYS))
 
 -- MGET answers nil for a log or a foreign type too. One EXISTS tells whether any such key needs a closer look.

@@ -1,7 +1,7 @@
 -- A bucket under one limit at one time: reading it, with its controls, and describing it to the caller. Its algorithm does the
 -- arithmetic.
 
-local CHARGED, CONTROLS, BLOCK_EXPIRED, AFTER_OVERRIDE, FOREIGN, DENIED = 1, 4, 8, 16, 64, 128
+local CHARGED, BANNED, CONTROLS, BLOCK_EXPIRED, AFTER_OVERRIDE, FOREIGN, DENIED = 1, 2, 4, 8, 16, 64, 128
 
 local function set_limit(b, id, capacity, refill, period)
   b.algorithm, b.capacity, b.refill, b.period = algorithm_of(id), capacity, refill, period
@@ -32,11 +32,15 @@ local function open(key, value, may_be_set, time, id, capacity, refill, period)
       controls.blocked_until = 0
       controls.block_expired = blocked_until > 0 and time < blocked_until + EXPIRED_BLOCK_LIFETIME
     end
-    if controls.overridden_until <= time then
+    local kind = algorithm_of(id).kind
+    if controls.overridden_until <= time or algorithm_of(controls.algorithm).kind ~= kind then
       controls.overridden_until = 0
     else
       controls.callers_limit = {id, capacity, refill, period}
-      id, capacity, refill, period = controls.algorithm, controls.capacity, controls.refill, controls.period
+      capacity = controls.capacity
+      if not kind then
+        id, refill, period = controls.algorithm, controls.refill, controls.period
+      end
     end
     b.controls, held = controls, held or controls.blocked_until + controls.overridden_until > 0
   end
@@ -76,16 +80,16 @@ local function describe_denial(command)
 end
 
 -- Returns the bucket as the caller reads it, for a cost that was taken or not.
-local function describe(b, cost, charged)
+local function describe(b, cost, charged, banned)
   if not b then
     return pack('B', FOREIGN)
   end
-  local c, flags = b.controls, charged and CHARGED or 0
+  local c, flags = b.controls, charged and CHARGED or banned and BANNED or 0
   cost = charged and 0 or cost
   if not c then
     return string.char(flags) .. b.algorithm.describe(b, cost)
   end
-  if c.block_expired and charged then
+  if c.block_expired and (charged or banned) then
     flags, c.block_expired = flags + BLOCK_EXPIRED, false
   end
   local after_override = ''

@@ -4,7 +4,7 @@
 local call, pack, read, floor = redis.call, struct.pack, struct.unpack, math.floor
 
 local input = ARGV[1]
-local call_id, now, not_after, shortest_life, cursor = read('<dddd', input)
+local call_id, now, not_after, shortest_life, permit_ttl, cursor = read('<ddddd', input)
 if now < 0 then
   local time = redis.pcall('TIME')
   if time.err then

@@ -1,32 +1,66 @@
 -- Decides any batch of requests in order, with one read and at most one write for each key. The reply describes the
--- bucket after each claim.
+-- bucket after each claim. Releases and renewals of permits come as claims too, so that they share calls.
+
+local RELEASE, RENEW = 2 ^ 32 - 1, 2 ^ 32 - 2
 
 -- By key: its bucket, or false if it has none that can be used; and the command that the ACL refused for it.
 local buckets, denied = {}, {}
 for i = 1, count do
-  local algorithm, capacity, refill, period, b
-  algorithm, capacity, refill, period, cursor = read('<Bddd', input, cursor)
-  denied[i], b = attempt(open, KEYS[i], values[i], some_exist or algorithm == SLIDING_WINDOW, now,
-      algorithm, capacity, refill, period)
+  local id, capacity, refill, period, b
+  id, capacity, refill, period, cursor = read('<Bddd', input, cursor)
+  local suits_now = algorithm_of(id).suits_now
+  if suits_now and not suits_now(refill, period) then
+    return reply[1]
+  elseif values[i] or not some_exist and id ~= SLIDING_WINDOW then
+    b = open(KEYS[i], values[i], false, now, id, capacity, refill, period)
+  else
+    denied[i], b = attempt(open, KEYS[i], false, true, now, id, capacity, refill, period)
+  end
   buckets[i] = b or false
+end
+
+local ban_count
+ban_count, cursor = read('<H', input, cursor)
+local Ban, ban_records = ban_count > 0 and bans(), {}
+for _ = 1, ban_count do
+  local index, counts, provisional, after, memory, size
+  index, counts, provisional, after, memory, size, cursor = read('<HHBddB', input, cursor)
+  local durations = {}
+  for i = 1, size do
+    durations[i], cursor = read('<d', input, cursor)
+  end
+  if buckets[index] then
+    local r = Ban.read(KEYS[counts], values[counts], buckets[index])
+    r.provisional, r.after, r.memory, r.durations = provisional == 1, after, memory, durations
+    ban_records[index] = r
+  end
 end
 
 reply[2] = 'D'
 local replied, key_of_reply = 2, {}
 
--- Runs a function for a key, and gives the key up if the ACL refuses a command.
-local function for_key(index, action, ...)
-  local command, result = attempt(action, ...)
+-- Runs a function on a key's bucket, and gives the key up if the ACL refuses a command. Plain strings need only what the
+-- probe has tried, and are spared the cost.
+local function for_key(index, action, b, ...)
+  if not (b.controls or b.algorithm.check_writes) then
+    return action(b, ...)
+  end
+  local command, result = attempt(action, b, ...)
   if command then
     buckets[index], denied[index] = false, command
   end
   return result
 end
 
+local function is_blocked(index)
+  local b = buckets[index]
+  return b and b.controls and b.controls.blocked_until > 0
+end
+
 -- A key that is going to fail must do so before it refuses a request, which would leave the other claims uncharged.
 local function refuses(index, cost)
   local b = buckets[index]
-  if not b or fits(b, cost) then
+  if not b or fits(b, b.algorithm.hold and 1 or cost) then
     return false
   elseif b.algorithm.check_reads then
     for_key(index, b.algorithm.check_reads, b)
@@ -34,53 +68,88 @@ local function refuses(index, cost)
   return buckets[index] ~= false
 end
 
-local function settle(b, cost, charged)
-  if charged then
-    if not b.unwritten then
-      if b.algorithm.check_writes then
-        b.algorithm.check_writes(b)
-      elseif b.controls and b.controls.overridden_until == FOREVER then
-        require_command('SET', b.key, '', 'NX')
-      end
+-- A claim on permits costs one, and has the permit's number in place of its cost.
+local function settle(b, cost, charged, record, may_ban)
+  local algorithm = b.algorithm
+  local banned = record and may_ban and not charged and Ban.rejected(record, b, cost)
+  if (charged or banned) and not b.unwritten then
+    if algorithm.check_writes then
+      algorithm.check_writes(b)
+    elseif b.controls and b.controls.overridden_until == FOREVER then
+      require_command('SET', b.key, '', 'NX')
     end
-    take(b, cost)
+    b.unwritten = true
   end
-  return describe(b, cost, charged)
+  if algorithm.hold then
+    if charged then
+      algorithm.hold(b, cost)
+    end
+    cost = 1
+  elseif charged then
+    algorithm.take(b, cost)
+    if record and record.provisional then
+      record.held = record.held + cost
+    end
+  end
+  return describe(b, cost, charged, banned)
 end
 
-local function answer(index, cost, charged)
+local function change_permit(b, permit, is_renewal)
+  local before = b.tokens
+  b.algorithm.give(b, 1, permit)
+  if is_renewal then
+    b.algorithm.hold(b, permit)
+  end
+  b.unwritten = b.unwritten or is_renewal or b.tokens ~= before
+  return '\0'
+end
+
+local function answer(index, action, cost, flag, may_ban)
   local b = buckets[index]
   replied = replied + 1
-  reply[replied], key_of_reply[replied] = b and for_key(index, settle, b, cost, charged) or describe(nil), index
+  key_of_reply[replied] = index
+  reply[replied] = b and for_key(index, action, b, cost, flag, ban_records[index], may_ban) or describe(nil)
 end
 
+local indexes, costs, groups = {}, {}, {}
 while cursor <= input_size do
   local following, index, group, cost
   following, index, group, cost, cursor = read('<BHI4d', input, cursor)
-  if following == 0 then
-    answer(index, cost, not refuses(index, cost))
+  if group >= RENEW then
+    answer(index, change_permit, cost, group ~= RELEASE)
+  elseif following == 0 then
+    answer(index, settle, cost, not refuses(index, cost), Ban and not is_blocked(index))
   else
     -- Group 0 is enforced. Any other is a shadow, which falls with the enforced claims and holds back only itself.
-    local claims, refused = {}, {}
-    while true do
-      claims[#claims + 1] = {index, cost, group}
-      refused[group] = refuses(index, cost) or refused[group]
-      if following == 0 then
-        break
+    local size, refused, blocked = following + 1, {}, Ban and {}
+    for i = 1, size do
+      if i > 1 then
+        following, index, group, cost, cursor = read('<BHI4d', input, cursor)
       end
-      following, index, group, cost, cursor = read('<BHI4d', input, cursor)
+      indexes[i], costs[i], groups[i] = index, cost, group
+      if refuses(index, cost) then
+        refused[group] = true
+        if blocked and is_blocked(index) then
+          blocked[group] = true
+        end
+      end
     end
-    for i = 1, #claims do
-      local claim = claims[i]
-      answer(claim[1], claim[2], not (refused[0] or refused[claim[3]]))
+    for i = 1, size do
+      group = groups[i]
+      answer(indexes[i], settle, costs[i], not (refused[0] or refused[group]),
+          blocked and not (blocked[0] or blocked[group]))
     end
   end
 end
 
 for i = 1, count do
   local b = buckets[i]
-  if b and b.unwritten then
+  local was_written = b and b.unwritten
+  if was_written then
     for_key(i, write, b)
+  end
+  if ban_records[i] and buckets[i] then
+    Ban.write(ban_records[i], b, was_written)
   end
 end
 if next(denied) then

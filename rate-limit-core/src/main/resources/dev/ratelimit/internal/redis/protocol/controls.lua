@@ -13,6 +13,11 @@ local function decode_controls(value, size)
   return (c.overridden_until == 0 or makers[c.algorithm] ~= nil and c.capacity * c.refill * c.period > 0) and c
 end
 
+local function no_controls()
+  return {blocked_until = 0, overridden_until = 0, idle_lifetime = 0, algorithm = 0, capacity = 0, refill = 0,
+    period = 0}
+end
+
 local function encode_controls(c)
   if c and c.overridden_until > 0 then
     return pack(CONTROLS_LAYOUT, c.blocked_until, c.overridden_until, c.idle_lifetime,

@@ -1,10 +1,10 @@
 -- Version 1 of what is stored; docs/formats.md describes it. The first byte is the version and the layout.
 
-local COMPACT, WIDE, LOG_HEADER = 0x11, 0x12, 0x13
+local COMPACT, WIDE, LOG_HEADER, QUOTA_TAG, PERMITS_TAG, BAN_TAG = 0x11, 0x12, 0x13, 0x14, 0x15, 0x16
 local COMPACT_LAYOUT, COMPACT_SIZE = '>BI7i4I5I5I6', 28
 local WIDE_LAYOUT, WIDE_SIZE = '>BI7i7I7I7I7', 36
 local CONTROLS_LAYOUT, CONTROLS_SIZE = '>I7I7I7BI7I7I7', 43
-local TOKEN_BUCKET, SLIDING_WINDOW = 0, 1
+local TOKEN_BUCKET, SLIDING_WINDOW, QUOTA, CONCURRENCY = 0, 1, 2, 3
 local FOREVER, HORIZON, EXPIRED_BLOCK_LIFETIME = 2 ^ 53 - 1, 3153600000000000, 3600000000
 
 local seconds_text = {}

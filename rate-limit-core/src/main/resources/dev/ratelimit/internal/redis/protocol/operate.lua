@@ -1,5 +1,6 @@
 -- Applies one operation to one key; the in-memory store's StoredBucket is its twin.
--- Input: the caller's limit, a number of tokens, the operation's name and its arguments.
+-- Input: the caller's limit, a number of tokens, the operation's name and its arguments. A second key holds the
+-- bucket's ban counts, if the operation changes them.
 
 local MAX_DEBT = 1000000000000
 
@@ -13,6 +14,11 @@ local key = KEYS[1]
 local limit = {argument('<Bddd')}
 local amount, name = argument('<dBc0')
 
+local suits_now = algorithm_of(limit[1]).suits_now
+if suits_now and not suits_now(limit[3], limit[4]) then
+  return reply[1]
+end
+
 local b, existed
 local denied = attempt(function()
   b, existed = fetch(key, now, limit)
@@ -21,8 +27,7 @@ if not b then
   return reply[1] .. (denied and describe_denial(denied) or describe(nil))
 end
 
-local c = b.controls or {blocked_until = 0, overridden_until = 0, idle_lifetime = 0, algorithm = 0, capacity = 0,
-  refill = 0, period = 0}
+local c = b.controls or no_controls()
 local controls_before, block_expired = encode_controls(c), c.block_expired
 
 -- Where a refund has left a gap in the log for a further call to move: the time that the gap follows.
@@ -77,6 +82,9 @@ function operations.REFUND()
   gap_after = b.algorithm.give(b, amount, argument('<d'))
 end
 
+function operations.CONFIRM()
+end
+
 function operations.BLOCK()
   c.blocked_until = math.max(c.blocked_until, now + argument('<d'))
 end
@@ -108,9 +116,9 @@ end
 
 local function import()
   local counted_under = {argument('<Bddd')}
-  local tokens, fraction, at, blocked_until, overridden_until = argument('<ddddd')
+  local tokens, fraction, at, ends_at, blocked_until, overridden_until = argument('<dddddd')
   set_limit(b, unpack(counted_under))
-  b.algorithm.import(b, tokens, fraction, at)
+  b.algorithm.import(b, tokens, fraction, at, ends_at)
   c.blocked_until = blocked_until > now and blocked_until or 0
   override(overridden_until > now and overridden_until or 0, 0, counted_under)
   commit()
@@ -135,13 +143,28 @@ local function consume_stored()
   return result(amount, charged, created, 0)
 end
 
+-- Reset and delete forget the counts. A settlement of tokens that are only held moves that count with them.
+local function change_ban_counts(Ban, r, tokens_before)
+  if name == 'RESET' or name == 'DELETE' then
+    r.bans, r.rejections, r.held = 0, 0, 0
+  else
+    r.held = math.max(0, r.held + (name == 'CONFIRM' and -amount or tokens_before - b.tokens))
+  end
+  Ban.write(r, b, true)
+end
+
 local function change()
+  local Ban, tokens_before = KEYS[2] and bans(), b.tokens
+  local record = Ban and Ban.read(KEYS[2], call('MGET', KEYS[2])[1], b)
   local moved = operations[name]() or 0
   local changed = moved > 0 or encode_controls(c) ~= controls_before
   commit()
   if name == 'SET_OVERRIDE' or name == 'CLEAR_OVERRIDE' then
     -- From here on it refills under the limit that is now in force.
     commit()
+  end
+  if record then
+    change_ban_counts(Ban, record, tokens_before)
   end
   return result(0, false, name == 'DELETE' and existed or changed, moved)
 end

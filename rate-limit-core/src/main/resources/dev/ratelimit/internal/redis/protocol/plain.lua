@@ -39,6 +39,8 @@ while is_plain and not some_exist do
 
   local TOKENS, CHARGED = 1, 2
   local claim, not_taken = 0, {}
+  -- Past the number of bans, which is 0.
+  position = position + 2
   while position <= input_size do
     local following, index, _, cost, next_claim = read('<BHI4d', input, position)
     local b = buckets[index]

@@ -89,7 +89,7 @@ define(SLIDING_WINDOW, {}, function()
   end
 
   function A.export(b)
-    local log, parts = b.detail, {pack('<ddd', 0, 0, 0)}
+    local log, parts = b.detail, {pack('<dddd', 0, 0, 0, 0)}
     for i, entry in ipairs(log.header and log.newest and Log.entries(b.key, log.oldest.at) or log.unwritten) do
       parts[i + 1] = pack('<dd', entry.at, entry.after - entry.before)
     end

@@ -96,7 +96,7 @@ define(TOKEN_BUCKET, {COMPACT, WIDE}, function()
   end
 
   function A.export(b)
-    return pack('<ddd', b.tokens, b.fraction, b.at)
+    return pack('<dddd', b.tokens, b.fraction, b.at, 0)
   end
 
   function A.import(b, tokens, fraction, at)

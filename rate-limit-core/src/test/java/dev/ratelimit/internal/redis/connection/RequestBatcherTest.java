@@ -72,7 +72,7 @@ class RequestBatcherTest {
     }
 
     private void submit(int count) {
-        Claim claim = new Claim("k", Limit.parse("1/1s"), 1, Claim.ENFORCED, null, null);
+        Claim claim = Claim.of("k", Limit.parse("1/1s"), 1);
         for (int i = 0; i < count; i++) {
             batcher.submit(new RedisRequest(List.of(claim), List.of(new byte[1]), null));
         }

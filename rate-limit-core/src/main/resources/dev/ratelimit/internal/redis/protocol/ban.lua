@@ -1,0 +1,53 @@
+-- The counts that decide a bucket's next ban, in a key beside it; the in-memory store's BanRecord is their twin. While a
+-- slot migrates there is no such key, and a ban is then a first one. Made only when a call meets a ban.
+
+local function bans()
+  local Ban = {}
+  local LAYOUT, SIZE = '>BI4I7I7I7', 26
+
+  -- Returns the counts without what no longer counts, given the bucket before anything is taken.
+  function Ban.read(key, value, b)
+    local r = {key = key, value = value, bans = 0, forget_at = 0, rejections = 0, held = 0}
+    if value and #value == SIZE and string.byte(value) == BAN_TAG then
+      local _, count, forget_at, rejections, held = read(LAYOUT, value)
+      local missing = b.capacity - b.tokens
+      r.bans, r.forget_at = now < forget_at and count or 0, forget_at
+      r.rejections, r.held = missing > 0 and rejections or 0, math.max(0, math.min(held, missing))
+    end
+    return r
+  end
+
+  -- Counts a rejection, unless only held tokens caused it. Blocks the bucket, and returns true, if it starts a ban.
+  function Ban.rejected(r, b, cost)
+    if b.tokens + r.held >= cost or cost > b.capacity then
+      return false
+    end
+    r.rejections = r.rejections + 1
+    if r.rejections < r.after then
+      return false
+    end
+    r.bans, r.rejections = math.min(r.bans + 1, 2 ^ 31), 0
+    b.controls = b.controls or no_controls()
+    b.controls.blocked_until = now + r.durations[math.min(r.bans, #r.durations)]
+    r.forget_at = b.controls.blocked_until + r.memory
+    return true
+  end
+
+  -- Follows the bucket's own write, since the other counts last until the bucket is full.
+  function Ban.write(r, b, was_written)
+    local ends = math.max(r.bans > 0 and r.forget_at or 0, r.rejections + r.held > 0 and b.new_at or 0)
+    if not r.key then
+      return
+    elseif ends > now then
+      local value = pack(LAYOUT, BAN_TAG, r.bans, r.forget_at, r.rejections, r.held)
+      if value ~= r.value or was_written and r.rejections + r.held > 0 then
+        call('SETEX', r.key, seconds_until(ends), value)
+      end
+    elseif r.value then
+      call('DEL', r.key)
+    end
+  end
+
+  return Ban
+end
+
