@@ -51,9 +51,8 @@ public final class Call {
      */
     public List<byte[]> declaredKeys() {
         Operation operation = first().operation;
-        boolean operates = operation != null && first().script() == Script.OPERATE;
-        if (first().alone
-                || !(operation != null && operates ? operation.changesBanCounts(firstClaims.get(0)) : anyBan)) {
+        boolean operates = operation != null && operation.changesBanCounts(firstClaims.get(0));
+        if (first().alone || !(operates || (anyBan && first().script() == Script.CHARGE))) {
             return keys;
         }
         List<byte[]> all = new ArrayList<>(keys);
