@@ -163,7 +163,10 @@ public final class Pipeline {
         for (int i = 0; i < matches.size(); i++) {
             report(matches.get(i), allowed);
         }
-        if (!storeFailed && ledger.any(one -> !one.answered() || one.decision().source() == Source.INSURANCE)) {
+        // A free request is not left to the failure policy: its guesses are then counted locally.
+        if (!storeFailed
+                && !matcher.excluded()
+                && ledger.any(one -> !one.answered() || one.decision().source() == Source.INSURANCE)) {
             storeFailed = true;
             observer.onStoreFailure();
         }
