@@ -20,7 +20,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import javassist.CtClass;
 import javassist.CtMember;
+import javassist.NotFoundException;
 import javassist.bytecode.AnnotationDefaultAttribute;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -40,7 +42,7 @@ class PublicApiTest {
         List<JApiClass> released = new JarArchiveComparator(options)
                 .compare(archives(release), archives(Version.CURRENT)).stream()
                         .filter(type -> type.getOldClass()
-                                .filter(old -> isVisible(old.getModifiers()))
+                                .filter(PublicApiTest::isReachable)
                                 .isPresent())
                         .toList();
 
@@ -55,6 +57,16 @@ class PublicApiTest {
     @MethodSource("dev.ratelimit.releases.Version#released")
     void annotationsKeepTheirDefaultsTargetsAndRetention(Version release) throws Exception {
         Names.assertKept(release, annotationTraits(release), annotationTraits(Version.CURRENT));
+    }
+
+    /** A public type inside one that is not, as in a package-private interface, is out of a program's reach. */
+    private static boolean isReachable(CtClass type) {
+        try {
+            return isVisible(type.getModifiers())
+                    && (type.getDeclaringClass() == null || isReachable(type.getDeclaringClass()));
+        } catch (NotFoundException e) {
+            throw new IllegalStateException(e);
+        }
     }
 
     private static boolean isVisible(int modifiers) {
