@@ -15,7 +15,7 @@
 
   <properties>
     <jmh.version>1.37</jmh.version>
-    <suites>redis,memory,rules,http,replay</suites>
+    <suites>redis,plans,memory,rules,http,replay</suites>
     <redis.server/>
   </properties>
 

@@ -5,7 +5,7 @@ import java.util.List;
 /** Runs the suites that its one argument lists, and prints Markdown tables. A wrong answer ends the run. */
 final class Benchmarks {
 
-    private static final List<String> SUITES = List.of("redis", "memory", "rules", "http", "replay");
+    private static final List<String> SUITES = List.of("redis", "plans", "memory", "rules", "http", "replay");
 
     private Benchmarks() {}
 
@@ -20,6 +20,7 @@ final class Benchmarks {
         for (String name : names) {
             switch (name) {
                 case "redis" -> RedisSuite.run();
+                case "plans" -> RedisSuite.runPlans();
                 case "memory" -> MemorySuite.run();
                 case "rules" -> MatchingBenchmark.run();
                 case "http" -> HttpSuite.run();

@@ -8,11 +8,11 @@ import java.util.function.IntPredicate;
 record Contender(String name, Setup setup) {
 
     /** So many in a period, as every limiter here can be told. */
-    record Quota(long tokens, Duration period) {}
+    record Allowance(long tokens, Duration period) {}
 
     @FunctionalInterface
     interface Setup {
         /** Returns what asks for one token of the key at an index. */
-        IntPredicate prepare(List<String> keys, Quota quota);
+        IntPredicate prepare(List<String> keys, Allowance allowance);
     }
 }

@@ -36,6 +36,8 @@ final class Contenders implements AutoCloseable {
     static final String OURS = "rate-limit";
     static final String WINDOW = "rate-limit, sliding window";
     static final String THREE_LIMITS = "rate-limit, three limits";
+    static final String QUOTA = "rate-limit, quota";
+    static final String PLAN = "rate-limit, plan of all three";
     static final String BUCKET4J = "Bucket4j";
     static final String BATCHING = "Bucket4j, batching";
     static final String PING = "PING";
@@ -44,10 +46,14 @@ final class Contenders implements AutoCloseable {
     private static final String PREFIX = "ratelimit:";
 
     private static final long LARGEST_WINDOW = 100_000;
+    private static final Limit MONTHLY = Limit.quota("1000000000/month");
+    private static final Limit AT_ONCE = Limit.concurrency(1000);
 
     final Contender ours;
     final Contender window;
     final Contender threeLimits;
+    final Contender quota;
+    final Contender plan;
     final Contender ping;
     final List<Contender> peers;
     private final RateLimiter limiter;
@@ -62,14 +68,14 @@ final class Contenders implements AutoCloseable {
         redisson = Redisson.create(config);
 
         ours = tokenBucketOn(limiter);
-        window = new Contender(WINDOW, (keys, quota) -> {
-            long shrink = Math.max(1, quota.tokens() / LARGEST_WINDOW);
-            Limit limit =
-                    Limit.slidingWindow(quota.tokens() / shrink, quota.period().dividedBy(shrink));
+        window = new Contender(WINDOW, (keys, allowance) -> {
+            long shrink = Math.max(1, allowance.tokens() / LARGEST_WINDOW);
+            Limit limit = Limit.slidingWindow(
+                    allowance.tokens() / shrink, allowance.period().dividedBy(shrink));
             return key -> byRedis(limiter.bucket(keys.get(key), limit).tryConsume());
         });
-        threeLimits = new Contender(THREE_LIMITS, (keys, quota) -> {
-            Limit limit = Limit.tokenBucket(quota.tokens(), quota.period());
+        threeLimits = new Contender(THREE_LIMITS, (keys, allowance) -> {
+            Limit limit = Limit.tokenBucket(allowance.tokens(), allowance.period());
             List<String> second = keys.stream().map(key -> key + ":2").toList();
             List<String> third = keys.stream().map(key -> key + ":3").toList();
             return key -> byRedis(limiter.tryConsumeAll(List.of(
@@ -77,8 +83,25 @@ final class Contenders implements AutoCloseable {
                     limiter.bucket(second.get(key), limit).charge(1),
                     limiter.bucket(third.get(key), limit).charge(1))));
         });
+        quota = new Contender(
+                QUOTA,
+                (keys, allowance) ->
+                        key -> byRedis(limiter.bucket(keys.get(key), MONTHLY).tryConsume()));
+        plan = new Contender(PLAN, (keys, allowance) -> {
+            Limit rate = Limit.tokenBucket(allowance.tokens(), allowance.period());
+            List<String> quotas = keys.stream().map(key -> key + ":q").toList();
+            List<String> permits = keys.stream().map(key -> key + ":p").toList();
+            return key -> {
+                Decision decision = limiter.tryConsumeAll(List.of(
+                        limiter.bucket(keys.get(key), rate).charge(1),
+                        limiter.bucket(quotas.get(key), MONTHLY).charge(1),
+                        limiter.bucket(permits.get(key), AT_ONCE).charge(1)));
+                decision.release();
+                return byRedis(decision);
+            };
+        });
         RedisCommands<String, String> commands = lettuce.connect().sync();
-        ping = new Contender(PING, (keys, quota) -> key -> commands.ping().equals("PONG"));
+        ping = new Contender(PING, (keys, allowance) -> key -> commands.ping().equals("PONG"));
         peers = List.of(
                 bucket4j(BUCKET4J, Optimization.NONE_OPTIMIZED),
                 bucket4j(BATCHING, Optimizations.batching()),
@@ -87,8 +110,8 @@ final class Contenders implements AutoCloseable {
     }
 
     static Contender tokenBucketOn(RateLimiter limiter) {
-        return new Contender(OURS, (keys, quota) -> {
-            Limit limit = Limit.tokenBucket(quota.tokens(), quota.period());
+        return new Contender(OURS, (keys, allowance) -> {
+            Limit limit = Limit.tokenBucket(allowance.tokens(), allowance.period());
             return key -> byRedis(limiter.bucket(keys.get(key), limit).tryConsume());
         });
     }
@@ -112,9 +135,10 @@ final class Contenders implements AutoCloseable {
                 .expirationAfterWrite(
                         ExpirationAfterWriteStrategy.basedOnTimeForRefillingBucketUpToMax(Duration.ofSeconds(10)))
                 .build();
-        return new Contender(name, (keys, quota) -> {
+        return new Contender(name, (keys, allowance) -> {
             BucketConfiguration configuration = BucketConfiguration.builder()
-                    .addLimit(limit -> limit.capacity(quota.tokens()).refillGreedy(quota.tokens(), quota.period()))
+                    .addLimit(limit ->
+                            limit.capacity(allowance.tokens()).refillGreedy(allowance.tokens(), allowance.period()))
                     .build();
             List<BucketProxy> buckets = keys.stream()
                     .map(key -> manager.builder()
@@ -126,11 +150,11 @@ final class Contenders implements AutoCloseable {
     }
 
     private Contender redisson() {
-        return new Contender("Redisson", (keys, quota) -> {
+        return new Contender("Redisson", (keys, allowance) -> {
             List<RRateLimiter> limiters = keys.stream()
                     .map(key -> redisson.getRateLimiter(PREFIX + key))
                     .toList();
-            limiters.forEach(one -> one.trySetRate(RateType.OVERALL, quota.tokens(), quota.period()));
+            limiters.forEach(one -> one.trySetRate(RateType.OVERALL, allowance.tokens(), allowance.period()));
             return key -> limiters.get(key).tryAcquire();
         });
     }
@@ -140,13 +164,13 @@ final class Contenders implements AutoCloseable {
         try (InputStream script = Contenders.class.getResourceAsStream("/META-INF/scripts/request_rate_limiter.lua")) {
             sha = commands.scriptLoad(Objects.requireNonNull(script).readAllBytes());
         }
-        return new Contender("Spring Cloud Gateway's script", (keys, quota) -> {
+        return new Contender("Spring Cloud Gateway's script", (keys, allowance) -> {
             List<String[]> pairs = keys.stream()
                     .map(key -> new String[] {PREFIX + "{" + key + "}.tokens", PREFIX + "{" + key + "}.timestamp"})
                     .toList();
-            String rate =
-                    String.valueOf((double) quota.tokens() / quota.period().toSeconds());
-            String[] arguments = {rate, String.valueOf(quota.tokens()), "", "1"};
+            String rate = String.valueOf(
+                    (double) allowance.tokens() / allowance.period().toSeconds());
+            String[] arguments = {rate, String.valueOf(allowance.tokens()), "", "1"};
             return key -> commands.<List<Long>>evalsha(sha, ScriptOutputType.MULTI, pairs.get(key), arguments)
                             .get(0)
                     == 1;

@@ -7,7 +7,7 @@ import static dev.ratelimit.benchmarks.Contenders.PING;
 import static dev.ratelimit.benchmarks.Contenders.THREE_LIMITS;
 
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.benchmarks.Contender.Quota;
+import dev.ratelimit.benchmarks.Contender.Allowance;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.RedisCluster;
 import dev.ratelimit.testing.RedisProcess;
@@ -28,9 +28,9 @@ final class RedisSuite {
     private static final int KEYS = 10_000;
     private static final Duration WARM_UP = Duration.ofSeconds(3);
     private static final Duration TURN = Duration.ofSeconds(1);
-    private static final Quota ROOMY = new Quota(10_000, Duration.ofHours(1));
-    private static final Quota ENDLESS = new Quota(60_000_000, Duration.ofMinutes(1));
-    private static final Quota SCARCE = new Quota(200, Duration.ofDays(200));
+    private static final Allowance ROOMY = new Allowance(10_000, Duration.ofHours(1));
+    private static final Allowance ENDLESS = new Allowance(60_000_000, Duration.ofMinutes(1));
+    private static final Allowance SCARCE = new Allowance(200, Duration.ofDays(200));
 
     private static final String RATE = "Decisions a second";
     private static final String P50 = "p50, µs";
@@ -68,6 +68,24 @@ final class RedisSuite {
         }
     }
 
+    static void runPlans() throws IOException {
+        try (RedisProcess redis = RedisProcess.start();
+                Contenders all = new Contenders(redis.url())) {
+            System.out.printf("%n## Plans%n");
+            RedisSuite suite = new RedisSuite(List.of(redis));
+            Table spread =
+                    suite.race("64 threads, 10,000 keys", List.of(all.ours, all.quota, all.plan), KEYS, THREADS, ROOMY);
+            spread.ratio(RATE, Contenders.QUOTA, OURS);
+            spread.ratio(RATE, Contenders.PLAN, OURS);
+            spread.print();
+
+            double before = suite.scriptCalls();
+            Load alone = Load.run(all.plan.setup().prepare(keys("alone:", KEYS), ROOMY), KEYS, 1, TURN);
+            System.out.printf(
+                    "- Script calls for one thread's plan: %.2f%n", (suite.scriptCalls() - before) / alone.decisions());
+        }
+    }
+
     private void onLoopback(Contenders all) {
         Table spread = race("64 threads, 10,000 keys", field(all, all.threeLimits, all.ping), KEYS, THREADS, ROOMY);
         spread.ratio(RATE, OURS, peerWithMost(spread, RATE, 1, all));
@@ -89,14 +107,14 @@ final class RedisSuite {
         alone.print();
     }
 
-    private Table race(String title, List<Contender> field, int keys, int threads, Quota quota) {
+    private Table race(String title, List<Contender> field, int keys, int threads, Allowance allowance) {
         flush();
-        boolean exhausted = quota.equals(SCARCE);
+        boolean exhausted = allowance.equals(SCARCE);
         List<IntPredicate> askers = new ArrayList<>();
         for (Contender contender : field) {
-            IntPredicate asker = contender.setup().prepare(keys(askers.size() + "-user:", keys), quota);
+            IntPredicate asker = contender.setup().prepare(keys(askers.size() + "-user:", keys), allowance);
             Load warmUp = Load.run(asker, keys, threads, WARM_UP);
-            expect(contender, exhausted ? quota.tokens() : warmUp.decisions(), warmUp);
+            expect(contender, exhausted ? allowance.tokens() : warmUp.decisions(), warmUp);
             askers.add(asker);
         }
         Table table = new Table(title);
@@ -122,7 +140,7 @@ final class RedisSuite {
         for (Contender contender : field(all)) {
             flush();
             double before = datasetBytes();
-            IntPredicate asker = contender.setup().prepare(keys("user:", KEYS), new Quota(100, Duration.ofDays(1)));
+            IntPredicate asker = contender.setup().prepare(keys("user:", KEYS), new Allowance(100, Duration.ofDays(1)));
             if (!IntStream.range(0, KEYS).allMatch(asker)) {
                 throw new IllegalStateException(contender.name() + " rejected a first request");
             }
