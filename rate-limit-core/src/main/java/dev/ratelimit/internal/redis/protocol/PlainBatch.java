@@ -2,15 +2,19 @@ package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.Algorithms;
+import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.algorithm.TokenLevel;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Controls;
+import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Reading;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.LongSupplier;
 
 /**
  * This side of plain.lua. Redis says what each key held and which claims it did not take; the remainders and waits
@@ -25,24 +29,17 @@ final class PlainBatch {
 
     private PlainBatch() {}
 
-    /** Tells whether whatever these claims write fits the compact layout, by arithmetic that doubles do exactly. */
     static boolean suits(Call call) {
         for (Claim first : call.firstClaims) {
-            Limit limit = first.limit();
-            long period = Micros.of(limit.refillPeriod());
-            if (first.ban() != null
-                    || limit.kind() != Limit.Kind.RATE
-                    || limit.algorithm() != Limit.Algorithm.TOKEN_BUCKET
-                    || limit.capacity() >= COMPACT_TOKENS
-                    || period >= COMPACT_PERIOD
-                    || Micros.of(limit.window()) >= COMPACT_FILL_TIME
-                    || (double) limit.capacity() * period >= EXACT_PRODUCT) {
+            if (first.ban() != null || !suits(first.limit())) {
                 return false;
             }
         }
         for (RedisRequest request : call.requests) {
             for (Claim claim : request.claims) {
-                if (claim.group() != Claim.ENFORCED) {
+                if (request.operation == null
+                        ? claim.group() != Claim.ENFORCED
+                        : request.operation == Operation.Plain.RENEW) {
                     return false;
                 }
             }
@@ -50,24 +47,42 @@ final class PlainBatch {
         return true;
     }
 
+    /** A rate suits if whatever is written under it fits the compact layout, by arithmetic that doubles do exactly. */
+    private static boolean suits(Limit limit) {
+        if (limit.kind() != Limit.Kind.RATE) {
+            return limit.kind() == Limit.Kind.QUOTA || limit.kind() == Limit.Kind.CONCURRENCY;
+        }
+        long period = Micros.of(limit.refillPeriod());
+        return limit.algorithm() == Limit.Algorithm.TOKEN_BUCKET
+                && limit.capacity() < COMPACT_TOKENS
+                && period < COMPACT_PERIOD
+                && Micros.of(limit.window()) < COMPACT_FILL_TIME
+                && (double) limit.capacity() * period < EXACT_PRODUCT;
+    }
+
     static List<RedisRequest.Answer> answers(Call call, long now, ByteBuffer in) {
-        TokenLevel[] levels = new TokenLevel[call.firstClaims.size()];
+        Level[] levels = new Level[call.firstClaims.size()];
+        LongSupplier numbers = () -> (long) in.getDouble();
         for (int i = 0; i < levels.length; i++) {
-            levels[i] = level(call.firstClaims.get(i).limit(), now, in);
+            Limit limit = call.firstClaims.get(i).limit();
+            levels[i] = limit.kind() == Limit.Kind.RATE
+                    ? level(limit, now, in)
+                    : Algorithms.of(limit).readLevel(limit, now, numbers);
         }
         List<RedisRequest.Answer> answers = new ArrayList<>(call.requests.size());
         int number = 0;
-        int notTaken = nextNumber(in);
+        int unmoved = nextNumber(in);
         for (RedisRequest request : call.requests) {
             Reading[] readings = new Reading[request.claims.size()];
             for (int i = 0; i < readings.length; i++) {
                 Claim claim = request.claims.get(i);
                 int key = call.indexOf(claim);
-                if (++number == notTaken) {
+                if (++number == unmoved) {
                     readings[i] = Reading.uncharged(Source.REDIS, levels[key], Controls.NONE, now, claim.cost(), null);
-                    notTaken = nextNumber(in);
+                    unmoved = nextNumber(in);
                 } else {
-                    levels[key] = levels[key].plus(-claim.cost());
+                    boolean releases = request.operation != null;
+                    levels[key] = levels[key].plus(releases ? 1 : -claim.cost());
                     readings[i] = Reading.charged(Source.REDIS, levels[key], Controls.NONE, now, false);
                 }
             }

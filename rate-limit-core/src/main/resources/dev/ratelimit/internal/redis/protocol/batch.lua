@@ -2,6 +2,9 @@
 -- Input: whether its limits and claims suit plain.lua, the number of buckets, a limit for each, their bans, then the
 -- requests' claims. The keys of the bans' counts follow those of the buckets.
 
+-- In place of a group, these mark a claim as the release or renewal of a permit.
+local RELEASE, RENEW = 2 ^ 32 - 1, 2 ^ 32 - 2
+
 local is_plain, count
 is_plain, count, cursor = read('<BH', input, cursor)
 is_plain = is_plain == 1

@@ -1,8 +1,6 @@
 -- Decides any batch of requests in order, with one read and at most one write for each key. The reply describes the
 -- bucket after each claim. Releases and renewals of permits come as claims too, so that they share calls.
 
-local RELEASE, RENEW = 2 ^ 32 - 1, 2 ^ 32 - 2
-
 -- By key: its bucket, or false if it has none that can be used; and the command that the ACL refused for it.
 local buckets, denied = {}, {}
 for i = 1, count do

@@ -1,63 +1,106 @@
--- The usual batch, at less than half the cost of charge.lua: token buckets in the compact layout, with no block,
--- override, shadow or changed rate, and no product past 2^53. At any other key it gives up, having written nothing.
--- The reply is each value as it was read and the numbers of the claims that were not taken; the caller works out the
--- rest.
+-- The usual batch, at less than half the cost of charge.lua: token buckets in the compact layout, quotas and permits, with
+-- no block, override, ban, shadow, changed rate or expired permit, and no product past 2^53. At any other key it gives up,
+-- having written nothing. The reply is each bucket as it was read, and the numbers of the claims that moved nothing; the
+-- caller works out the rest. The model test holds this path to the algorithms' own files.
 
 -- A loop only so that `break` can give up: Lua 5.1 has no goto, and a function would cost a closure for each call.
 while is_plain and not some_exist do
-  local buckets, position = {}, cursor
+  local TOKENS, CHANGED, ID, ENTRIES = 1, 2, 3, 4
+  local buckets, as_read, position = {}, {reply[1], 'P'}, cursor
   for i = 1, count do
-    local _, capacity, refill, period
-    _, capacity, refill, period, position = read('<Bddd', input, position)
-    local value, tag, at, tokens, fraction, stored_period, full_in = values[i], COMPACT, 0, 0, 0, period, 0
-    if value then
-      if #value ~= COMPACT_SIZE then
-        break
+    local value, id, capacity, refill, period = values[i]
+    id, capacity, refill, period, position = read('<Bddd', input, position)
+    if id == TOKEN_BUCKET then
+      local tag, at, tokens, fraction, stored_period, full_in = COMPACT, 0, 0, 0, period, 0
+      if value then
+        if #value ~= COMPACT_SIZE then
+          break
+        end
+        tag, at, tokens, fraction, stored_period, full_in = read(COMPACT_LAYOUT, value)
       end
-      tag, at, tokens, fraction, stored_period, full_in = read(COMPACT_LAYOUT, value)
-    end
-    if tag ~= COMPACT or stored_period ~= period or fraction >= period then
-      break
-    elseif full_in == 0 or now >= at + full_in then
-      tokens, fraction, at = capacity, 0, now
-    elseif now > at then
-      local earned = (now - at) * refill + fraction
-      if earned >= FOREVER then
+      if tag ~= COMPACT or stored_period ~= period or fraction >= period then
         break
+      elseif full_in == 0 or now >= at + full_in then
+        tokens, fraction, at = capacity, 0, now
+      elseif now > at then
+        local earned = (now - at) * refill + fraction
+        if earned >= FOREVER then
+          break
+        end
+        fraction = earned % period
+        tokens, at = tokens + (earned - fraction) / period, now
       end
-      fraction = earned % period
-      tokens, at = tokens + (earned - fraction) / period, now
+      if tokens >= capacity then
+        tokens, fraction = capacity, 0
+      end
+      buckets[i], as_read[i + 2] = {tokens, false, id, at, capacity, fraction, refill, period}, value or '\0'
+    elseif id == QUOTA then
+      local tag, opened_at, ends_at, used = QUOTA_TAG, 0, 0, 0
+      if value then
+        if #value ~= QUOTA_SIZE then
+          break
+        end
+        tag, opened_at, ends_at, used = read(QUOTA_LAYOUT, value)
+      end
+      if tag ~= QUOTA_TAG or now < refill or now >= period then
+        break
+      elseif now >= ends_at then
+        opened_at, ends_at, used = now, period, 0
+      end
+      buckets[i] = {capacity - used, false, id, opened_at, capacity, ends_at}
+      as_read[i + 2] = pack('<ddd', capacity - used, now > opened_at and now or opened_at, ends_at)
+    else
+      local entries = ''
+      if value then
+        if #value < PERMITS_HEADER_SIZE + PERMIT_SIZE then
+          break
+        end
+        local tag, held, first_expiry = read('>BI4I7', value)
+        if tag ~= PERMITS_TAG or #value ~= PERMITS_HEADER_SIZE + held * PERMIT_SIZE or first_expiry <= now
+            or read('>I7', value, #value - PERMIT_SIZE + 1) > now + permit_ttl then
+          break
+        end
+        entries = string.sub(value, PERMITS_HEADER_SIZE + 1)
+      end
+      local free = capacity - #entries / PERMIT_SIZE
+      buckets[i], as_read[i + 2] = {free, false, id, entries}, pack('<d', free)
     end
-    if tokens >= capacity then
-      tokens, fraction = capacity, 0
-    end
-    buckets[i] = {tokens, false, fraction, at, capacity, refill, period}
   end
   if not buckets[count] then
     break
   end
 
-  local TOKENS, CHARGED = 1, 2
-  local claim, not_taken = 0, {}
+  local claim, replied = 0, count + 2
   -- Past the number of bans, which is 0.
   position = position + 2
   while position <= input_size do
-    local following, index, _, cost, next_claim = read('<BHI4d', input, position)
+    local following, index, group, cost, next_claim = read('<BHI4d', input, position)
     local b = buckets[index]
-    local fits, others = cost <= b[TOKENS], next_claim
+    local fits, others = (b[ID] == CONCURRENCY and 1 or cost) <= b[TOKENS], next_claim
     for _ = 1, following do
       local _, other, _, other_cost, after = read('<BHI4d', input, others)
-      fits, others = fits and other_cost <= buckets[other][TOKENS], after
+      other = buckets[other]
+      fits, others = fits and (other[ID] == CONCURRENCY and 1 or other_cost) <= other[TOKENS], after
     end
     for left = following, 0, -1 do
       claim = claim + 1
+      if group == RELEASE then
+        local rest = without_permit(b[ENTRIES], cost)
+        fits = rest ~= b[ENTRIES]
+        b[TOKENS], b[ENTRIES] = b[TOKENS] + (fits and 1 or 0), rest
+      elseif fits and b[ID] == CONCURRENCY then
+        b[TOKENS], b[ENTRIES] = b[TOKENS] - 1, b[ENTRIES] .. pack(PERMIT_LAYOUT, now + permit_ttl, cost)
+      elseif fits then
+        b[TOKENS] = b[TOKENS] - cost
+      end
       if fits then
-        b[TOKENS], b[CHARGED] = b[TOKENS] - cost, true
+        b[CHANGED] = true
       else
-        not_taken[#not_taken + 1] = pack('<H', claim)
+        replied = replied + 1
+        as_read[replied] = pack('<H', claim)
       end
       if left > 0 then
-        _, index, _, cost, next_claim = read('<BHI4d', input, next_claim)
+        following, index, group, cost, next_claim = read('<BHI4d', input, next_claim)
         b = buckets[index]
       end
     end
@@ -65,16 +108,31 @@ while is_plain and not some_exist do
   end
 
   for i = 1, count do
-    local tokens, charged, fraction, at, capacity, refill, period = unpack(buckets[i])
-    if charged and tokens < capacity then
-      local full_in = (capacity - tokens) * period - fraction + refill - 1
-      full_in = (full_in - full_in % refill) / refill
-      call('SETEX', KEYS[i], seconds_until(at + full_in),
-          pack(COMPACT_LAYOUT, COMPACT, at, tokens, fraction, period, full_in))
-    elseif charged and values[i] then
-      call('DEL', KEYS[i])
+    local b = buckets[i]
+    if b[CHANGED] then
+      local tokens, id, ends, value = b[TOKENS], b[ID]
+      if id == CONCURRENCY then
+        local entries = b[ENTRIES]
+        if entries ~= '' then
+          ends = read('>I7', entries, #entries - PERMIT_SIZE + 1)
+          value = pack('>BI4', PERMITS_TAG, #entries / PERMIT_SIZE) .. entries
+        end
+      elseif tokens < b[5] and id == QUOTA then
+        local opened_at, capacity, ends_at = b[4], b[5], b[6]
+        ends, value = ends_at, pack(QUOTA_LAYOUT, QUOTA_TAG, opened_at, ends_at, capacity - tokens, capacity)
+      elseif tokens < b[5] then
+        local at, capacity, fraction, refill, period = b[4], b[5], b[6], b[7], b[8]
+        local full_in = (capacity - tokens) * period - fraction + refill - 1
+        full_in = (full_in - full_in % refill) / refill
+        ends, value = at + full_in, pack(COMPACT_LAYOUT, COMPACT, at, tokens, fraction, period, full_in)
+      end
+      if value then
+        call('SETEX', KEYS[i], seconds_until(ends), value)
+      elseif values[i] then
+        call('DEL', KEYS[i])
+      end
     end
-    values[i] = values[i] or '\0'
   end
-  return reply[1] .. 'P' .. table.concat(values) .. table.concat(not_taken)
+  return table.concat(as_read)
 end
+

@@ -3,19 +3,18 @@
 
 define(QUOTA, {QUOTA_TAG}, function()
   local A = {kind = QUOTA}
-  local LAYOUT, SIZE = '>BI7I7I7I7', 29
 
   function A.suits_now(window_start, window_end)
     return now >= window_start and now < window_end
   end
 
   function A.decode(b, value)
-    if #value < SIZE then
+    if #value < QUOTA_SIZE then
       return nil
     end
-    local _, opened_at, ends_at, used, capacity = read(LAYOUT, value)
+    local _, opened_at, ends_at, used, capacity = read(QUOTA_LAYOUT, value)
     b.at, b.new_at, b.detail, b.tokens = opened_at, ends_at, used, capacity - used
-    return SIZE
+    return QUOTA_SIZE
   end
 
   function A.view(b, time)
@@ -48,7 +47,7 @@ define(QUOTA, {QUOTA_TAG}, function()
     if b.tokens == b.capacity then
       b.new_at = 0
     end
-    write_string(b, pack(LAYOUT, QUOTA_TAG, b.detail or now, b.new_at, b.capacity - b.tokens, b.capacity))
+    write_string(b, pack(QUOTA_LAYOUT, QUOTA_TAG, b.detail or now, b.new_at, b.capacity - b.tokens, b.capacity))
   end
 
   function A.describe(b)
