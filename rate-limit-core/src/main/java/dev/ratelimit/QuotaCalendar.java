@@ -29,7 +29,7 @@ record QuotaCalendar(
     private static final long MAX_DAYS = 3660;
     private static final LocalDateTime EPOCH = LocalDate.EPOCH.atStartOfDay();
     private static final LocalDateTime FIRST_MONDAY = EPOCH.with(TemporalAdjusters.next(DayOfWeek.MONDAY));
-    private static final Pattern LONG_UNIT = Pattern.compile("(w|wk|week|mo|month|y|yr|year)s?(?![a-z])");
+    private static final Pattern LONG_UNIT = Pattern.compile("(?<![a-z])(w|wk|week|mo|month|y|yr|year)s?(?![a-z])");
     private static final Pattern ONE_LONG_UNIT = Pattern.compile("(?:1 ?)?" + LONG_UNIT.pattern());
 
     static QuotaCalendar of(RateText rate) {
