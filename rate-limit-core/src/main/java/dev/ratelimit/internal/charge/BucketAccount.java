@@ -3,6 +3,8 @@ package dev.ratelimit.internal.charge;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import java.time.Duration;
 import java.util.Objects;
@@ -16,6 +18,7 @@ final class BucketAccount {
     private final int point;
     private long cost;
     private boolean givenBack;
+    private boolean unreportedBan;
     /** Null while the payment is due. */
     private @Nullable Decision decision;
     /** The difference, where a later point asked for more than had been paid. */
@@ -67,6 +70,25 @@ final class BucketAccount {
 
     void decided(Decision answer) {
         latest().decision = answer;
+        unreportedBan = Limiter.beganBan(answer);
+    }
+
+    /** Tells of a ban once, however many rules name the bucket. */
+    void reportBan(Pipeline.Observer observer) {
+        if (unreportedBan) {
+            unreportedBan = false;
+            observer.onBan(payer(), latest().decision());
+        }
+    }
+
+    /** Returns the decision on a concurrency limit, which is never topped up. */
+    @Nullable
+    Decision permit() {
+        return isPermit() ? decision : null;
+    }
+
+    private boolean isPermit() {
+        return bucket.limit().kind() == Limit.Kind.CONCURRENCY;
     }
 
     /** Returns the decision on the latest payment if the match asked for it, else that on the first. */
@@ -76,11 +98,27 @@ final class BucketAccount {
 
     void undoLatest() {
         latest().decision().settle(0);
+        latest().decision().release();
+    }
+
+    /** Gives back the payments, or the permit, for good. */
+    void close() {
+        keep(false);
+        decision().release();
+    }
+
+    /** Lets payments that were only held count toward a ban. */
+    void confirm() {
+        Limiter.confirm(decision());
+        if (topUp != null) {
+            topUp.confirm();
+        }
     }
 
     /** Returns how long a retry must wait to make again the payments of the points before one. */
     Duration waitToRepeatBefore(int rejectedAt) {
         Duration own = point < rejectedAt
+                        && !isPermit()
                         && !payer.rule().shadow()
                         && BudgetDecision.isAnswer(decision())
                         && decision().remaining() < cost
@@ -103,7 +141,7 @@ final class BucketAccount {
     /** Corrects the total, and returns whether it now stands so. */
     boolean settle(long realCost) {
         boolean settled = decision().settle(realCost);
-        cost = realCost;
+        cost = isPermit() ? cost : realCost;
         return (topUp == null || topUp.settle(0)) && settled;
     }
 

@@ -2,6 +2,7 @@ package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
@@ -20,12 +21,20 @@ public record BudgetDecision(Match match, Budget budget, Bucket bucket, Decision
         return isAnswer(decision);
     }
 
+    /** Tells whether the budget is a concurrency limit. */
+    public boolean isPermit() {
+        return budget.limit().kind() == Limit.Kind.CONCURRENCY;
+    }
+
     static boolean isAnswer(Decision decision) {
         return decision.source() != Source.FAIL_OPEN && decision.source() != Source.FAIL_CLOSED;
     }
 
-    /** A rejection says more than an admission, a longer wait more than a shorter, and fewer tokens more than many. */
-    boolean outranks(@Nullable BudgetDecision other) {
+    /**
+     * A rejection says more than an admission, a longer wait more than a shorter, tokens more than permits, and fewer
+     * tokens more than many.
+     */
+    public boolean outranks(@Nullable BudgetDecision other) {
         if (other == null) {
             return true;
         }
@@ -36,6 +45,9 @@ public record BudgetDecision(Match match, Budget budget, Bucket bucket, Decision
         }
         if (answered() != other.answered()) {
             return answered();
+        }
+        if (mine.allowed() && isPermit() != other.isPermit()) {
+            return other.isPermit();
         }
         return mine.allowed()
                 ? mine.remaining() < theirs.remaining()

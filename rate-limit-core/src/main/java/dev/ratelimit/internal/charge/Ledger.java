@@ -1,6 +1,9 @@
 package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.Bucket;
+import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
 import java.time.Duration;
@@ -15,6 +18,7 @@ final class Ledger {
     private final List<BucketAccount> accounts = new ArrayList<>(2);
     private final List<BudgetDecision> decisions = new ArrayList<>(2);
     private int point;
+    private boolean askedForPermits;
 
     /**
      * Charges the matches of one point, all or nothing. A bucket that several rules name is charged once, at the highest
@@ -35,8 +39,13 @@ final class Ledger {
             long cost = match.guess() ? match.rule().cost() : costs.cost(match.rule());
             List<Budget> own = match.rule().budgets();
             for (int j = 0; j < own.size(); j++, next++) {
-                paying[next] = require(match, charging.bucket(match, own.get(j)), cost);
-                due |= paying[next].due();
+                boolean permit = own.get(j).limit().kind() == Limit.Kind.CONCURRENCY;
+                // A free request pays only for a failed authentication, which a permit cannot count.
+                if (!permit || !match.guess()) {
+                    paying[next] = require(match, charging.bucket(match, own.get(j)), permit ? 1 : cost);
+                    due |= paying[next].due();
+                    askedForPermits |= permit;
+                }
             }
         }
         boolean allowed = true;
@@ -50,7 +59,10 @@ final class Ledger {
             List<Budget> own = match.rule().budgets();
             for (int j = 0; j < own.size(); j++, next++) {
                 BucketAccount account = paying[next];
-                decisions.add(new BudgetDecision(match, own.get(j), account.bucket(), account.decisionFor(match)));
+                if (account != null) {
+                    decisions.add(new BudgetDecision(match, own.get(j), account.bucket(), account.decisionFor(match)));
+                    account.reportBan(observer);
+                }
             }
         }
         return allowed;
@@ -106,20 +118,45 @@ final class Ledger {
         for (int i = accounts.size() - 1; i >= 0; i--) {
             BucketAccount account = accounts.get(i);
             if (!any(one -> account.isFor(one.bucket()))) {
-                accounts.remove(i).keep(false);
+                accounts.remove(i).close();
             }
         }
         return withdrew;
     }
 
-    void chargeOnly(Predicate<Match> counts) {
+    /** Keeps the payments that some match counts, and confirms those of which that is certain. */
+    void chargeOnly(Predicate<Match> counts, Predicate<Match> certain) {
         for (BucketAccount account : accounts) {
+            boolean confirmed = false;
             boolean stands = false;
             for (int i = 0; i < decisions.size(); i++) {
-                stands |= account.isFor(decisions.get(i).bucket())
-                        && counts.test(decisions.get(i).match());
+                BudgetDecision one = decisions.get(i);
+                if (!one.isPermit() && account.isFor(one.bucket()) && counts.test(one.match())) {
+                    stands = true;
+                    confirmed |= certain.test(one.match());
+                }
             }
             account.keep(stands);
+            if (confirmed) {
+                account.confirm();
+            }
+        }
+    }
+
+    boolean askedForPermits() {
+        return askedForPermits;
+    }
+
+    void release() {
+        if (askedForPermits) {
+            List<Decision> permits = new ArrayList<>(1);
+            for (int i = 0; i < accounts.size(); i++) {
+                Decision permit = accounts.get(i).permit();
+                if (permit != null) {
+                    permits.add(permit);
+                }
+            }
+            Limiter.releaseAll(permits);
         }
     }
 

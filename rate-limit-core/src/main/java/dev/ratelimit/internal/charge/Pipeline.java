@@ -46,6 +46,9 @@ public final class Pipeline {
          */
         void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision);
 
+        /** Called once for each ban that the request began, even in shadow, with the rejection that began it. */
+        default void onBan(Match match, Decision decision) {}
+
         /** Called after each point that asked the store. */
         default void onStoreCall(long nanos) {}
 
@@ -181,7 +184,9 @@ public final class Pipeline {
     private void report(Match match, boolean allowed) {
         BudgetDecision tightest = ledger.leading(one -> one.match().equals(match));
         if (tightest == null) {
-            observer.onOutcome(match, RuleResult.EXEMPT, null);
+            if (!match.guess()) {
+                observer.onOutcome(match, RuleResult.EXEMPT, null);
+            }
         } else if (tightest.answered() && !tightest.decision().allowed()) {
             boolean shadow = charging.shadow() || match.rule().shadow();
             observer.onOutcome(match, shadow ? RuleResult.SHADOW_REJECTED : RuleResult.REJECTED, tightest.decision());
@@ -240,14 +245,33 @@ public final class Pipeline {
     }
 
     /**
-     * Gives back each charge for which no rule on its bucket counts the request's outcome. If the outcome changes, call
-     * it again: what now counts is taken again.
+     * Gives back each charge for which no rule on its bucket counts the request's outcome, and lets the others
+     * count toward a ban. If the outcome changes, call it again: what now counts is taken again.
      */
     public void judge(Predicate<Count> counts) {
+        judge(counts, count -> true);
+    }
+
+    /**
+     * Judges an outcome that is known only in part. A charge that stands counts toward a ban only where the judgement is
+     * certain, and never if the outcome is another rule's rejection.
+     */
+    public void judge(Predicate<Count> counts, Predicate<Count> certain) {
         if (dependsOnOutcome()) {
             ledger.chargeOnly(
-                    match -> match.count().all() ? !(refused && sparesTarget(match)) : counts.test(match.count()));
+                    match -> match.count().all() ? !(refused && sparesTarget(match)) : counts.test(match.count()),
+                    match -> !rejected() && certain.test(match.count()));
         }
+    }
+
+    /** Tells whether a concurrency limit has applied, so that {@link #release} must follow. */
+    public boolean needsRelease() {
+        return ledger.askedForPermits();
+    }
+
+    /** Returns the request's permits in one store call, and waits for it. Calling it again does no harm. */
+    public void release() {
+        ledger.release();
     }
 
     /**
