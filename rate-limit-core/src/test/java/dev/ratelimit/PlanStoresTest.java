@@ -138,23 +138,41 @@ class PlanStoresTest {
             first.tryConsume().orThrow();
             Bucket permits = limiter.bucket("{ratelimit:moving}permits", Limit.concurrency(1));
             Decision held = permits.tryConsume();
-            RedisProcess owner = cluster.ownerOf("ratelimit:moving");
-            cluster.moveSlot(
-                    SlotHash.getSlot("ratelimit:moving"),
-                    cluster.masters().get(owner.equals(cluster.masters().get(0)) ? 1 : 0),
-                    () -> {
-                        for (Bucket bucket : List.of(moving, first)) {
-                            bucket.unblock();
-                            Decision rejection = bucket.tryConsume();
-                            assertThat(rejection.source()).isEqualTo(Source.REDIS);
-                            assertThat(rejection.retryAfter()).isGreaterThan(ofHours(47));
-                        }
-                        assertThat(permits.tryConsume().reason()).isEqualTo(Decision.Reason.EXHAUSTED);
-                    });
+            cluster.moveSlot(SlotHash.getSlot("ratelimit:moving"), otherThanOwner(cluster, "ratelimit:moving"), () -> {
+                for (Bucket bucket : List.of(moving, first)) {
+                    bucket.unblock();
+                    Decision rejection = bucket.tryConsume();
+                    assertThat(rejection.source()).isEqualTo(Source.REDIS);
+                    assertThat(rejection.retryAfter()).isGreaterThan(ofHours(47));
+                }
+                assertThat(permits.tryConsume().reason()).isEqualTo(Decision.Reason.EXHAUSTED);
+            });
             held.release();
             assertThat(permits.state().tokens()).isOne();
             moving.unblock();
             assertThat(moving.tryConsume().retryAfter()).isGreaterThan(ofDays(4));
+
+            // This bucket has no counts yet, and a migrating slot can take no new key.
+            Bucket uncounted = limiter.bucket("uncounted", DAILY).withBan(BAN);
+            uncounted.tryConsume().orThrow();
+            Bucket busy = limiter.bucket("{ratelimit:uncounted}permits", Limit.concurrency(1));
+            Decision running = busy.tryConsume();
+            AtomicInteger steps = new AtomicInteger();
+            cluster.moveSlot(
+                    SlotHash.getSlot("ratelimit:uncounted"), otherThanOwner(cluster, "ratelimit:uncounted"), () -> {
+                        if (steps.getAndIncrement() > 0) {
+                            return;
+                        }
+                        for (int i = 0; i < 2; i++) {
+                            assertThat(uncounted.tryConsume().retryAfter()).isBetween(ofHours(47), ofDays(2));
+                            uncounted.unblock();
+                        }
+                        uncounted.reset();
+                        assertBannedFor(uncounted, 2);
+                        running.release();
+                        busy.tryConsume().orThrow().release();
+                    });
+            assertThat(uncounted.tryConsume().reason()).isEqualTo(Decision.Reason.BLOCKED);
         }
     }
 
@@ -196,6 +214,11 @@ class PlanStoresTest {
                     .isInstanceOf(StoreException.class);
             assertBannedFor(limiter.bucket("one more stranger", DAILY).withBan(BAN), 2);
         }
+    }
+
+    private static RedisProcess otherThanOwner(RedisCluster cluster, String key) {
+        return cluster.masters()
+                .get(cluster.ownerOf(key).equals(cluster.masters().get(0)) ? 1 : 0);
     }
 
     private static void assertPlanWorks(RateLimiter limiter, String key) {
