@@ -50,6 +50,7 @@ public final class Limit {
 
     private final Kind kind;
     private final @Nullable QuotaCalendar calendar;
+    private final boolean zoneGiven;
 
     /** A quota's window that was last asked for. Threads may each work it out; it is immutable. */
     private @Nullable Window latestWindow;
@@ -63,6 +64,7 @@ public final class Limit {
     private Limit(Algorithm algorithm, long capacity, long refillTokens, Duration refillPeriod, Duration window) {
         this.kind = Kind.RATE;
         this.calendar = null;
+        this.zoneGiven = false;
         this.algorithm = algorithm;
         this.capacity = capacity;
         this.refillTokens = refillTokens;
@@ -70,10 +72,11 @@ public final class Limit {
         this.window = window;
     }
 
-    private Limit(Kind kind, long capacity, @Nullable QuotaCalendar calendar) {
+    private Limit(Kind kind, long capacity, @Nullable QuotaCalendar calendar, boolean zoneGiven) {
         checkCapacity(capacity);
         this.kind = kind;
         this.calendar = calendar;
+        this.zoneGiven = zoneGiven;
         this.algorithm = Algorithm.TOKEN_BUCKET;
         this.capacity = capacity;
         this.refillTokens = capacity;
@@ -151,7 +154,7 @@ public final class Limit {
      */
     public static Limit quota(String quota) {
         RateText text = RateText.parse(quota);
-        return new Limit(Kind.QUOTA, text.wholeAmount(), QuotaCalendar.of(text));
+        return new Limit(Kind.QUOTA, text.wholeAmount(), QuotaCalendar.of(text), false);
     }
 
     /**
@@ -159,7 +162,7 @@ public final class Limit {
      * until {@link Decision#release}.
      */
     public static Limit concurrency(long permits) {
-        return new Limit(Kind.CONCURRENCY, permits, null);
+        return new Limit(Kind.CONCURRENCY, permits, null, false);
     }
 
     /**
@@ -169,7 +172,8 @@ public final class Limit {
      */
     public Limit in(ZoneId zone) {
         QuotaCalendar old = calendar("a zone");
-        return new Limit(kind, capacity, new QuotaCalendar(old.count(), old.unit(), zone.normalized(), old.anchor()));
+        return new Limit(
+                kind, capacity, new QuotaCalendar(old.count(), old.unit(), zone.normalized(), old.anchor()), true);
     }
 
     /**
@@ -186,7 +190,8 @@ public final class Limit {
         return new Limit(
                 kind,
                 capacity,
-                new QuotaCalendar(old.count(), old.unit(), old.zone(), start.truncatedTo(ChronoUnit.SECONDS)));
+                new QuotaCalendar(old.count(), old.unit(), old.zone(), start.truncatedTo(ChronoUnit.SECONDS)),
+                zoneGiven);
     }
 
     /** Returns the limit that rejects everything, without asking the store. */
@@ -251,7 +256,7 @@ public final class Limit {
         if (newCapacity == capacity) {
             return this;
         }
-        return kind == Kind.RATE ? rateHolding(newCapacity) : new Limit(kind, newCapacity, calendar);
+        return kind == Kind.RATE ? rateHolding(newCapacity) : new Limit(kind, newCapacity, calendar, zoneGiven);
     }
 
     private Limit rateHolding(long scaled) {
@@ -268,6 +273,11 @@ public final class Limit {
     /** Returns what this limit bounds. */
     public Kind kind() {
         return kind;
+    }
+
+    /** Returns the zone that a quota was given with {@link #in}. Without one it counts in UTC, or in its rule's zone. */
+    public Optional<ZoneId> zone() {
+        return Optional.ofNullable(zoneGiven ? calendar : null).map(QuotaCalendar::zone);
     }
 
     /** Returns a quota's period in one spelling, such as {@code month}, {@code day}, {@code 30d} or {@code 15m}. */

@@ -69,7 +69,7 @@ public final class Rules {
 
     public static List<String> keys(RuleSet rules, Request request) {
         return rules.match(request).stream()
-                .flatMap(match -> match.rule().budgets().stream().map(match::bucketKey))
+                .flatMap(match -> match.budgets().stream().map(match::bucketKey))
                 .toList();
     }
 }

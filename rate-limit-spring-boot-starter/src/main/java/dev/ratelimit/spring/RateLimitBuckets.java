@@ -1,6 +1,7 @@
 package dev.ratelimit.spring;
 
 import dev.ratelimit.Bucket;
+import dev.ratelimit.Limit;
 import java.util.List;
 import java.util.Map;
 
@@ -18,8 +19,21 @@ import java.util.Map;
  */
 public interface RateLimitBuckets {
 
-    /** Returns one bucket for each limit of a rule, annotation or policy. */
+    /**
+     * Returns one bucket for each limit of a rule, annotation or policy: rates, then quotas, then permits.
+     *
+     * @throws IllegalArgumentException if it has a {@code limit-bean}, since the customer's limits are not known without
+     *     a request; pass them to {@link #buckets(String, Map, List)}
+     */
     List<Bucket> buckets(String name, Map<String, String> values);
+
+    /**
+     * Returns the buckets of a customer for whom a {@link LimitProvider} gives these limits: those of the written limits
+     * for an empty list, and none for {@link LimitProvider#UNLIMITED}.
+     */
+    default List<Bucket> buckets(String name, Map<String, String> values, List<Limit> limits) {
+        throw new UnsupportedOperationException("Only the library's own bean knows provided limits");
+    }
 
     /**
      * Returns the bucket of a rule, annotation or policy that has one limit.

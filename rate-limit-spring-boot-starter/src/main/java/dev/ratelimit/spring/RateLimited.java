@@ -36,6 +36,27 @@ public @interface RateLimited {
     /** How {@link #value} is counted. */
     Limit.Algorithm algorithm() default Limit.Algorithm.TOKEN_BUCKET;
 
+    /** One or more quotas on the calendar, such as {@code 1000/month}. */
+    String[] quota() default {};
+
+    /** The zone of the quota's calendar, such as {@code Europe/Berlin}; by default {@code rate-limit.zone}. */
+    String zone() default "";
+
+    /** The most requests of one key in progress at once. */
+    long concurrency() default Long.MIN_VALUE;
+
+    /** How long a key that a rate or quota rejects is blocked, such as {@code 15m}: the first time, the second, and so on. */
+    String[] ban() default {};
+
+    /** The number of the rejection that bans, counted since the bucket was last full. */
+    int banAfter() default 1;
+
+    /** How long after the last ban their count is forgotten; by default {@code 1d}. */
+    String banMemory() default "";
+
+    /** The name of a {@link LimitProvider} bean that gives each customer's limits, in place of the written ones. */
+    String limitBean() default "";
+
     /** The template of the bucket's key. The default is <code>{client}</code>: the user, or else the address. */
     String key() default "";
 

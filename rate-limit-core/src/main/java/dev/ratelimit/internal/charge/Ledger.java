@@ -30,14 +30,14 @@ final class Ledger {
         point++;
         int budgets = 0;
         for (int i = 0; i < matches.size(); i++) {
-            budgets += matches.get(i).rule().budgets().size();
+            budgets += matches.get(i).budgets().size();
         }
         BucketAccount[] paying = new BucketAccount[budgets];
         boolean due = false;
         for (int i = 0, next = 0; i < matches.size(); i++) {
             Match match = matches.get(i);
             long cost = match.guess() ? match.rule().cost() : costs.cost(match.rule());
-            List<Budget> own = match.rule().budgets();
+            List<Budget> own = match.budgets();
             for (int j = 0; j < own.size(); j++, next++) {
                 boolean permit = own.get(j).limit().kind() == Limit.Kind.CONCURRENCY;
                 // A free request pays only for a failed authentication, which a permit cannot count.
@@ -56,7 +56,7 @@ final class Ledger {
         }
         for (int i = 0, next = 0; i < matches.size(); i++) {
             Match match = matches.get(i);
-            List<Budget> own = match.rule().budgets();
+            List<Budget> own = match.budgets();
             for (int j = 0; j < own.size(); j++, next++) {
                 BucketAccount account = paying[next];
                 if (account != null) {

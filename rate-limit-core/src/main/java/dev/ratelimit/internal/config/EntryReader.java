@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.config;
 
-import dev.ratelimit.Limit;
+import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.rules.RuleProblem;
 import java.math.BigDecimal;
@@ -8,14 +8,14 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Turns an entry's texts into values, noting each mistake and going on, so that all are reported together. */
 final class EntryReader {
-
-    private static final int MAX_LIMITS = 8;
 
     private final Entry entry;
     private final @Nullable String name;
@@ -58,39 +58,16 @@ final class EntryReader {
         return value == null ? fallback : value;
     }
 
-    /** Reads the limit that the entry spells out, scaled; empty after a mistake. */
-    List<Limit> limits(double multiplier) {
-        Limit.Algorithm algorithm =
-                one(Field.ALGORITHM, text -> constant(text, Limit.Algorithm.values()), Limit.Algorithm.TOKEN_BUCKET);
-        if (entry.has(Field.LIMIT)) {
-            if (entry.has(Field.BURST) || entry.has(Field.REFILL)) {
-                refuse(Field.LIMIT, "give either 'limit', or 'burst' with 'refill', not both");
+    /** Reads the name of one of the application's beans of a type. */
+    @Nullable
+    String bean(Field field, String type, Set<String> known, Extensions extensions) {
+        return optional(field, bean -> {
+            if (!known.contains(bean) && !extensions.acceptAnyName()) {
+                throw new IllegalArgumentException("no " + type + " bean is named " + Spelling.quote(bean) + "; "
+                        + Spelling.suggest(bean, new TreeSet<>(known)));
             }
-            List<Limit> limits =
-                    all(Field.LIMIT, text -> Limit.parse(text, algorithm).scaledBy(multiplier));
-            if (limits.stream().map(Limit::window).distinct().count() < limits.size()) {
-                refuse(Field.LIMIT, "two limits have the same period; keep the smaller one");
-            } else if (limits.size() > MAX_LIMITS) {
-                refuse(Field.LIMIT, "a rule has at most " + MAX_LIMITS + " limits");
-            }
-            return limits;
-        }
-        Long burst = optional(Field.BURST, EntryReader::wholeNumber);
-        if (!entry.has(Field.BURST)) {
-            refuse(
-                    entry.has(Field.REFILL) ? Field.BURST : Field.LIMIT,
-                    "it is missing; give 'limit: 100/1m', or 'burst' with 'refill', or a 'policy', or 'exempt: true'");
-        } else if (algorithm != Limit.Algorithm.TOKEN_BUCKET) {
-            String name = algorithm.name().toLowerCase(Locale.ROOT).replace('_', ' ');
-            refuse(Field.ALGORITHM, "a " + name + " takes 'limit: 100/1m', not 'burst' and 'refill'");
-        } else if (burst != null && entry.has(Field.REFILL)) {
-            return all(Field.REFILL, text -> Limit.tokenBucket(burst, text).scaledBy(multiplier));
-        } else if (burst != null && burst == 0) {
-            return List.of(Limit.hardBlock());
-        } else if (burst != null) {
-            refuse(Field.REFILL, "it is missing; give tokens a second, such as 10, or a rate, such as 10/1m");
-        }
-        return List.of();
+            return bean;
+        });
     }
 
     static long wholeNumber(String text) {

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The fields of a rule, for every source. A row says how a field is written and where it may stand; {@link
- * RuleBuilder} reads its value, or {@link EntryReader#limits} if it stands with the limits.
+ * RuleBuilder} reads its value, or {@link PlanReader} if it stands with the limits.
  */
 public enum Field {
     NAME(Role.MATCHING, Syntax.SINGLE),
@@ -23,6 +23,13 @@ public enum Field {
     BURST(Role.LIMIT, Syntax.SINGLE),
     REFILL(Role.LIMIT, Syntax.SINGLE),
     ALGORITHM(Role.LIMIT_OPTION, Syntax.SINGLE),
+    QUOTA(Role.LIMIT, Syntax.RATES),
+    ZONE(Role.LIMIT_OPTION, Syntax.SINGLE),
+    CONCURRENCY(Role.LIMIT, Syntax.SINGLE),
+    BAN(Role.LIMIT_OPTION, Syntax.WORDS),
+    BAN_AFTER(Role.LIMIT_OPTION, Syntax.SINGLE),
+    BAN_MEMORY(Role.LIMIT_OPTION, Syntax.SINGLE),
+    LIMIT_BEAN(Role.LIMIT_OPTION, Syntax.SINGLE),
     POLICY(Role.CHARGE, Syntax.SINGLE),
     BUCKET_KEY(Role.CHARGE, Syntax.SINGLE),
     COST(Role.CHARGE, Syntax.SINGLE),

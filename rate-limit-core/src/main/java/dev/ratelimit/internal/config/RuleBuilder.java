@@ -5,7 +5,7 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.internal.http.IpRange;
 import dev.ratelimit.internal.pattern.Glob;
 import dev.ratelimit.internal.pattern.PathPattern;
-import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.CompiledRule.Charging;
 import dev.ratelimit.internal.rule.CompiledRule.Inputs;
@@ -13,6 +13,7 @@ import dev.ratelimit.internal.rule.CompiledRule.Mode;
 import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.rule.Extensions;
+import dev.ratelimit.internal.rule.Plan;
 import dev.ratelimit.internal.rule.Policy;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Placeholder;
@@ -24,8 +25,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
-import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** Validates one entry. Every rule passes through here, whatever its source. */
@@ -88,9 +89,15 @@ final class RuleBuilder {
         boolean matchNeedsUser = conditions.pattern() != null && settings.signaturesNeedUser();
         boolean needsUser = matchNeedsUser
                 || ofKey.stream().anyMatch(Placeholder::needsUser)
-                || (charging.costBean() != null
-                        && settings.extensions().costBeans().get(charging.costBean()) != Stage.ANONYMOUS);
+                || needsUser(charging.costBean(), settings.extensions().costBeans())
+                || needsUser(
+                        charging.budgets().plan().limitBean(),
+                        settings.extensions().limitBeans());
         return new Inputs(List.copyOf(reads), matchNeedsUser, Stage.of(needsUser));
+    }
+
+    private static boolean needsUser(@Nullable String bean, Map<String, Stage> stages) {
+        return bean != null && stages.get(bean) != Stage.ANONYMOUS;
     }
 
     private static String method(String text) {
@@ -108,49 +115,58 @@ final class RuleBuilder {
                 reader.refuse(field, "an exempt rule charges nothing; remove this field, or 'exempt'");
             }
         }
-        return new Charging(List.of(), null, null, 0, null, Count.ALL, null);
+        return new Charging(Budgets.NONE, null, null, 0, null, Count.ALL, null);
     }
 
     private Charging charging(Conditions conditions, boolean shadow) {
         Policy policy = reader.optional(Field.POLICY, settings::policy);
-        List<Limit> limits = policy == null ? List.of() : policy.limits();
-        if (!entry.has(Field.POLICY)) {
-            limits = reader.limits(settings.multiplier());
-        } else if (Field.OF_A_LIMIT.stream().anyMatch(entry::has)) {
-            reader.refuse(Field.POLICY, "give either a policy or a limit of the rule's own, not both");
-        }
+        Extensions extensions = settings.extensions();
+        Plan plan = entry.has(Field.POLICY)
+                ? planOf(policy)
+                : new PlanReader(entry, reader, settings.multiplier()).read(settings.zone(), extensions);
         long cost = reader.one(Field.COST, EntryReader::wholeNumber, 1L);
-        for (Limit limit : limits) {
-            if (cost > limit.capacity() && !limit.isHardBlock()) {
+        for (Limit limit : plan.limits()) {
+            if (cost > limit.capacity() && !limit.isHardBlock() && limit.kind() != Limit.Kind.CONCURRENCY) {
                 reader.refuse(Field.COST, "a cost of " + cost + " can never fit in " + limit + "; raise the limit");
             }
         }
-        Extensions extensions = settings.extensions();
-        String costBean = reader.optional(
-                Field.COST_BEAN,
-                text -> bean(text, "RequestCost", extensions.costBeans().keySet()));
-        String successBean =
-                reader.optional(Field.SUCCESS_BEAN, text -> bean(text, "SuccessPredicate", extensions.successBeans()));
+        String costBean = reader.bean(
+                Field.COST_BEAN, "RequestCost", extensions.costBeans().keySet(), extensions);
+        String successBean = reader.bean(Field.SUCCESS_BEAN, "SuccessPredicate", extensions.successBeans(), extensions);
         List<String> outcomes = entry.has(Field.COUNT) ? entry.all(Field.COUNT) : List.of("all");
-        List<Budget> budgets = shadow || policy == null
-                ? Budget.of(name, shadow ? "shadow" : annotation ? "handler" : "rule", name, limits)
-                : policy.budgets(name);
+        Budgets budgets = shadow || policy == null
+                ? new Budgets(name, shadow ? "shadow" : annotation ? "handler" : "rule", name, plan)
+                : new Policy(policy.name(), plan).budgets(name);
+        Template key = key(conditions);
+        if (plan.ban() != null && key != null && key.slots().isEmpty()) {
+            reader.refuse(
+                    policy == null ? Field.BAN : Field.POLICY,
+                    "the key is a constant, so a ban would lock everyone out; give a key such as \"{ip}\", or remove"
+                            + " the ban");
+        }
         return new Charging(
                 budgets,
                 policy == null ? null : policy.name(),
-                key(conditions),
+                key,
                 cost,
                 costBean,
                 reader.attempt(Field.COUNT, () -> new Count(outcomes, successBean), Count.ALL),
                 reader.optional(Field.ON_FAILURE, text -> EntryReader.constant(text, FailurePolicy.values())));
     }
 
-    private String bean(String bean, String type, Set<String> known) {
-        if (!known.contains(bean) && !settings.extensions().acceptAnyName()) {
-            throw new IllegalArgumentException("no " + type + " bean is named " + Spelling.quote(bean) + "; "
-                    + Spelling.suggest(bean, new TreeSet<>(known)));
+    /** Of the fields that stand with the limits, only a bean may stand beside a policy. */
+    private Plan planOf(@Nullable Policy policy) {
+        List<Field> own = Field.OF_A_LIMIT.stream()
+                .filter(field -> field != Field.LIMIT_BEAN && entry.has(field))
+                .toList();
+        if (own.stream().anyMatch(field -> field.role() == Field.Role.LIMIT)) {
+            reader.refuse(Field.POLICY, "give either a policy or a limit of the rule's own, not both");
+        } else {
+            own.forEach(field -> reader.refuse(field, "it stands with the limits; move it into the policy"));
         }
-        return bean;
+        Plan plan = policy == null ? Plan.NONE : policy.plan();
+        String bean = PlanReader.limitBean(reader, settings.extensions());
+        return bean == null ? plan : plan.providedBy(bean);
     }
 
     private @Nullable Template key(Conditions conditions) {

@@ -1,8 +1,8 @@
 package dev.ratelimit.internal.config;
 
-import dev.ratelimit.Limit;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.Extensions;
+import dev.ratelimit.internal.rule.Plan;
 import dev.ratelimit.internal.rule.Policy;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Placeholder;
@@ -11,6 +11,7 @@ import dev.ratelimit.internal.template.Template;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.yaml.YamlNode;
 import dev.ratelimit.rules.RuleProblem;
+import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -47,6 +48,7 @@ public final class SettingsReader {
                 extensions.acceptAnyName(),
                 section.list("credential-names", DEFAULT_CREDENTIALS, SettingsReader::lowerCase));
         double multiplier = section.one("multiplier", "1", SettingsReader::multiplier);
+        ZoneId zone = section.one("zone", "UTC", PlanReader::zone);
         int ipv6Prefix = section.one("ipv6-prefix", "64", SettingsReader::ipv6Prefix);
         List<Template> signatures =
                 section.list("signatures", Syntax.TEMPLATES, DEFAULT_SIGNATURES, text -> signature(text, parser));
@@ -57,11 +59,12 @@ public final class SettingsReader {
                 extensions,
                 parser,
                 multiplier,
+                zone,
                 ipv6Prefix,
                 signatures,
                 ownSignatures,
                 excluded,
-                policies(section, multiplier),
+                policies(section, multiplier, zone, extensions),
                 acceptAnyPolicy);
         for (String name : extensions.placeholders().keySet()) {
             if (!PlaceholderParser.isFreeName(name)) {
@@ -115,22 +118,31 @@ public final class SettingsReader {
         return template;
     }
 
-    private static Map<String, Policy> policies(Section section, double multiplier) {
+    private static Map<String, Policy> policies(
+            Section section, double multiplier, ZoneId zone, Extensions extensions) {
         // Environment variables cannot keep a name's letter case.
         Map<String, Policy> policies = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         BUILT_IN.forEach((name, rate) -> {
             YamlNode fields = YamlNode.of(Map.of("limit", rate, "algorithm", "sliding-window"));
             if (section.policies().stream().noneMatch(policy -> policy.key().equalsIgnoreCase(name))) {
-                policies.put(name, policy(name, fields, multiplier, section.problems));
+                policies.put(name, policy(name, fields, multiplier, zone, extensions, section.problems));
             }
         });
         for (YamlNode.Member written : section.policies()) {
-            policies.put(written.key(), policy(written.key(), written.value(), multiplier, section.problems));
+            policies.put(
+                    written.key(),
+                    policy(written.key(), written.value(), multiplier, zone, extensions, section.problems));
         }
         return Collections.unmodifiableMap(policies);
     }
 
-    private static Policy policy(String name, YamlNode fields, double multiplier, List<RuleProblem> problems) {
+    private static Policy policy(
+            String name,
+            YamlNode fields,
+            double multiplier,
+            ZoneId zone,
+            Extensions extensions,
+            List<RuleProblem> problems) {
         Entry entry = new Entry(fields, PREFIX + "policies." + name);
         EntryReader reader = new EntryReader(entry, null);
         for (Field field : Field.values()) {
@@ -138,9 +150,11 @@ public final class SettingsReader {
                 reader.refuse(field, "a policy has only " + policyKeys() + "; move this to the rule");
             }
         }
-        List<Limit> limits = reader.problems().isEmpty() ? reader.limits(multiplier) : List.of();
+        Plan plan = reader.problems().isEmpty()
+                ? new PlanReader(entry, reader, multiplier).read(zone, extensions)
+                : Plan.NONE;
         problems.addAll(reader.problems());
-        return new Policy(name, limits);
+        return new Policy(name, plan);
     }
 
     private static String policyKeys() {

@@ -6,19 +6,25 @@ import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.BucketKey;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.Template;
+import java.util.List;
 
 /**
  * A rule that applies to a request.
  *
  * @param key what follows each {@linkplain Budget#keyPrefix budget's prefix}; empty for an exemption
  * @param guess whether the request is free, so that only a failed authentication counts, in buckets of its own
+ * @param budgets what this request is charged to; none if the rule is exempt or the customer is unlimited
  */
-public record Match(CompiledRule rule, String key, boolean guess) {
+public record Match(CompiledRule rule, String key, boolean guess, List<Budget> budgets) {
 
     private static final String GUESSES = "guess:";
 
     public Match(CompiledRule rule, String key) {
         this(rule, key, false);
+    }
+
+    public Match(CompiledRule rule, String key, boolean guess) {
+        this(rule, key, guess, guess ? rule.allBudgets().ofGuesses() : rule.budgets());
     }
 
     /** Returns the outcomes that stay charged. */
@@ -48,7 +54,7 @@ public record Match(CompiledRule rule, String key, boolean guess) {
         return target;
     }
 
-    /** Returns the key of the bucket that pays for one of the rule's budgets. */
+    /** Returns the key of the bucket that pays for one of the budgets. */
     public String bucketKey(Budget budget) {
         return guess ? GUESSES + budget.keyPrefix() + key : budget.keyPrefix().concat(key);
     }

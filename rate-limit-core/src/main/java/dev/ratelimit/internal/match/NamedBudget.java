@@ -5,8 +5,10 @@ import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.http.Percent;
 import dev.ratelimit.internal.pattern.Glob;
 import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Conditions;
+import dev.ratelimit.internal.rule.Plan;
 import dev.ratelimit.internal.rule.Policy;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.BucketKey;
@@ -29,8 +31,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param key what follows each budget's prefix
  */
-public record NamedBudget(
-        List<Budget> budgets, String key, @Nullable FailurePolicy onFailure) {
+public record NamedBudget(Budgets all, String key, @Nullable FailurePolicy onFailure) {
+
+    /** Returns the budgets of the written limits. */
+    public List<Budget> budgets() {
+        return all.written();
+    }
 
     /**
      * Finds a rule, or else a policy, whose key is then that of the rules that name it.
@@ -45,7 +51,7 @@ public record NamedBudget(
                 if (rule.exempt()) {
                     throw new IllegalArgumentException(rule + " is exempt, so it has no bucket");
                 }
-                return new NamedBudget(rule.budgets(), new Given(settings, values).key(rule), rule.onFailure());
+                return new NamedBudget(rule.allBudgets(), new Given(settings, values).key(rule), rule.onFailure());
             }
         }
         Policy policy = settings.policies().get(name);
@@ -58,7 +64,17 @@ public record NamedBudget(
         List<CompiledRule> users = rules.stream()
                 .filter(rule -> !rule.shadow() && policy.name().equals(rule.policy()))
                 .toList();
-        return new NamedBudget(policy.budgets(name), policyKey(new Given(settings, values), name, users), null);
+        // A bean that any of these rules names also sets the limits of the policy's buckets.
+        Plan plan = users.stream()
+                .map(CompiledRule::limitBean)
+                .filter(Objects::nonNull)
+                .findFirst()
+                .map(policy.plan()::providedBy)
+                .orElse(policy.plan());
+        return new NamedBudget(
+                new Policy(policy.name(), plan).budgets(name),
+                policyKey(new Given(settings, values), name, users),
+                null);
     }
 
     private static String policyKey(Given given, String policy, List<CompiledRule> users) {

@@ -1,6 +1,8 @@
 package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -42,6 +44,11 @@ public interface RequestView {
     /** Does the same for the variables in a {@linkplain #rawPath raw path}, which the placeholder is read from. */
     default String canonicalPath(Placeholder placeholder, String sent) {
         return sent;
+    }
+
+    /** Returns the budgets of a rule that has a limit bean. Where no bean can be asked, they are the written ones. */
+    default List<Budget> budgets(CompiledRule rule) {
+        return rule.budgets();
     }
 
     /** Returns the application's own signatures; null where the templates apply. */

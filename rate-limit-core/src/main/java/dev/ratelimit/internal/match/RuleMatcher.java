@@ -103,7 +103,7 @@ public final class RuleMatcher {
     public List<Match> annotations(List<CompiledRule> annotations) {
         List<Match> matches = new ArrayList<>(annotations.size());
         for (int i = 0; i < annotations.size() && !excluded(); i++) {
-            matches.add(variants.get(0).match(annotations.get(i)));
+            matches.add(provided(variants.get(0).match(annotations.get(i))));
         }
         return matches;
     }
@@ -137,7 +137,7 @@ public final class RuleMatcher {
                 await(range, i, i + 1);
             } else {
                 Match match = normalized.match(rule);
-                match = excluded ? new Match(rule, match.key(), true) : match;
+                match = excluded ? new Match(rule, match.key(), true) : provided(match);
                 if (!matches.contains(match) && (!excluded || limitsGuesses(rule))) {
                     matches.add(match);
                 }
@@ -148,9 +148,15 @@ public final class RuleMatcher {
         }
     }
 
+    private Match provided(Match match) {
+        CompiledRule rule = match.rule();
+        return rule.limitBean() == null ? match : new Match(rule, match.key(), false, request.budgets(rule));
+    }
+
     /** A rule that lets failed authentications go on other paths does so on a free one too. */
     private static boolean limitsGuesses(CompiledRule rule) {
-        return !rule.exempt() && (rule.count().counts(401) || rule.count().counts(403));
+        return !rule.allBudgets().ofGuesses().isEmpty()
+                && (rule.count().counts(401) || rule.count().counts(403));
     }
 
     private void await(Range range, int from, int to) {

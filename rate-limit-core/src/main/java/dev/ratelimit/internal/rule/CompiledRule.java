@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.rule;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.Stage;
@@ -28,7 +29,7 @@ public final class CompiledRule {
      * @param key null where the matched signature is the key
      */
     public record Charging(
-            List<Budget> budgets,
+            Budgets budgets,
             @Nullable String policy,
             @Nullable Template key,
             long cost,
@@ -93,9 +94,23 @@ public final class CompiledRule {
         return mode == Mode.SHADOW;
     }
 
-    /** Returns one budget for each limit, after the multiplier; none if the rule is exempt. */
+    /** Returns one budget for each written limit, after the multiplier; none if the rule is exempt. */
     public List<Budget> budgets() {
+        return charging.budgets().written();
+    }
+
+    /** Returns the source of its budgets, which also has those of guesses and of provided limits. */
+    public Budgets allBudgets() {
         return charging.budgets();
+    }
+
+    /** Returns the bean, its own or its policy's, that may give a request other limits than {@link #budgets}. */
+    public @Nullable String limitBean() {
+        return charging.budgets().plan().limitBean();
+    }
+
+    public @Nullable Ban ban() {
+        return charging.budgets().plan().ban();
     }
 
     public @Nullable String policy() {
@@ -142,6 +157,12 @@ public final class CompiledRule {
                         budgets().stream().map(budget -> "" + budget.limit()).toList())
                 + (policy() == null ? "" : " (policy " + policy() + ")")
                 + " per " + (key() == null ? "signature" : key()));
+        if (limitBean() != null) {
+            parts.add("or the limits from " + limitBean());
+        }
+        if (ban() != null) {
+            parts.add("ban " + ban());
+        }
         if (cost() != 1 || costBean() != null) {
             parts.add("cost " + (costBean() == null ? String.valueOf(cost()) : "by " + costBean()));
         }

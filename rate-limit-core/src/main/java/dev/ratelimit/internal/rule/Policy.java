@@ -1,12 +1,9 @@
 package dev.ratelimit.internal.rule;
 
-import dev.ratelimit.Limit;
-import java.util.List;
+/** A named plan. All that name it draw on one budget for each key. */
+public record Policy(String name, Plan plan) {
 
-/** A named set of limits, after the multiplier. All that name it draw on one budget for each key. */
-public record Policy(String name, List<Limit> limits) {
-
-    public List<Budget> budgets(String ruleName) {
-        return Budget.of(ruleName, "policy", name, limits);
+    public Budgets budgets(String ruleName) {
+        return new Budgets(ruleName, "policy", name, plan);
     }
 }

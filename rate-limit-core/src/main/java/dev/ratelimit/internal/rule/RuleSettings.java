@@ -6,6 +6,7 @@ import dev.ratelimit.internal.template.PlaceholderParser;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
 import dev.ratelimit.internal.text.Spelling;
+import java.time.ZoneId;
 import java.util.List;
 import java.util.Map;
 
@@ -20,6 +21,7 @@ public record RuleSettings(
         Extensions extensions,
         PlaceholderParser placeholderParser,
         double multiplier,
+        ZoneId zone,
         int ipv6Prefix,
         List<Template> signatures,
         boolean ownSignatures,
@@ -33,7 +35,7 @@ public record RuleSettings(
             throw new IllegalArgumentException("no policy is named " + Spelling.quote(name)
                     + " under rate-limit.policies; " + Spelling.suggest(name, policies.keySet()));
         }
-        return policy == null || acceptAnyPolicy ? new Policy(name, List.of()) : policy;
+        return policy == null || acceptAnyPolicy ? new Policy(name, Plan.NONE) : policy;
     }
 
     public Template template(String text) {

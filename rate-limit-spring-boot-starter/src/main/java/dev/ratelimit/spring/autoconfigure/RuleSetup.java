@@ -27,6 +27,7 @@ final class RuleSetup {
         section.put("signatures", properties.getSignatures());
         section.put("credential-names", properties.getCredentialNames());
         section.put("multiplier", properties.getMultiplier());
+        section.put("zone", properties.getZone());
         section.put("ipv6-prefix", properties.getIpv6Prefix());
         section.put(
                 "exclude-paths",

@@ -52,7 +52,7 @@ public final class Proposal {
         List<FlatProperties> documents = ApplicationConfig.documents(file, content, asConfig);
         Map<String, Stage> beans =
                 application.beans().stream().collect(Collectors.toMap(name -> name, name -> Stage.AUTHENTICATED));
-        Extensions extensions = new Extensions(beans, null, beans, application.beans(), false, false);
+        Extensions extensions = new Extensions(beans, null, beans, beans, application.beans(), false, false);
         if (file.toString().endsWith(".properties")
                 || documents.stream()
                         .anyMatch(one -> one.has("rate-limit") || one.has("spring") || one.has("server"))) {

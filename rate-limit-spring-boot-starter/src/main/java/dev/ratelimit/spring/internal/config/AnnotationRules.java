@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.config;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.config.Entry;
 import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.internal.config.RuleCompiler;
@@ -19,6 +20,8 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
@@ -93,7 +96,8 @@ public final class AnnotationRules {
                 .filter(field -> field.role() == Field.Role.LIMIT || field == Field.POLICY)
                 .noneMatch(field -> fields.containsKey(field.key()))) {
             throw new IllegalArgumentException(
-                    "it has no limit; give a rate, as in @RateLimited(\"10/1m\"), or burst with refill, or a policy");
+                    "it has no limit; give a rate, as in @RateLimited(\"10/1m\"), or burst with refill, or a quota,"
+                            + " concurrency or policy");
         }
         fields.replaceAll((field, value) -> value instanceof String[] texts
                 ? Arrays.stream(texts)
@@ -106,12 +110,30 @@ public final class AnnotationRules {
     /** Tells repeated annotations apart by what they say, so that reordering them moves no budget. */
     private static String summary(Map<String, Object> fields) {
         List<String> parts = new ArrayList<>();
+        if (Stream.of("policy", "limit", "burst").noneMatch(fields::containsKey)) {
+            parts.add(fields.containsKey("quota") ? "quota " + quotaPeriods(fields) : "concurrency");
+        }
         for (String field : NAMING_FIELDS) {
             if (fields.containsKey(field)) {
                 parts.add(String.valueOf(fields.get(field)).replaceAll("^\\[|]$", ""));
             }
         }
         return String.join(" ", parts) + (Objects.equals(fields.get("shadow"), "true") ? " shadow" : "");
+    }
+
+    /** Not the amounts, since a changed quota keeps what was used. */
+    private static String quotaPeriods(Map<String, Object> fields) {
+        try {
+            return Entry.of(fields, "").toMap().get("quota") instanceof List<?> quotas
+                    ? quotas.stream()
+                            .map(quota ->
+                                    Limit.quota(quota.toString()).quotaPeriod().orElseThrow())
+                            .sorted()
+                            .collect(Collectors.joining(", "))
+                    : "";
+        } catch (IllegalArgumentException reportedByTheCompiler) {
+            return "";
+        }
     }
 
     public List<CompiledRule> all() {

@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.spring.LimitProvider;
 import dev.ratelimit.spring.RequestCost;
 import dev.ratelimit.spring.RequestPlaceholder;
 import dev.ratelimit.spring.RequestSignatures;
@@ -17,6 +18,7 @@ public record ExtensionBeans(
         Map<String, RequestPlaceholder> placeholders,
         @Nullable RequestSignatures signatures,
         Map<String, RequestCost> costs,
+        Map<String, LimitProvider> limits,
         Map<String, SuccessPredicate> successes) {
 
     static ExtensionBeans find(ListableBeanFactory beans) {
@@ -24,6 +26,7 @@ public record ExtensionBeans(
                 ScopedBeans.byName(beans, RequestPlaceholder.class),
                 beans.getBeanProvider(RequestSignatures.class).getIfAvailable(),
                 ScopedBeans.byName(beans, RequestCost.class),
+                ScopedBeans.byName(beans, LimitProvider.class),
                 ScopedBeans.byName(beans, SuccessPredicate.class));
     }
 
@@ -32,6 +35,7 @@ public record ExtensionBeans(
                 stages(placeholders, RequestPlaceholder::needsUser),
                 signatures == null ? null : Stage.of(signatures.needsUser()),
                 stages(costs, RequestCost::needsUser),
+                stages(limits, LimitProvider::needsUser),
                 successes.keySet(),
                 ignorePathCase,
                 false);

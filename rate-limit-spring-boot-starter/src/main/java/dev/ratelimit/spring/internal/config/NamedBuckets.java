@@ -2,8 +2,11 @@ package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.Bucket;
 import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.match.NamedBudget;
+import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.RateLimitBuckets;
 import java.util.List;
 import java.util.Map;
@@ -21,12 +24,39 @@ public final class NamedBuckets implements RateLimitBuckets {
 
     @Override
     public List<Bucket> buckets(String name, Map<String, String> values) {
+        NamedBudget found = find(name, values);
+        String bean = found.all().plan().limitBean();
+        if (bean != null) {
+            throw new IllegalArgumentException("The limits of " + Spelling.quote(name) + " come from the bean "
+                    + Spelling.quote(bean) + ", so this customer's are not known without a request; pass them to"
+                    + " buckets(name, values, limits)");
+        }
+        return buckets(found, found.budgets());
+    }
+
+    @Override
+    public List<Bucket> buckets(String name, Map<String, String> values, List<Limit> limits) {
+        NamedBudget found = find(name, values);
+        if (found.all().plan().limitBean() == null) {
+            throw new IllegalArgumentException(Spelling.quote(name)
+                    + " has no limit-bean, so its limits are the written ones; use buckets(name, values)");
+        }
+        return buckets(found, ProvidedLimits.budgets(found.all(), limits));
+    }
+
+    private NamedBudget find(String name, Map<String, String> values) {
         RulesInForce rules = registry.current();
-        NamedBudget found = NamedBudget.find(rules.ruleSet().settings(), rules.all(), name, values);
+        return NamedBudget.find(rules.ruleSet().settings(), rules.all(), name, values);
+    }
+
+    private List<Bucket> buckets(NamedBudget found, List<Budget> budgets) {
+        return budgets.stream().map(budget -> bucket(found, budget)).toList();
+    }
+
+    private Bucket bucket(NamedBudget found, Budget budget) {
+        Bucket plain = limiter.bucket(budget.keyPrefix() + found.key(), budget.limit());
+        Bucket bucket = budget.ban() == null ? plain : plain.withBan(budget.ban());
         FailurePolicy onFailure = found.onFailure();
-        return found.budgets().stream()
-                .map(budget -> limiter.bucket(budget.keyPrefix() + found.key(), budget.limit()))
-                .map(bucket -> onFailure == null ? bucket : bucket.onFailure(onFailure))
-                .toList();
+        return onFailure == null ? bucket : bucket.onFailure(onFailure);
     }
 }

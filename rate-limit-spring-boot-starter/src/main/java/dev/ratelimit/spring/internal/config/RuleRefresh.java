@@ -30,7 +30,14 @@ public final class RuleRefresh implements SmartApplicationListener {
             "org.springframework.cloud.context.scope.refresh.RefreshScopeRefreshedEvent";
     private static final String PREFIX = "rate-limit";
     private static final List<String> REFRESHED = Stream.of(
-                    "rules", "policies", "signatures", "credential-names", "multiplier", "ipv6-prefix", "exclude-paths")
+                    "rules",
+                    "policies",
+                    "signatures",
+                    "credential-names",
+                    "multiplier",
+                    "zone",
+                    "ipv6-prefix",
+                    "exclude-paths")
             .map(Spelling::fold)
             .toList();
     private static final Log LOG = LogFactory.getLog(RuleRefresh.class);

@@ -20,6 +20,28 @@ public class LimitProperties {
     /** How the limit is counted: token-bucket or sliding-window. */
     private @Nullable String algorithm;
 
+    /** One or more quotas on the calendar, such as 1000/month. */
+    @Delimiter(Delimiter.NONE)
+    private @Nullable List<String> quota;
+
+    /** Zone of the quota's calendar. By default rate-limit.zone. */
+    private @Nullable String zone;
+
+    /** Most requests of one key in progress at once. */
+    private @Nullable String concurrency;
+
+    /** How long a rejected key is blocked, such as 15m: the first time, the second, and so on. */
+    private @Nullable List<String> ban;
+
+    /** Number of the rejection that bans. By default 1. */
+    private @Nullable String banAfter;
+
+    /** How long after the last ban their count is forgotten. By default 1d. */
+    private @Nullable String banMemory;
+
+    /** LimitProvider bean that gives each customer's limits. */
+    private @Nullable String limitBean;
+
     public @Nullable List<String> getLimit() {
         return limit;
     }
@@ -50,5 +72,61 @@ public class LimitProperties {
 
     public void setAlgorithm(@Nullable String algorithm) {
         this.algorithm = algorithm;
+    }
+
+    public @Nullable List<String> getQuota() {
+        return quota;
+    }
+
+    public void setQuota(@Nullable List<String> quota) {
+        this.quota = quota;
+    }
+
+    public @Nullable String getZone() {
+        return zone;
+    }
+
+    public void setZone(@Nullable String zone) {
+        this.zone = zone;
+    }
+
+    public @Nullable String getConcurrency() {
+        return concurrency;
+    }
+
+    public void setConcurrency(@Nullable String concurrency) {
+        this.concurrency = concurrency;
+    }
+
+    public @Nullable List<String> getBan() {
+        return ban;
+    }
+
+    public void setBan(@Nullable List<String> ban) {
+        this.ban = ban;
+    }
+
+    public @Nullable String getBanAfter() {
+        return banAfter;
+    }
+
+    public void setBanAfter(@Nullable String banAfter) {
+        this.banAfter = banAfter;
+    }
+
+    public @Nullable String getBanMemory() {
+        return banMemory;
+    }
+
+    public void setBanMemory(@Nullable String banMemory) {
+        this.banMemory = banMemory;
+    }
+
+    public @Nullable String getLimitBean() {
+        return limitBean;
+    }
+
+    public void setLimitBean(@Nullable String limitBean) {
+        this.limitBean = limitBean;
     }
 }

@@ -46,6 +46,9 @@ public class RateLimitProperties {
     /** Factor that scales every limit. */
     private double multiplier = 1;
 
+    /** Zone of the calendar for quotas that name none, such as Europe/Berlin. */
+    private String zone = "UTC";
+
     /** Paths that are never limited. By default the actuator's health and ratelimit endpoints. */
     @Delimiter(Delimiter.NONE)
     private @Nullable List<String> excludePaths;
@@ -153,6 +156,14 @@ public class RateLimitProperties {
 
     public void setMultiplier(double multiplier) {
         this.multiplier = multiplier;
+    }
+
+    public String getZone() {
+        return zone;
+    }
+
+    public void setZone(String zone) {
+        this.zone = zone;
     }
 
     public @Nullable List<String> getExcludePaths() {

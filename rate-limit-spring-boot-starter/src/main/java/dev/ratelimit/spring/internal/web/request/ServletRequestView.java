@@ -1,10 +1,12 @@
 package dev.ratelimit.spring.internal.web.request;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.RequestView;
+import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Placeholder;
@@ -13,6 +15,7 @@ import dev.ratelimit.spring.RequestSignatures;
 import dev.ratelimit.spring.SuccessPredicate;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.ExtensionBeans;
+import dev.ratelimit.spring.internal.config.ProvidedLimits;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.Routes;
 import jakarta.servlet.DispatcherType;
@@ -48,6 +51,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private @Nullable Map<String, String> respelt;
     private @Nullable Map<String, String> computed;
     private @Nullable List<String> signatures;
+    private @Nullable Map<String, List<Limit>> provided;
     private @Nullable String user;
     private boolean callerMayChange;
 
@@ -253,6 +257,28 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
         } catch (RuntimeException e) {
             failures.log("the success bean " + count.successBean(), e);
             return true;
+        }
+    }
+
+    @Override
+    public List<Budget> budgets(CompiledRule rule) {
+        String bean = Objects.requireNonNull(rule.limitBean());
+        if (provided == null) {
+            provided = new HashMap<>(2);
+        }
+        try {
+            List<Limit> limits = provided.get(bean);
+            if (limits == null) {
+                // Noted first, so that a bean that throws is not asked again either.
+                provided.put(bean, List.of());
+                limits = Objects.requireNonNullElse(
+                        Objects.requireNonNull(beans.limits().get(bean)).limits(request), List.of());
+                provided.put(bean, limits);
+            }
+            return ProvidedLimits.budgets(rule.allBudgets(), limits);
+        } catch (RuntimeException e) {
+            failures.log("the limit bean " + bean, e);
+            return rule.budgets();
         }
     }
 
