@@ -17,7 +17,10 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
+import java.util.TreeMap;
+import java.util.stream.Stream;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -25,9 +28,9 @@ import org.junit.jupiter.api.Test;
 /** {@code -Dseeds=N} runs more of them. */
 class ModelAgreementTest {
 
-    private static final int SEEDS = Integer.getInteger("seeds", 60);
+    private static final int SEEDS = Integer.getInteger("seeds", 100);
     private static final Instant START = Instant.parse("2030-01-01T00:00:00Z");
-    private static final List<Limit> LIMITS = List.of(
+    private static final List<Limit> RATES = List.of(
             Limit.tokenBucket(1, ofDays(30)),
             Limit.tokenBucket(5, ofSeconds(1)),
             Limit.tokenBucket(3, ofMillis(70)),
@@ -44,11 +47,29 @@ class ModelAgreementTest {
             Limit.slidingWindow(30, ofSeconds(7)),
             Limit.slidingWindow(100_000, ofSeconds(60)));
 
+    /** A key changes between the limits of one row. Rates have two rows, being of two algorithms. */
+    private static final List<List<Limit>> FAMILIES = List.of(
+            RATES,
+            RATES,
+            Calendars.quotas(1, 3, 8, 1000, 1_000_000_000_000L),
+            Stream.of(1, 2, 3, 6).map(Limit::concurrency).toList());
+
+    /** Shortly before a year's end, a leap day, and the clock changes of Berlin and Lord Howe Island. */
+    private static final List<Instant> STARTS = Stream.of(
+                    "2029-12-31T23:59:58Z",
+                    "2028-02-28T22:59:00Z",
+                    "2030-03-31T00:50:00Z",
+                    "2030-10-27T00:50:00Z",
+                    "2030-04-06T14:50:00Z",
+                    "2030-10-05T15:20:00Z")
+            .map(Instant::parse)
+            .toList();
+
     private final ManualClock clock = new ManualClock(START);
     private final List<RateLimiter> limiters = List.of(
             Limiters.inMemory(clock),
-            Limiters.onRedis(clock).denialCache(Duration.ZERO).build(),
-            Limiters.onRedis(clock).build());
+            Limiters.onRedis(clock).permitTtl(Scenario.PERMIT_TTL).denialCache(Duration.ZERO).build(),
+            Limiters.onRedis(clock).permitTtl(Scenario.PERMIT_TTL).build());
 
     @AfterEach
     void close() {
@@ -64,22 +85,25 @@ class ModelAgreementTest {
             expiries.add(count);
         }
         int expected = 0;
+        Map<String, Integer> seen = new TreeMap<>();
         for (int seed = 0; seed < SEEDS; seed++) {
-            clock.set(START);
-            Scenario scenario = new Scenario(seed, clock, limiters, LIMITS);
+            clock.set(STARTS.get(seed % STARTS.size()));
+            Scenario scenario = new Scenario(seed, clock, limiters, FAMILIES, seen);
             for (int step = 0; step < 200; step++) {
                 scenario.step();
             }
+            scenario.releaseEveryPermit();
             expected += scenario.expiredBlocksSeen();
             assertThat(expiries).as("seed %d", seed).map(AtomicInteger::get).containsOnly(expected);
         }
         assertThat(expected).isPositive();
+        assertThat(seen).containsKeys("RATE BANNED", "QUOTA BANNED", "QUOTA EXHAUSTED", "CONCURRENCY EXHAUSTED");
     }
 
     @Test
     void noSpanOfTimeAdmitsMoreThanItsLimitAndTheAdvertisedWaitIsExact() {
         for (RateLimiter limiter : limiters) {
-            for (Limit limit : LIMITS) {
+            for (Limit limit : RATES) {
                 clock.set(START);
                 assertWithin(limit, drain(limiter.bucket(limit.toString(), limit), new Random(limit.capacity())));
             }

@@ -3,6 +3,7 @@ package dev.ratelimit.model;
 import static dev.ratelimit.model.Budget.CENTURY;
 import static dev.ratelimit.model.Budget.firstTime;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Decision.Reason;
 import dev.ratelimit.Limit;
 import java.util.function.LongSupplier;
@@ -25,6 +26,7 @@ final class ModelBucket {
     private Limit override;
     private long overriddenUntil;
     private long idleLifetime;
+    private ModelBans bans = new ModelBans();
     int expiredBlocksSeen;
 
     ModelBucket(LongSupplier clock) {
@@ -35,15 +37,46 @@ final class ModelBucket {
         return passesAt(now(), limit, cost);
     }
 
-    /** Returns the time that the charge is filed under. */
+    /** Returns what the charge is filed under. */
     long take(Limit limit, long tokens) {
-        long stamp = current(limit).stamp(now());
-        change(limit, budget -> budget.minus(Math.max(0, Math.min(tokens, budget.tokens() + MAX_DEBT)), now()));
-        return stamp;
+        return take(limit, tokens, false);
     }
 
-    void refund(Limit limit, long tokens, long stamp) {
-        change(limit, budget -> budget.plus(tokens, now(), time -> time == stamp));
+    long take(Limit limit, long tokens, boolean provisional) {
+        long taken = Math.max(0, Math.min(tokens, current(limit).tokens() + MAX_DEBT));
+        change(limit, budget -> budget.minus(taken, now()));
+        bans.hold(provisional ? taken : 0);
+        return written.stamp(now());
+    }
+
+    void refund(Limit limit, long tokens, long stamp, boolean provisional) {
+        long before = missing(limit);
+        change(limit, budget -> budget.refunded(tokens, stamp, now()));
+        bans.hold(provisional ? missing(limit) - before : 0);
+    }
+
+    /** A release leaves the block and the override as they are stored. */
+    void release(Limit limit, long stamp) {
+        write(current(limit).refunded(1, stamp, now()));
+    }
+
+    void confirm(Limit limit, long tokens) {
+        take(limit, 0);
+        bans.hold(-tokens);
+    }
+
+    /** Hears of a request that was not charged, and tells whether that began a ban. */
+    boolean reject(Limit limit, long cost, Ban ban) {
+        Budget budget = current(limit);
+        if (ban == null || cost <= budget.tokens() || cost > budget.limit().capacity()) {
+            return false;
+        }
+        bans.see(missing(limit), now());
+        long end = bans.reject(ban, cost - budget.tokens(), now());
+        if (end != 0) {
+            block(limit, end - now());
+        }
+        return end != 0;
     }
 
     Answers.Verdict verdict(Limit callers, long cost, boolean charged) {
@@ -77,14 +110,14 @@ final class ModelBucket {
     }
 
     Answers.Result penalize(Limit limit, long tokens) {
-        long removed = Math.min(tokens, Math.max(0, current(limit).tokens()));
+        long removed = current(limit).isHeld() ? 0 : Math.min(tokens, Math.max(0, current(limit).tokens()));
         take(limit, removed);
         return result(limit, removed > 0, removed);
     }
 
     Answers.Result reward(Limit limit, long tokens) {
-        long added = Math.min(tokens, missing(limit));
-        change(limit, budget -> budget.plus(added, now(), time -> true));
+        long added = current(limit).isHeld() ? 0 : Math.min(tokens, missing(limit));
+        change(limit, budget -> budget.plus(added, now()));
         return result(limit, added > 0, added);
     }
 
@@ -106,6 +139,7 @@ final class ModelBucket {
         long restored = missing(limit);
         boolean wasBlocked = unblock(limit).changed();
         writtenFullAt = 0;
+        bans = new ModelBans();
         return result(limit, wasBlocked || restored > 0, restored);
     }
 
@@ -120,7 +154,7 @@ final class ModelBucket {
     Answers.Result override(Limit limit, Limit newOverride, long until) {
         take(limit, 0);
         boolean changed =
-                until != overriddenUntil || (until != 0 && (!newOverride.equals(override) || idleLifetime != 0));
+                until != overriddenUntil || (until != 0 && (!newOverride.equals(limitAt(now(), limit)) || idleLifetime != 0));
         override = newOverride;
         overriddenUntil = until;
         idleLifetime = 0;
@@ -151,7 +185,7 @@ final class ModelBucket {
     Answers.Result restore(Limit limit, Saved saved) {
         take(limit, 0);
         long shift = Math.max(0, saved.takenAt - now());
-        write(saved.budget.earlierBy(shift).under(saved.budget.limit(), now()));
+        write(saved.budget.restoredOver(current(limit), shift, now()));
         blockedUntil = saved.blockedUntil - shift > now() ? saved.blockedUntil - shift : 0;
         override = saved.override;
         overriddenUntil = saved.overriddenUntil == NEVER ? NEVER : saved.overriddenUntil - shift;
@@ -161,6 +195,7 @@ final class ModelBucket {
     }
 
     private void change(Limit limit, UnaryOperator<Budget> change) {
+        bans.see(missing(limit), now());
         write(change.apply(current(limit)));
         if (blockedUntil != 0 && !isBlocked()) {
             expiredBlocksSeen += now() < blockedUntil + HOUR ? 1 : 0;
@@ -199,14 +234,14 @@ final class ModelBucket {
     }
 
     private Budget budgetAt(long time, Limit limit) {
-        return time >= writtenFullAt ? Budget.full(limit, time) : written.under(limit, time);
+        return time >= writtenFullAt || time - now() >= written.longestWait() ? Budget.full(limit, time) : written.under(limit, time);
     }
 
     private Limit limitAt(long time, Limit callers) {
-        return time < overriddenUntil ? override : callers;
+        return time < overriddenUntil ? Budget.full(override, time).overriding(callers) : callers;
     }
 
-    private boolean isBlocked() {
+    boolean isBlocked() {
         return now() < blockedUntil;
     }
 

@@ -2,6 +2,7 @@ package dev.ratelimit.model;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Change;
 import dev.ratelimit.Charge;
@@ -16,6 +17,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -23,9 +25,32 @@ import java.util.stream.IntStream;
 /** One seeded run of random operations, each put to the model and to every limiter. */
 final class Scenario {
 
-    private static final int KEYS = 3;
+    static final Duration PERMIT_TTL = Duration.ofDays(1);
 
-    private record Open(int key, Limit limit, List<Decision> decisions, Deque<Budget.Grant> payments) {}
+    private static final int KEYS = 3;
+    private static final long SECOND = 1_000_000;
+
+    /** A charge that was taken, with each limiter's decision. */
+    private final class Open {
+        final int key;
+        final Limit limit;
+        final List<Decision> decisions;
+        final Deque<Budget.Grant> payments = new ArrayDeque<>();
+        final long takenAt = now();
+        boolean held;
+
+        Open(int key, List<Decision> decisions, Budget.Grant payment) {
+            this.key = key;
+            this.limit = limits[key];
+            this.decisions = decisions;
+            this.held = provisional[key];
+            payments.push(payment);
+        }
+
+        long paid() {
+            return payments.stream().mapToLong(Budget.Grant::tokens).sum();
+        }
+    }
 
     private record Taken(ModelBucket.Saved model, String json) {}
 
@@ -33,24 +58,40 @@ final class Scenario {
     private final Random random;
     private final ManualClock clock;
     private final List<RateLimiter> limiters;
-    private final List<Limit> pool;
+    private final Map<String, Integer> seen;
+    private final List<List<Limit>> pools = new ArrayList<>();
     private final List<ModelBucket> models = new ArrayList<>();
     private final Limit[] limits = new Limit[KEYS];
+    private final Ban[] bans = new Ban[KEYS];
+    private final boolean[] provisional = new boolean[KEYS];
+    private final List<Open> permits = new ArrayList<>();
     private final List<Open> unsettled = new ArrayList<>();
     private final List<Taken> snapshots = new ArrayList<>();
     private final List<String> history = new ArrayList<>();
     private long lastWait = 1;
 
-    Scenario(long seed, ManualClock clock, List<RateLimiter> limiters, List<Limit> allLimits) {
+    /** Each key keeps to one of the families of limits. What happens is counted in {@code seen}. */
+    Scenario(long seed, ManualClock clock, List<RateLimiter> limiters, List<List<Limit>> families, Map<String, Integer> seen) {
         this.seed = seed;
         this.random = new Random(seed * 0x9E3779B97F4A7C15L);
         this.clock = clock;
         this.limiters = limiters;
-        this.pool = IntStream.range(0, 3).mapToObj(i -> any(allLimits)).toList();
+        this.seen = seen;
+        List<List<Limit>> chosen = families.stream()
+                .map(family -> IntStream.range(0, 3).mapToObj(i -> any(family)).toList())
+                .toList();
         for (int key = 0; key < KEYS; key++) {
             models.add(new ModelBucket(this::now));
-            limits[key] = any(pool);
+            pools.add(any(chosen));
+            limits[key] = any(pools.get(key));
+            if (!hasPermits(key) && random.nextBoolean()) {
+                chooseBan(key);
+            }
         }
+    }
+
+    void releaseEveryPermit() {
+        List.copyOf(permits).forEach(this::release);
     }
 
     int expiredBlocksSeen() {
@@ -60,20 +101,34 @@ final class Scenario {
     void step() {
         int key = random.nextInt(KEYS);
         if (random.nextInt(20) == 0) {
-            limits[key] = any(pool);
+            limits[key] = any(pools.get(key));
+        }
+        if (bans[key] != null && random.nextInt(40) == 0) {
+            chooseBan(key);
         }
         int dice = random.nextInt(100);
-        if (dice < 22) {
+        if (dice < 20) {
             moveClock(key);
-        } else if (dice < 55) {
-            consume(key, amount(key));
-        } else if (dice < 65) {
+        } else if (dice < 50) {
+            consume(new int[] {key}, new long[] {amount(key)}, new int[1]);
+        } else if (dice < 62) {
             consumeTogether(key);
-        } else if (dice < 71) {
-            settle();
+        } else if (dice < 74) {
+            finishOne();
         } else {
             operate(key, models.get(key), limits[key], amount(key), span(key));
         }
+    }
+
+    private void chooseBan(int key) {
+        Duration[] durations = IntStream.rangeClosed(0, random.nextInt(3))
+                .mapToObj(i -> Duration.ofMillis(1 + span(key) / 4000))
+                .toArray(Duration[]::new);
+        bans[key] = Ban.of(durations)
+                .after(1 + random.nextInt(4))
+                .rememberedFor(Micros.toDuration(span(key) * random.nextInt(4)));
+        provisional[key] = random.nextBoolean();
+        history.add("key " + key + " bans for " + bans[key] + ", provisional " + provisional[key]);
     }
 
     private void moveClock(int key) {
@@ -83,26 +138,14 @@ final class Scenario {
             case 2, 3 -> random.nextInt(50_000);
             default -> span(key) / 3;
         };
+        // Renewal goes by real time, so in Redis alone a permit would expire, or be seen to within the advertised wait.
+        for (Open permit : List.copyOf(permits)) {
+            if (now() + micros + SECOND >= permit.takenAt + Micros.of(PERMIT_TTL)) {
+                release(permit);
+            }
+        }
         history.add("advance " + micros);
         clock.advance(Duration.ofNanos(micros * 1000));
-    }
-
-    private void consume(int key, long cost) {
-        ModelBucket model = models.get(key);
-        boolean fits = model.fits(limits[key], cost);
-        long stamp = fits ? model.take(limits[key], cost) : 0;
-        Answers.Verdict expected = model.verdict(limits[key], cost, fits);
-        lastWait = expected.retryAfter();
-        boolean async = random.nextInt(10) == 0;
-        List<Decision> decisions = new ArrayList<>();
-        agree(key, "consume " + cost, expected, bucket -> {
-            decisions.add(async ? bucket.tryConsumeAsync(cost).join() : bucket.tryConsume(cost));
-            return Answers.of(decisions.get(decisions.size() - 1));
-        });
-        if (fits) {
-            unsettled.add(
-                    new Open(key, limits[key], decisions, new ArrayDeque<>(List.of(new Budget.Grant(stamp, cost)))));
-        }
     }
 
     private void consumeTogether(int firstKey) {
@@ -112,65 +155,140 @@ final class Scenario {
         int[] groups = IntStream.of(keys)
                 .map(key -> Math.max(0, random.nextInt(6) - 3))
                 .toArray();
-        List<Integer> refusedGroups = IntStream.range(0, count)
-                .filter(i -> !models.get(keys[i]).fits(limits[keys[i]], costs[i]))
-                .mapToObj(i -> groups[i])
-                .toList();
-        List<Object> expected = new ArrayList<>(List.of(!refusedGroups.contains(0)));
-        for (int i = 0; i < count; i++) {
-            boolean charged = !refusedGroups.contains(0) && !refusedGroups.contains(groups[i]);
-            if (charged) {
-                models.get(keys[i]).take(limits[keys[i]], costs[i]);
-            }
-            expected.add(models.get(keys[i]).verdict(limits[keys[i]], costs[i], charged));
-        }
-        // A second, identical call is what the denial cache gets to answer.
-        for (int round = 0; round < (refusedGroups.contains(0) ? 2 : 1); round++) {
-            agree("together from key " + firstKey + " " + List.of(limits), expected, limiter -> {
-                List<Charge> charges = new ArrayList<>();
-                for (int i = 0; i < count; i++) {
-                    Charge charge = bucket(limiter, keys[i]).charge(costs[i]);
-                    charges.add(groups[i] == 0 ? charge : Limiter.shadow(charge, groups[i]));
-                }
-                Decision decision = limiter.tryConsumeAll(charges);
-                List<Object> answers = new ArrayList<>(List.of(decision.allowed()));
-                decision.parts().forEach(part -> answers.add(Answers.of(part)));
-                return answers;
-            });
+        consume(keys, costs, groups);
+    }
+
+    private void consume(int[] keys, long[] costs, int[] groups) {
+        // A second, identical call is what the denial cache gets to answer, unless it counts toward a ban.
+        if (!decide(keys, costs, groups)) {
+            decide(keys, costs, groups);
         }
     }
 
-    private void settle() {
-        if (unsettled.isEmpty()) {
-            return;
+    private boolean decide(int[] keys, long[] costs, int[] groups) {
+        List<Integer> refused = new ArrayList<>();
+        List<Integer> blocked = new ArrayList<>();
+        for (int i = 0; i < keys.length; i++) {
+            if (!models.get(keys[i]).fits(limits[keys[i]], tokens(keys[i], costs[i]))) {
+                refused.add(groups[i]);
+            }
+            if (models.get(keys[i]).isBlocked()) {
+                blocked.add(groups[i]);
+            }
         }
-        Open open = unsettled.get(Math.max(0, unsettled.size() - 1 - random.nextInt(4)));
+        List<Object> expected = new ArrayList<>(List.of(!refused.contains(0)));
+        List<List<Decision>> parts = new ArrayList<>();
+        StringBuilder what = new StringBuilder("consume");
+        for (int i = 0; i < keys.length; i++) {
+            int key = keys[i];
+            ModelBucket model = models.get(key);
+            long cost = tokens(key, costs[i]);
+            boolean charged = !refused.contains(0) && !refused.contains(groups[i]);
+            boolean mayBan = !charged && !blocked.contains(0) && !blocked.contains(groups[i]);
+            boolean banned = mayBan && model.reject(limits[key], cost, bans[key]);
+            parts.add(new ArrayList<>());
+            if (charged) {
+                Budget.Grant payment = new Budget.Grant(model.take(limits[key], cost, provisional[key]), cost);
+                (hasPermits(key) ? permits : unsettled).add(new Open(key, parts.get(i), payment));
+            }
+            Answers.Verdict verdict = model.verdict(limits[key], cost, charged);
+            lastWait = verdict.retryAfter();
+            expected.addAll(List.of(verdict, banned));
+            seen.merge(limits[key].kind() + " " + (banned ? "BANNED" : verdict.reason()), 1, Integer::sum);
+            what.append(" [%d of key %d under %s, group %d]".formatted(costs[i], key, limits[key], groups[i]));
+        }
+        boolean async = random.nextInt(10) == 0;
+        agree(what.toString(), expected, limiter -> {
+            Decision decision = ask(limiter, keys, costs, groups, async);
+            List<Object> answers = new ArrayList<>(List.of(decision.allowed()));
+            for (int i = 0; i < keys.length; i++) {
+                Decision part = decision.parts().get(i);
+                parts.get(i).add(part);
+                answers.addAll(List.of(Answers.of(part), Limiter.beganBan(part)));
+            }
+            return answers;
+        });
+        return !refused.contains(0);
+    }
+
+    private Decision ask(RateLimiter limiter, int[] keys, long[] costs, int[] groups, boolean async) {
+        if (keys.length == 1 && !async) {
+            return bucket(limiter, keys[0]).tryConsume(costs[0]);
+        }
+        List<Charge> charges = new ArrayList<>();
+        for (int i = 0; i < keys.length; i++) {
+            Charge charge = bucket(limiter, keys[i]).charge(costs[i]);
+            charges.add(groups[i] == 0 ? charge : Limiter.shadow(charge, groups[i]));
+        }
+        return async ? limiter.tryConsumeAllAsync(charges).join() : limiter.tryConsumeAll(charges);
+    }
+
+    private void finishOne() {
+        if (!permits.isEmpty() && random.nextInt(3) == 0) {
+            release(any(permits));
+        } else if (!unsettled.isEmpty()) {
+            Open open = random.nextInt(5) == 0
+                    ? any(unsettled)
+                    : unsettled.get(Math.max(0, unsettled.size() - 1 - random.nextInt(4)));
+            if (open.held && random.nextBoolean()) {
+                confirm(open);
+            } else {
+                settle(open);
+            }
+        }
+    }
+
+    private void release(Open permit) {
+        permits.remove(permit);
+        models.get(permit.key).release(permit.limit, permit.payments.pop().at());
+        for (Decision decision : permit.decisions) {
+            decision.settle(3);
+            decision.release();
+            decision.release();
+        }
+        agreeOnState(permit.key, "release");
+    }
+
+    private void confirm(Open open) {
+        if (open.paid() > 0) {
+            models.get(open.key).confirm(open.limit, open.paid());
+        }
+        open.held = false;
+        open.decisions.forEach(Limiter::confirm);
+        agreeOnState(open.key, "confirm " + open.paid());
+    }
+
+    private void settle(Open open) {
         ModelBucket model = models.get(open.key);
         long realCost = random.nextBoolean() ? 0 : amount(open.key);
-        long surplus = open.payments.stream().mapToLong(Budget.Grant::tokens).sum() - realCost;
+        long surplus = open.paid() - realCost;
         if (surplus < 0) {
-            open.payments.push(new Budget.Grant(model.take(open.limit, -surplus), -surplus));
+            open.payments.push(new Budget.Grant(model.take(open.limit, -surplus, open.held), -surplus));
         }
         while (surplus > 0) {
             Budget.Grant payment = open.payments.pop();
             long returned = Math.min(surplus, payment.tokens());
-            model.refund(open.limit, returned, payment.at());
+            model.refund(open.limit, returned, payment.at(), open.held);
             surplus -= returned;
             if (returned < payment.tokens()) {
                 open.payments.push(new Budget.Grant(payment.at(), payment.tokens() - returned));
             }
         }
         open.decisions.forEach(decision -> assertThat(decision.settle(realCost)).isTrue());
-        agree(open.key, "settle at " + realCost, model.state(limits[open.key]), bucket -> Answers.of(bucket.state()));
+        agreeOnState(open.key, "settle at " + realCost);
+    }
+
+    private void agreeOnState(int key, String what) {
+        agree(key, what, models.get(key).state(limits[key]), bucket -> Answers.of(bucket.state()));
     }
 
     private void operate(int key, ModelBucket model, Limit limit, long amount, long span) {
         Duration duration = Micros.toDuration(span);
-        Limit other = any(pool);
+        Limit other = Budget.full(any(pools.get(key)), now()).overriding(limit);
         switch (random.nextInt(17)) {
             case 0, 1 ->
-                agree(key, "peek " + amount, model.verdict(limit, amount, false), b -> Answers.of(b.peek(amount)));
-            case 2 -> agree(key, "state", model.state(limit), bucket -> Answers.of(bucket.state()));
+                agree(key, "peek " + amount, model.verdict(limit, tokens(key, amount), false), b -> Answers.of(b.peek(amount)));
+            case 2 -> agreeOnState(key, "state");
             case 3 -> change(key, "penalize " + amount, model.penalize(limit, amount), b -> b.penalize(amount));
             case 4, 5 -> change(key, "reward " + amount, model.reward(limit, amount), b -> b.reward(amount));
             case 6 -> change(key, "block " + span, model.block(limit, span), bucket -> bucket.block(duration));
@@ -193,7 +311,7 @@ final class Scenario {
             case 13 -> snapshot(key);
             case 14 -> restore(key);
             case 15 -> {
-                int target = random.nextInt(KEYS);
+                int target = any(IntStream.range(0, KEYS).filter(i -> limits[i].kind() == limit.kind()).boxed().toList());
                 Answers.Result expected = models.get(target).restore(limits[target], model.save(limit));
                 agree(
                         "copy " + key + " to " + target,
@@ -201,6 +319,9 @@ final class Scenario {
                         limiter -> Answers.of(bucket(limiter, key).copyTo(bucket(limiter, target))));
             }
             default -> {
+                if (limit.kind() != Limit.Kind.RATE || bans[key] != null) {
+                    return;
+                }
                 Limit createWith = random.nextBoolean() ? other : null;
                 agree(
                         "consume stored " + key + " " + amount + " " + createWith + " " + span,
@@ -220,8 +341,11 @@ final class Scenario {
     }
 
     private void restore(int key) {
-        if (!snapshots.isEmpty()) {
-            Taken taken = any(snapshots);
+        List<Taken> ofItsKind = snapshots.stream()
+                .filter(taken -> taken.model.budget().limit().kind() == limits[key].kind())
+                .toList();
+        if (!ofItsKind.isEmpty()) {
+            Taken taken = any(ofItsKind);
             Answers.Result expected = models.get(key).restore(limits[key], taken.model);
             change(key, "restore " + taken.json, expected, bucket -> bucket.restore(taken.json));
         }
@@ -257,11 +381,24 @@ final class Scenario {
 
     /** Returns a time on the scale of the key's limit. */
     private long span(int key) {
-        return 1 + random.nextLong(Math.min(Micros.of(limits[key].window()), 40 * 86_400_000_000L));
+        long scale = hasPermits(key) ? 3 * SECOND : Micros.of(limits[key].window());
+        return 1 + random.nextLong(Math.min(scale, 40 * 86_400 * SECOND));
     }
 
     private Bucket bucket(RateLimiter limiter, int key) {
-        return limiter.bucket(name(key), limits[key]);
+        Bucket bucket = limiter.bucket(name(key), limits[key]);
+        if (bans[key] == null) {
+            return bucket;
+        }
+        return provisional[key] ? Limiter.provisional(bucket, bans[key]) : bucket.withBan(bans[key]);
+    }
+
+    private long tokens(int key, long cost) {
+        return hasPermits(key) ? 1 : cost;
+    }
+
+    private boolean hasPermits(int key) {
+        return Budget.full(limits[key], now()).isHeld();
     }
 
     private String name(int key) {
