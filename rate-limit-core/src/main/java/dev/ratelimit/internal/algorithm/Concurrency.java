@@ -48,6 +48,11 @@ final class Concurrency implements LimitAlgorithm {
         }
 
         @Override
+        public Level foreseenAt(long now) {
+            return new PermitLevel(limit, tokens, now);
+        }
+
+        @Override
         public Level plus(long change) {
             return new PermitLevel(limit, tokens + change, at);
         }

@@ -27,6 +27,11 @@ public interface Level {
     @Nullable
     Level carriedTo(long later);
 
+    /** Returns this level of a later time as it is foreseen now. */
+    default Level foreseenAt(long now) {
+        return this;
+    }
+
     /** Returns the level with a charge undone. */
     Level plus(long tokens);
 }

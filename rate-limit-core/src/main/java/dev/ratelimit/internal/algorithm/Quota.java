@@ -94,7 +94,7 @@ final class Quota implements LimitAlgorithm {
 
     @Override
     public void give(AlgorithmState state, Level level, long tokens, long chargedAt, long now) {
-        boolean sameWindow = chargedAt == LATEST || (state.detail instanceof Written && chargedAt >= state.at);
+        boolean sameWindow = chargedAt == LATEST || (state.detail instanceof Written && chargedAt >= state.at && chargedAt < state.newAt);
         take(state, level, sameWindow ? -Math.min(tokens, level.limit().capacity() - level.tokens()) : 0, now);
     }
 

@@ -59,8 +59,8 @@ final class Settlement {
         lock.lock();
         try {
             Claim held = claim;
+            claim = held.confirmed();
             if (held.isProvisional() && !inDoubt && paid > 0) {
-                claim = held.banning(null);
                 limiter.apply(held.costing(paid), new Operation.Confirm(chargedIn));
             }
         } catch (StoreException alreadyReported) {

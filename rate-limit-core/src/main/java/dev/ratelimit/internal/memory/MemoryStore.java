@@ -161,16 +161,16 @@ public final class MemoryStore implements Store {
                 readings[i] = charge(segment, claim, now);
             }
             BanTerms terms = claim.ban();
-            if (terms != null) {
+            Reading own = before.get(i);
+            boolean charged = readings[i].status() == Reading.Status.CHARGED;
+            // Any other rejection changes nothing, so it does not matter whether it reaches the store.
+            if (terms != null && (charged || claim.countsTowardBan(own, claims, before))) {
                 StoredBucket bucket = findOrNew(segment, claim);
                 BanRecord record = segment.banRecord(claim.key());
-                Reading own = before.get(i);
                 record.bringUpTo(own.level(), now);
                 record.addHeld(
-                        terms.provisional() && readings[i].status() == Reading.Status.CHARGED ? claim.cost() : 0);
-                long bannedUntil = claim.countsTowardBan(own, claims, before)
-                        ? record.rejected(terms, own.level(), claim.cost(), now)
-                        : 0;
+                        terms.provisional() && charged ? claim.cost() : 0);
+                long bannedUntil = charged ? 0 : record.rejected(terms, own.level(), claim.cost(), now);
                 readings[i] = bannedUntil == 0 ? readings[i] : bucket.ban(source, claim, bannedUntil, now);
                 segment.file(claim.key(), bucket, now);
             }
@@ -185,9 +185,11 @@ public final class MemoryStore implements Store {
         OperationResult result = bucket.apply(source, claim, operation, now);
         if (operation.forgetsBans()) {
             segment.forgetBans(claim.key());
-        } else {
-            BanRecord record = segment.banRecord(claim.key());
-            record.bringUpTo(before, now);
+            return result;
+        }
+        BanRecord record = segment.banRecord(claim.key());
+        record.bringUpTo(before, now);
+        if (operation.movesHeldTokens(claim)) {
             record.addHeld(
                     operation instanceof Operation.Confirm
                             ? -claim.cost()

@@ -52,6 +52,11 @@ public record Claim(
         return ban != null && ban.provisional();
     }
 
+    /** Returns it with tokens that are no longer only held. */
+    public Claim confirmed() {
+        return ban == null ? this : banning(new BanTerms(ban.ban(), false));
+    }
+
     public Claim costing(long newCost) {
         return new Claim(key, limit, newCost, group, onFailure, insurance, ban, permit);
     }

@@ -75,7 +75,7 @@ public final class DenialCache extends StoreWrapper {
     @Override
     public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
         CompletableFuture<?> applied = store.applyAsync(claim, operation);
-        if (!operation.isOnPermit()) {
+        if (operation != Operation.Plain.RENEW) {
             changed(claim.key());
         }
         return applied;

@@ -20,9 +20,14 @@ public sealed interface Operation {
         return this == Plain.RESET || this == Plain.DELETE;
     }
 
-    /** Tells whether it forgets or moves the counts that decide a claim's next ban. */
+    /** Tells whether it touches the counts that decide a claim's next ban: any write may hide that the bucket was full. */
     default boolean changesBanCounts(Claim claim) {
-        return forgetsBans() || (this instanceof Settlement && claim.isProvisional());
+        return forgetsBans() || (claim.ban() != null && writes());
+    }
+
+    /** Tells whether the tokens that it moves are only held. */
+    default boolean movesHeldTokens(Claim claim) {
+        return this instanceof Settlement && claim.isProvisional();
     }
 
     /** The operations that need nothing beyond the claim. */

@@ -70,7 +70,9 @@ public final class CallWriter {
             writer.bans(call);
             call.requests.forEach(request -> writer.claims(call, request));
         } else if (operation != null) {
-            writer.number(call.first().claims.get(0).cost()).operation(operation);
+            Claim claim = call.first().claims.get(0);
+            writer.number(claim.cost()).flag(operation.movesHeldTokens(claim));
+            writer.operation(operation);
         }
         return Arrays.copyOf(writer.out.array(), writer.out.position());
     }

@@ -19,7 +19,9 @@ local function bans()
 
   -- Counts a rejection, unless only held tokens caused it. Blocks the bucket, and returns true, if it starts a ban.
   function Ban.rejected(r, b, cost)
-    if b.tokens + r.held >= cost or cost > b.capacity then
+    local is_short = b.tokens < cost and cost <= b.capacity
+    r.was_short = r.was_short or is_short
+    if not is_short or b.tokens + r.held >= cost then
       return false
     end
     r.rejections = r.rejections + 1
@@ -33,10 +35,11 @@ local function bans()
     return true
   end
 
-  -- Follows the bucket's own write, since the other counts last until the bucket is full.
+  -- Follows the bucket's own write, since the other counts last until the bucket is full. A rejection that could not
+  -- count changes nothing, so it does not matter whether it reaches the store.
   function Ban.write(r, b, was_written)
     local ends = math.max(r.bans > 0 and r.forget_at or 0, r.rejections + r.held > 0 and b.new_at or 0)
-    if not r.key then
+    if not (r.key and (was_written or r.was_short)) then
       return
     elseif ends > now then
       local value = pack(LAYOUT, BAN_TAG, r.bans, r.forget_at, r.rejections, r.held)

@@ -1,6 +1,6 @@
 -- Applies one operation to one key; the in-memory store's StoredBucket is its twin.
--- Input: the caller's limit, a number of tokens, the operation's name and its arguments. A second key holds the
--- bucket's ban counts, if the operation changes them.
+-- Input: the caller's limit, a number of tokens, whether they are only held, the operation's name and its arguments.
+-- A second key holds the bucket's ban counts, if the operation changes them.
 
 local MAX_DEBT = 1000000000000
 
@@ -12,7 +12,7 @@ end
 
 local key = KEYS[1]
 local limit = {argument('<Bddd')}
-local amount, name = argument('<dBc0')
+local amount, only_held, name = argument('<dBBc0')
 
 local suits_now = algorithm_of(limit[1]).suits_now
 if suits_now and not suits_now(limit[3], limit[4]) then
@@ -144,18 +144,20 @@ local function consume_stored()
 end
 
 -- Reset and delete forget the counts. A settlement of tokens that are only held moves that count with them.
-local function change_ban_counts(Ban, r, tokens_before)
+local function with_ban_counts(action)
+  local Ban, tokens_before = bans(), b.tokens
+  local r = Ban.read(KEYS[2], call('MGET', KEYS[2])[1], b)
+  local answer = action()
   if name == 'RESET' or name == 'DELETE' then
     r.bans, r.rejections, r.held = 0, 0, 0
-  else
+  elseif only_held == 1 then
     r.held = math.max(0, r.held + (name == 'CONFIRM' and -amount or tokens_before - b.tokens))
   end
   Ban.write(r, b, true)
+  return answer
 end
 
 local function change()
-  local Ban, tokens_before = KEYS[2] and bans(), b.tokens
-  local record = Ban and Ban.read(KEYS[2], call('MGET', KEYS[2])[1], b)
   local moved = operations[name]() or 0
   local changed = moved > 0 or encode_controls(c) ~= controls_before
   commit()
@@ -163,12 +165,10 @@ local function change()
     -- From here on it refills under the limit that is now in force.
     commit()
   end
-  if record then
-    change_ban_counts(Ban, record, tokens_before)
-  end
   return result(0, false, name == 'DELETE' and existed or changed, moved)
 end
 
 local others = {READ = look, PEEK = look, EXPORT = look, IMPORT = import, CONSUME_STORED = consume_stored}
-local command, answer = attempt(others[name] or change)
+local action = others[name] or change
+local command, answer = attempt(KEYS[2] and with_ban_counts or action, action)
 return answer or reply[1] .. describe_denial(command)

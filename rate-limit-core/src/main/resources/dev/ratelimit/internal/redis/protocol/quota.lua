@@ -38,7 +38,7 @@ define(QUOTA, {QUOTA_TAG}, function()
   end
 
   function A.give(b, tokens, charged_at)
-    if not charged_at or b.detail and charged_at >= b.detail then
+    if not charged_at or b.detail and charged_at >= b.detail and charged_at < b.new_at then
       b.tokens = math.min(b.capacity, b.tokens + tokens)
     end
   end
