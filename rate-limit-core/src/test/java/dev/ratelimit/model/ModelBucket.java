@@ -55,9 +55,11 @@ final class ModelBucket {
         bans.hold(provisional ? missing(limit) - before : 0);
     }
 
-    /** A release leaves the block and the override as they are stored. */
+    /** A release leaves a block that has just run out for the next change to report. */
     void release(Limit limit, long stamp) {
         write(current(limit).refunded(1, stamp, now()));
+        blockedUntil = now() < blockedUntil + HOUR ? blockedUntil : 0;
+        overriddenUntil = isOverridden() ? overriddenUntil : 0;
     }
 
     void confirm(Limit limit, long tokens) {

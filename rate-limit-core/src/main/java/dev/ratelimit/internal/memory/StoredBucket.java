@@ -99,6 +99,7 @@ final class StoredBucket extends AlgorithmState {
                             : null);
         }
         boolean existed = now < newAt() || !before.isEmpty();
+        long storedBlock = controls.blockedUntil();
         boolean blockExpired = dropExpiredControls(claim, now);
         long moved = moveTokens(operation, level(limit, 0, now), claim, now);
         controls = controlsAfter(operation, now).activeFor(claim.limit(), now);
@@ -106,6 +107,11 @@ final class StoredBucket extends AlgorithmState {
         if (!(operation instanceof Operation.Import)) {
             // From here on it refills under the limit that is now in force.
             take(level(controls.limitOr(claim.limit()), 0, now), 0, now);
+        }
+        if (blockExpired && operation.isOnPermit()) {
+            // A release reports nothing, so it leaves a block that ran out for the next change to report.
+            controls = controls.withBlock(storedBlock);
+            blockExpired = false;
         }
         boolean changed = operation == Plain.DELETE
                 ? existed

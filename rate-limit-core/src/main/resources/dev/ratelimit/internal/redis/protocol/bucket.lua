@@ -30,7 +30,7 @@ local function open(key, value, may_be_set, time, id, capacity, refill, period)
     local blocked_until = controls.blocked_until
     if blocked_until <= time then
       controls.blocked_until = 0
-      controls.block_expired = blocked_until > 0 and time < blocked_until + EXPIRED_BLOCK_LIFETIME
+      controls.block_expired = blocked_until > 0 and time < blocked_until + EXPIRED_BLOCK_LIFETIME and blocked_until
     end
     local kind = algorithm_of(id).kind
     if controls.overridden_until <= time or algorithm_of(controls.algorithm).kind ~= kind then

@@ -98,7 +98,7 @@ local function change_permit(b, permit, is_renewal)
   if is_renewal then
     b.algorithm.hold(b, permit)
   end
-  b.unwritten = b.unwritten or is_renewal or b.tokens ~= before
+  b.unwritten = b.unwritten or is_renewal or b.tokens ~= before or b.controls ~= nil
   return '\0'
 end
 
@@ -144,6 +144,10 @@ for i = 1, count do
   local b = buckets[i]
   local was_written = b and b.unwritten
   if was_written then
+    -- A release or renewal reports nothing, so it leaves a block that ran out for the next change to report.
+    if b.controls and b.controls.block_expired then
+      b.controls.blocked_until = b.controls.block_expired
+    end
     for_key(i, write, b)
   end
   if ban_records[i] and buckets[i] then
