@@ -107,7 +107,12 @@ end
 
 function operations.SET_OVERRIDE()
   local lasts = argument('<d')
-  override(math.min(now + lasts, FOREVER), 0, {argument('<Bddd')})
+  local new_limit = {argument('<Bddd')}
+  if b.algorithm.kind and c.overridden_until > 0 then
+    -- Outside rates only the capacity is overridden, so another period is no change.
+    new_limit[3], new_limit[4] = c.refill, c.period
+  end
+  override(math.min(now + lasts, FOREVER), 0, new_limit)
 end
 
 function operations.CLEAR_OVERRIDE()
