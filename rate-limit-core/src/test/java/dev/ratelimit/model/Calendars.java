@@ -27,10 +27,14 @@ final class Calendars {
             partOfDay("2h", zone, 7200, 60);
             numbered(quota("day", zone), zone, Calendars::day);
             numbered(quota("30d", zone), zone, local -> day(local) / 30);
-            numbered(quota("week", zone), zone, local -> day(local) - local.getDayOfWeek().getValue());
+            numbered(
+                    quota("week", zone),
+                    zone,
+                    local -> day(local) - local.getDayOfWeek().getValue());
             numbered(quota("month", zone), zone, Calendars::month);
             numbered(quota("year", zone), zone, LocalDateTime::getYear);
-            Instant billed = LocalDateTime.parse("2027-01-31T09:00").atZone(zone).toInstant();
+            Instant billed =
+                    LocalDateTime.parse("2027-01-31T09:00").atZone(zone).toInstant();
             numbered(quota("month", zone).startingAt(billed), zone, local -> {
                 boolean isLastDay = local.getDayOfMonth() == local.toLocalDate().lengthOfMonth();
                 return month(local) + (isLastDay && local.getHour() >= 9 ? 1 : 0);

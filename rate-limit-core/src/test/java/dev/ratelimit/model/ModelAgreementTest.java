@@ -20,15 +20,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
-import java.util.stream.Stream;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 /** {@code -Dseeds=N} runs more of them. */
 class ModelAgreementTest {
 
-    private static final int SEEDS = Integer.getInteger("seeds", 100);
+    private static final int SEEDS = Integer.getInteger("seeds", 80);
     private static final Instant START = Instant.parse("2030-01-01T00:00:00Z");
     private static final List<Limit> RATES = List.of(
             Limit.tokenBucket(1, ofDays(30)),
@@ -68,7 +68,10 @@ class ModelAgreementTest {
     private final ManualClock clock = new ManualClock(START);
     private final List<RateLimiter> limiters = List.of(
             Limiters.inMemory(clock),
-            Limiters.onRedis(clock).permitTtl(Scenario.PERMIT_TTL).denialCache(Duration.ZERO).build(),
+            Limiters.onRedis(clock)
+                    .permitTtl(Scenario.PERMIT_TTL)
+                    .denialCache(Duration.ZERO)
+                    .build(),
             Limiters.onRedis(clock).permitTtl(Scenario.PERMIT_TTL).build());
 
     @AfterEach

@@ -112,7 +112,9 @@ final class ModelBucket {
     }
 
     Answers.Result penalize(Limit limit, long tokens) {
-        long removed = current(limit).isHeld() ? 0 : Math.min(tokens, Math.max(0, current(limit).tokens()));
+        long removed = current(limit).isHeld()
+                ? 0
+                : Math.min(tokens, Math.max(0, current(limit).tokens()));
         take(limit, removed);
         return result(limit, removed > 0, removed);
     }
@@ -155,8 +157,8 @@ final class ModelBucket {
     /** A null override clears it. */
     Answers.Result override(Limit limit, Limit newOverride, long until) {
         take(limit, 0);
-        boolean changed =
-                until != overriddenUntil || (until != 0 && (!newOverride.equals(limitAt(now(), limit)) || idleLifetime != 0));
+        boolean changed = until != overriddenUntil
+                || (until != 0 && (!newOverride.equals(limitAt(now(), limit)) || idleLifetime != 0));
         override = newOverride;
         overriddenUntil = until;
         idleLifetime = 0;
@@ -236,7 +238,9 @@ final class ModelBucket {
     }
 
     private Budget budgetAt(long time, Limit limit) {
-        return time >= writtenFullAt || time - now() >= written.longestWait() ? Budget.full(limit, time) : written.under(limit, time);
+        return time >= writtenFullAt || time - now() >= written.longestWait()
+                ? Budget.full(limit, time)
+                : written.under(limit, time);
     }
 
     private Limit limitAt(long time, Limit callers) {

@@ -71,7 +71,12 @@ final class Scenario {
     private long lastWait = 1;
 
     /** Each key keeps to one of the families of limits. What happens is counted in {@code seen}. */
-    Scenario(long seed, ManualClock clock, List<RateLimiter> limiters, List<List<Limit>> families, Map<String, Integer> seen) {
+    Scenario(
+            long seed,
+            ManualClock clock,
+            List<RateLimiter> limiters,
+            List<List<Limit>> families,
+            Map<String, Integer> seen) {
         this.seed = seed;
         this.random = new Random(seed * 0x9E3779B97F4A7C15L);
         this.clock = clock;
@@ -287,7 +292,11 @@ final class Scenario {
         Limit other = Budget.full(any(pools.get(key)), now()).overriding(limit);
         switch (random.nextInt(17)) {
             case 0, 1 ->
-                agree(key, "peek " + amount, model.verdict(limit, tokens(key, amount), false), b -> Answers.of(b.peek(amount)));
+                agree(
+                        key,
+                        "peek " + amount,
+                        model.verdict(limit, tokens(key, amount), false),
+                        b -> Answers.of(b.peek(amount)));
             case 2 -> agreeOnState(key, "state");
             case 3 -> change(key, "penalize " + amount, model.penalize(limit, amount), b -> b.penalize(amount));
             case 4, 5 -> change(key, "reward " + amount, model.reward(limit, amount), b -> b.reward(amount));
@@ -311,7 +320,10 @@ final class Scenario {
             case 13 -> snapshot(key);
             case 14 -> restore(key);
             case 15 -> {
-                int target = any(IntStream.range(0, KEYS).filter(i -> limits[i].kind() == limit.kind()).boxed().toList());
+                int target = any(IntStream.range(0, KEYS)
+                        .filter(i -> limits[i].kind() == limit.kind())
+                        .boxed()
+                        .toList());
                 Answers.Result expected = models.get(target).restore(limits[target], model.save(limit));
                 agree(
                         "copy " + key + " to " + target,

@@ -94,7 +94,8 @@ final class Quota implements LimitAlgorithm {
 
     @Override
     public void give(AlgorithmState state, Level level, long tokens, long chargedAt, long now) {
-        boolean sameWindow = chargedAt == LATEST || (state.detail instanceof Written && chargedAt >= state.at && chargedAt < state.newAt);
+        boolean sameWindow = chargedAt == LATEST
+                || (state.detail instanceof Written && chargedAt >= state.at && chargedAt < state.newAt);
         take(state, level, sameWindow ? -Math.min(tokens, level.limit().capacity() - level.tokens()) : 0, now);
     }
 

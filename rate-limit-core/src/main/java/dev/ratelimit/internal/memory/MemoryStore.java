@@ -168,8 +168,7 @@ public final class MemoryStore implements Store {
                 StoredBucket bucket = findOrNew(segment, claim);
                 BanRecord record = segment.banRecord(claim.key());
                 record.bringUpTo(own.level(), now);
-                record.addHeld(
-                        terms.provisional() && charged ? claim.cost() : 0);
+                record.addHeld(terms.provisional() && charged ? claim.cost() : 0);
                 long bannedUntil = charged ? 0 : record.rejected(terms, own.level(), claim.cost(), now);
                 readings[i] = bannedUntil == 0 ? readings[i] : bucket.ban(source, claim, bannedUntil, now);
                 segment.file(claim.key(), bucket, now);

@@ -53,7 +53,8 @@ public record Reading(
         }
         long retryAt = readyAt(level, cost, controls.blockedUntil());
         if (afterOverride != null && retryAt >= controls.overriddenUntil()) {
-            retryAt = readyAt(afterOverride.foreseenAt(now), cost, Math.max(controls.blockedUntil(), controls.overriddenUntil()));
+            retryAt = readyAt(
+                    afterOverride.foreseenAt(now), cost, Math.max(controls.blockedUntil(), controls.overriddenUntil()));
         }
         return new Reading(source, Status.REFUSED, level, controls, now, retryAt, false, false, null);
     }
