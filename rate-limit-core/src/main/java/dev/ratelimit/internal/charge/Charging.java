@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.charge;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
@@ -16,26 +17,37 @@ public final class Charging {
     private final Limiter limiter;
     private final boolean peeks;
     private final boolean shadow;
+    private final boolean permits;
 
-    private Charging(Limiter limiter, boolean peeks, boolean shadow) {
+    private Charging(Limiter limiter, boolean peeks, boolean shadow, boolean permits) {
         this.limiter = limiter;
         this.peeks = peeks;
         this.shadow = shadow;
+        this.permits = permits;
     }
 
     /** Takes tokens, and turns away a request that finds none. */
     public static Charging consuming(Limiter limiter) {
-        return new Charging(limiter, false, false);
+        return new Charging(limiter, false, false, true);
     }
 
     /** Only asks the store, and never the insurance, whose answer would hold on no other instance. */
     public static Charging peeking(Limiter limiter) {
-        return new Charging(limiter, true, false);
+        return new Charging(limiter, true, false, true);
     }
 
     /** In shadow, a rejection ends the charging as ever, but the request goes on. */
     public Charging inShadow(boolean shadow) {
-        return new Charging(limiter, peeks, shadow);
+        return new Charging(limiter, peeks, shadow, permits);
+    }
+
+    /** Leaves concurrency limits out, for requests whose duration is unknown. */
+    public Charging withoutPermits() {
+        return new Charging(limiter, peeks, shadow, false);
+    }
+
+    boolean takesPermits() {
+        return permits;
     }
 
     boolean shadow() {
@@ -44,6 +56,10 @@ public final class Charging {
 
     Bucket bucket(Match match, Budget budget) {
         Bucket bucket = limiter.bucket(match.bucketKey(budget), budget.limit());
+        Ban ban = budget.ban();
+        if (ban != null) {
+            bucket = match.count().all() ? bucket.withBan(ban) : Limiter.provisional(bucket, ban);
+        }
         // While the store is down, a monitor must get through, and guesses must not become free.
         FailurePolicy own = match.guess() ? FailurePolicy.LOCAL : match.rule().onFailure();
         FailurePolicy onFailure = peeks ? FailurePolicy.CLOSED : own;

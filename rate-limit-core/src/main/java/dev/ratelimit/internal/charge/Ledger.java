@@ -41,7 +41,7 @@ final class Ledger {
             for (int j = 0; j < own.size(); j++, next++) {
                 boolean permit = own.get(j).limit().kind() == Limit.Kind.CONCURRENCY;
                 // A free request pays only for a failed authentication, which a permit cannot count.
-                if (!permit || !match.guess()) {
+                if (!permit || (charging.takesPermits() && !match.guess())) {
                     paying[next] = require(match, charging.bucket(match, own.get(j)), permit ? 1 : cost);
                     due |= paying[next].due();
                     askedForPermits |= permit;

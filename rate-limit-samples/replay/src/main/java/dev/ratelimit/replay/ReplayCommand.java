@@ -96,7 +96,7 @@ final class ReplayCommand implements Callable<Integer> {
             names = "--bean",
             split = ",",
             paramLabel = "NAME",
-            description = "The application's own placeholders, cost beans and success beans.")
+            description = "The application's own placeholders, and its cost, success and limit beans.")
     private Set<String> beans = new LinkedHashSet<>();
 
     @Option(

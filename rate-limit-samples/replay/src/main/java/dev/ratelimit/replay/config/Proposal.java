@@ -37,7 +37,14 @@ public final class Proposal {
 
     private static final String PREFIX = "rate-limit.";
     private static final List<String> OF_MATCHING = List.of(
-            "rules", "policies", "signatures", "credential-names", "multiplier", "ipv6-prefix", "exclude-paths");
+            "rules",
+            "policies",
+            "signatures",
+            "credential-names",
+            "multiplier",
+            "zone",
+            "ipv6-prefix",
+            "exclude-paths");
     private static final List<String> READ_HERE = List.of("rules-file", "enabled", "shadow", "memory");
 
     private final List<RuleProblem> problems = new ArrayList<>();

@@ -42,6 +42,9 @@ public final class TextFormat {
 
     /** Names the figure that a suggestion replaces. */
     public static String capacity(Limit limit) {
+        if (limit.kind() == Limit.Kind.QUOTA) {
+            return "quota";
+        }
         return limit.algorithm() == Limit.Algorithm.SLIDING_WINDOW ? "limit" : "burst";
     }
 

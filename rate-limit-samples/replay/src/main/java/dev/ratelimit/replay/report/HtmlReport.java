@@ -42,6 +42,9 @@ public final class HtmlReport {
                 report.rejected() > 0 ? "bad" : "",
                 report.rejected(),
                 TextFormat.percent(report.rejected(), report.requests()));
+        if (report.canBan()) {
+            figure("Bans", report.bans() > 0 ? "bad" : "", report.bans(), "");
+        }
         figure(
                 "Lines skipped",
                 "",
@@ -98,6 +101,12 @@ public final class HtmlReport {
         }
         if (result.timeline().requests() == 0) {
             element("p", "", "No request matched.");
+        } else if (result.canBan()) {
+            element(
+                    "p",
+                    "",
+                    TextFormat.count(result.bans(), "ban") + " of " + TextFormat.count(result.clientsBanned(), "client")
+                            + ".");
         }
         out.append(TimelineChart.of(result.timeline())).append("<div class=\"pair\">");
         if (!result.bursts().isEmpty()) {

@@ -3,6 +3,7 @@ package dev.ratelimit.replay.report;
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.replay.config.Proposal;
+import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.replay.log.Skipped;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -18,6 +19,7 @@ public final class JsonReport {
         json.put("requests", report.requests());
         json.put("allowed", report.allowed());
         json.put("rejected", report.rejected());
+        json.put("bans", report.bans());
         json.put("skipped", report.skipped().count());
         json.put("unmatched", report.unmatched());
         json.put("from", report.requests() == 0 ? null : report.timeline().first());
@@ -56,6 +58,8 @@ public final class JsonReport {
         json.put("rejected", result.timeline().rejected());
         json.put("clients", result.clients());
         json.put("clientsAffected", result.clientsAffected());
+        json.put("bans", result.bans());
+        json.put("clientsBanned", result.clientsBanned());
         json.put("worst", result.worst().stream().map(JsonReport::client).toList());
         json.put("bursts", result.bursts().stream().map(JsonReport::burst).toList());
         json.put("lacks", result.lacks());
@@ -73,6 +77,7 @@ public final class JsonReport {
     private static Map<String, @Nullable Object> burst(Report.Burst burst) {
         Map<String, @Nullable Object> json = new LinkedHashMap<>();
         json.put("limit", burst.limit());
+        json.put("set", TextFormat.capacity(burst.limit()));
         json.put("p99", burst.for99());
         json.put("p999", burst.for999());
         json.put("all", burst.forAll());

@@ -11,9 +11,16 @@ import org.jspecify.annotations.Nullable;
  * What the rules would have done. Text from the log is raw here, and each format makes it safe.
  *
  * @param unmatched the requests that no rule applied to
+ * @param bans the requests that began a ban outside shadow
  */
 public record Report(
-        long requests, long unmatched, Skipped skipped, Timeline timeline, List<Rule> rules, List<String> notes) {
+        long requests,
+        long unmatched,
+        long bans,
+        Skipped skipped,
+        Timeline timeline,
+        List<Rule> rules,
+        List<String> notes) {
 
     /** A client is whatever has a bucket of its own under the rule. */
     public record Client(String key, long requests, long rejected) {}
@@ -30,13 +37,23 @@ public record Report(
             Timeline timeline,
             long clients,
             long clientsAffected,
+            long bans,
+            long clientsBanned,
             List<Client> worst,
             List<Burst> bursts,
             List<String> lacks) {
 
+        boolean canBan() {
+            return rule.budgets().stream().anyMatch(budget -> budget.ban() != null);
+        }
+
         String warning() {
             return "The log lacks " + String.join(" and ", lacks) + ", so these figures may be far off.";
         }
+    }
+
+    boolean canBan() {
+        return rules.stream().anyMatch(Rule::canBan);
     }
 
     String period() {

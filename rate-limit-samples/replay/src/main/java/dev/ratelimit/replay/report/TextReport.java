@@ -21,6 +21,7 @@ public final class TextReport {
         TextReport text = new TextReport();
         text.totals(report);
         text.rules(report.rules());
+        text.bans(report.rules());
         text.bursts(report.rules());
         text.worst(report.rules());
         text.skipped(report.skipped());
@@ -44,7 +45,8 @@ public final class TextReport {
                 + " under no rule), "
                 + TextFormat.number(report.rejected()) + " rejected ("
                 + TextFormat.percent(report.rejected(), report.requests())
-                + "), " + TextFormat.count(report.skipped().count(), "line") + " skipped");
+                + "), " + (report.canBan() ? TextFormat.count(report.bans(), "ban") + ", " : "")
+                + TextFormat.count(report.skipped().count(), "line") + " skipped");
     }
 
     private void rules(List<Report.Rule> results) {
@@ -70,6 +72,17 @@ public final class TextReport {
         results.stream()
                 .filter(result -> !result.lacks().isEmpty())
                 .forEach(result -> line("(!) " + result.rule().name() + ": " + result.warning()));
+    }
+
+    private void bans(List<Report.Rule> results) {
+        List<List<String>> rows = results.stream()
+                .filter(Report.Rule::canBan)
+                .map(result -> List.of(
+                        result.rule().name() + (result.rule().shadow() ? " (shadow)" : ""),
+                        TextFormat.number(result.bans()),
+                        TextFormat.number(result.clientsBanned())))
+                .toList();
+        table("", List.of("Rule", "Bans", "Clients banned"), 1, rows);
     }
 
     private void bursts(List<Report.Rule> results) {

@@ -29,6 +29,7 @@ final class ClientTallies implements AutoCloseable {
 
         long requests;
         long rejected;
+        long bans;
 
         private Tally(Client client, int limits) {
             this.client = client;
@@ -68,6 +69,7 @@ final class ClientTallies implements AutoCloseable {
             Tally tally = sameHash.computeIfAbsent(client, first -> new Tally(first, limits));
             tally.requests += Packer.readNumber(packed);
             tally.rejected += Packer.readNumber(packed);
+            tally.bans += Packer.readNumber(packed);
             for (int i = 0; i < limits; i++) {
                 tally.need(i, Packer.readNumber(packed));
             }
@@ -82,6 +84,7 @@ final class ClientTallies implements AutoCloseable {
             packer.number(tally.needed.length);
             packer.number(tally.requests);
             packer.number(tally.rejected);
+            packer.number(tally.bans);
             for (long burst : tally.needed) {
                 packer.number(burst);
             }

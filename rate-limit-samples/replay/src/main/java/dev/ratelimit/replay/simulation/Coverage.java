@@ -1,12 +1,15 @@
 package dev.ratelimit.replay.simulation;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.replay.log.LogLine;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
 
 /** Finds what the rules need and the log does not have. */
 public final class Coverage {
@@ -73,6 +76,12 @@ public final class Coverage {
         if (rule.count().successBean() != null) {
             lacks.add("the verdict of " + rule.count().successBean());
         }
+        if (rule.limitBean() != null) {
+            lacks.add("the limits from " + rule.limitBean());
+        }
+        if (has(rule, Limit.Kind.CONCURRENCY)) {
+            lacks.add("the durations that concurrency depends on");
+        }
         return lacks;
     }
 
@@ -100,7 +109,31 @@ public final class Coverage {
             notes.add("OPTIONS requests, which are charged here although CORS preflights among them would be free: "
                     + TextFormat.number(options) + ".");
         }
+        noteRules(
+                notes,
+                rule -> has(rule, Limit.Kind.CONCURRENCY),
+                "Replay cannot judge concurrency, so it rejects nothing for it and judges only the other limits");
+        noteRules(
+                notes,
+                rule -> rule.limitBean() != null,
+                "Replay cannot know a limit-bean's limits, so every client gets the written ones");
+        noteRules(
+                notes,
+                rule -> has(rule, Limit.Kind.QUOTA),
+                "Quotas start unused, so a window that the log covers only in part may need more");
         return notes;
+    }
+
+    private void noteRules(List<String> notes, Predicate<CompiledRule> which, String note) {
+        List<String> names =
+                rules.stream().filter(which).map(CompiledRule::name).toList();
+        if (!names.isEmpty()) {
+            notes.add(note + ": " + Text.printable(String.join(", ", names)) + ".");
+        }
+    }
+
+    private static boolean has(CompiledRule rule, Limit.Kind kind) {
+        return rule.budgets().stream().anyMatch(budget -> budget.limit().kind() == kind);
     }
 
     private boolean neverSeen(Placeholder placeholder) {

@@ -15,7 +15,7 @@ import java.util.function.Predicate;
 
 /**
  * Measures the burst that each request needs if nothing is ever rejected, by charging a second store whose buckets
- * refill at the rules' rates but are as large as a limit can be.
+ * refill at the rules' rates, or on their calendars, but are as large as a limit can be and ban nobody.
  */
 final class Demand {
 
@@ -44,7 +44,7 @@ final class Demand {
     private final List<Draw> draws = new ArrayList<>();
     private final List<Draw> byBudget = new ArrayList<>();
 
-    /** Returns what the request needs of each budget of each match, in that order; 0 of a hard block. */
+    /** Returns what the request needs of each budget of each match, in that order; 0 where it is not measured. */
     long[] measure(long micros, List<Match> matches, Predicate<Count> counts) {
         store.advanceTo(micros);
         draws.clear();
@@ -58,7 +58,7 @@ final class Demand {
             }
         }
         for (Draw draw : draws) {
-            if (!draw.limit.isHardBlock()) {
+            if (measures(draw.limit)) {
                 Decision decision = store.limiter().bucket(draw.key, draw.limit).tryConsume(draw.cost);
                 draw.needed = decision.allowed() ? draw.limit.capacity() - decision.remaining() : TOO_MUCH;
                 if (!draw.counts) {
@@ -69,6 +69,10 @@ final class Demand {
         long[] needed = new long[byBudget.size()];
         Arrays.setAll(needed, i -> byBudget.get(i).needed);
         return needed;
+    }
+
+    static boolean measures(Limit limit) {
+        return !limit.isHardBlock() && limit.kind() != Limit.Kind.CONCURRENCY;
     }
 
     private Draw draw(String key, Budget budget) {
@@ -83,8 +87,11 @@ final class Demand {
     }
 
     private static Limit largestLike(Limit limit) {
-        if (limit.isHardBlock()) {
+        if (!measures(limit)) {
             return limit;
+        }
+        if (limit.kind() == Limit.Kind.QUOTA) {
+            return limit.withCapacity(LARGEST_BUCKET);
         }
         return switch (limit.algorithm()) {
             case TOKEN_BUCKET -> largestBucketLike(limit);

@@ -31,6 +31,8 @@ final class RuleTally {
     private long lastRejected = -1;
     private long clients;
     private long affected;
+    private long bans;
+    private long banned;
 
     RuleTally(int index, CompiledRule rule, Timeline timeline) {
         this.index = index;
@@ -53,6 +55,8 @@ final class RuleTally {
 
     void addClient(ClientTallies.Tally tally) {
         clients++;
+        bans += tally.bans;
+        banned += tally.bans > 0 ? 1 : 0;
         for (int i = 0; i < needs.size(); i++) {
             needs.get(i).merge(tally.needed[i], 1L, Long::sum);
         }
@@ -70,11 +74,11 @@ final class RuleTally {
         List<Report.Burst> bursts = new ArrayList<>();
         for (int i = 0; i < needs.size() && clients > 0; i++) {
             Limit limit = rule.budgets().get(i).limit();
-            if (!limit.isHardBlock()) {
+            if (Demand.measures(limit)) {
                 bursts.add(new Report.Burst(limit, enoughFor(i, 990), enoughFor(i, 999), enoughFor(i, 1000)));
             }
         }
-        return new Report.Rule(rule, timeline, clients, affected, List.copyOf(worst), bursts, lacks);
+        return new Report.Rule(rule, timeline, clients, affected, bans, banned, List.copyOf(worst), bursts, lacks);
     }
 
     /** Returns the smallest burst that leaves at least this share of the clients alone. */

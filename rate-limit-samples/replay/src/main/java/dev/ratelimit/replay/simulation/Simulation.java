@@ -1,5 +1,6 @@
 package dev.ratelimit.replay.simulation;
 
+import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.charge.RuleResult;
@@ -16,6 +17,7 @@ import dev.ratelimit.replay.report.Report;
 import dev.ratelimit.replay.report.Timeline;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Takes logged requests through the pipeline, as the filter takes live ones. */
 public final class Simulation {
@@ -26,9 +28,10 @@ public final class Simulation {
     private final SortedRequests requests;
     private final List<Stage> stages;
     private final ReplayStore store = new ReplayStore();
-    private final Charging charging = Charging.consuming(store.limiter());
+    private final Charging charging = Charging.consuming(store.limiter()).withoutPermits();
     private final Timeline timeline;
     private long replayed;
+    private long bans;
 
     /** The stages are the points at which a request is decided. */
     public Simulation(Proposal proposal, SortedRequests requests, List<Stage> stages) {
@@ -50,6 +53,7 @@ public final class Simulation {
             return new Report(
                     requests.requests(),
                     unmatched,
+                    bans,
                     reader.skipped(),
                     timeline,
                     tallies.results(requests.coverage()),
@@ -59,21 +63,17 @@ public final class Simulation {
 
     private void replay(long micros, LoggedRequest request, Handoff<Tallies.Matched> outcomes) {
         store.advanceTo(micros);
-        List<Match> rejecting = new ArrayList<>();
-        Pipeline pipeline = new Pipeline(
-                charging, proposal.ruleSet().matcher(request), CompiledRule::cost, (match, outcome, decision) -> {
-                    if (outcome == RuleResult.REJECTED || outcome == RuleResult.SHADOW_REJECTED) {
-                        rejecting.add(match);
-                    }
-                });
+        Refusals refusals = new Refusals();
+        Pipeline pipeline = new Pipeline(charging, proposal.ruleSet().matcher(request), CompiledRule::cost, refusals);
         List<Match> matches = pipeline.decideAll(stages, List.of());
         pipeline.judge(LogLine.counting(pipeline.rejected() ? TOO_MANY_REQUESTS : request.status()));
         timeline.addRequest(micros);
         if (pipeline.rejected()) {
             timeline.addRejection(micros);
+            bans += refusals.banning.stream().allMatch(match -> match.rule().shadow()) ? 0 : 1;
         }
         if (!matches.isEmpty()) {
-            outcomes.add(new Tallies.Matched(micros, request.status(), matches, rejecting));
+            outcomes.add(new Tallies.Matched(micros, request.status(), matches, refusals.rejecting, refusals.banning));
         }
     }
 
@@ -88,5 +88,23 @@ public final class Simulation {
         }
         notes.addAll(proposal.notes());
         return notes;
+    }
+
+    /** The matches that rejected one request, and those that began a ban with it. */
+    private static final class Refusals implements Pipeline.Observer {
+        final List<Match> rejecting = new ArrayList<>();
+        final List<Match> banning = new ArrayList<>();
+
+        @Override
+        public void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision) {
+            if (outcome == RuleResult.REJECTED || outcome == RuleResult.SHADOW_REJECTED) {
+                rejecting.add(match);
+            }
+        }
+
+        @Override
+        public void onBan(Match match, Decision decision) {
+            banning.add(match);
+        }
     }
 }

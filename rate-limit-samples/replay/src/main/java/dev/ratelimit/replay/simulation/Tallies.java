@@ -16,8 +16,8 @@ import java.util.function.Supplier;
 /** Turns what happened to each request into the figures of each rule. */
 final class Tallies implements AutoCloseable {
 
-    /** A request that some rule applied to, and the matches that rejected it or, in shadow, would have. */
-    record Matched(long micros, int status, List<Match> matches, List<Match> rejecting) {}
+    /** A request that some rule applied to, and the matches that rejected it or began a ban, even in shadow. */
+    record Matched(long micros, int status, List<Match> matches, List<Match> rejecting, List<Match> banning) {}
 
     private final Demand demand = new Demand();
     private final ClientTallies clients = new ClientTallies();
@@ -42,6 +42,7 @@ final class Tallies implements AutoCloseable {
                         clients.of(new ClientTallies.Client(rule.index, Keys.shorten(match.key())), limits);
                 client.requests++;
                 client.rejected += rejected ? 1 : 0;
+                client.bans += request.banning().contains(match) ? 1 : 0;
                 for (int i = 0; i < limits; i++) {
                     client.need(i, needed[next++]);
                 }
