@@ -129,7 +129,7 @@ public final class Pipeline {
         now.addAll(matcher.annotations(annotations));
         now.addAll(forwardedAsNamedNow());
         boolean withdrew = ledger.withdraw(one -> !settled.contains(one.rule()) && !now.contains(one.match()));
-        now.removeIf(match -> match.rule().exempt()
+        now.removeIf(match -> match.budgets().isEmpty()
                 ? !withdrew
                 : ledger.any(one -> one.match().equals(match)));
         for (Match match : early) {

@@ -2,7 +2,6 @@ package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.rule.Budget;
-import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -46,9 +45,9 @@ public interface RequestView {
         return sent;
     }
 
-    /** Returns the budgets of a rule that has a limit bean. Where no bean can be asked, they are the written ones. */
-    default List<Budget> budgets(CompiledRule rule) {
-        return rule.budgets();
+    /** Returns the budgets of a match whose rule has a limit bean. Where no bean can be asked, they are the written ones. */
+    default List<Budget> budgets(Match written) {
+        return written.budgets();
     }
 
     /** Returns the application's own signatures; null where the templates apply. */

@@ -150,7 +150,7 @@ public final class RuleMatcher {
 
     private Match provided(Match match) {
         CompiledRule rule = match.rule();
-        return rule.limitBean() == null ? match : new Match(rule, match.key(), false, request.budgets(rule));
+        return rule.limitBean() == null ? match : new Match(rule, match.key(), false, request.budgets(match));
     }
 
     /** A rule that lets failed authentications go on other paths does so on a free one too. */

@@ -31,6 +31,25 @@ class ValidationTest {
             burst: -5, refill: 1                      | burst      | negative
             burst: 5, refill: 1, algorithm: sliding_window | algorithm | takes 'limit
             limit: 5/1m, cost: 6                      | cost       | can never fit
+            quota: 100/7m                             | quota      | divide
+            quota: [1/day, 2/24h]                     | quota      | same period
+            quota: 5/day, cost: 6                     | cost       | can never fit
+            quota: 5/day, algorithm: sliding-window   | algorithm  | governs 'limit' alone
+            quota: 5/day, zone: berlin                | zone       | did you mean 'Europe/Berlin'?
+            quota: 5/day, zone: +10:00                | zone       | in quotes
+            limit: 5/day, zone: UTC                   | zone       | add 'quota
+            concurrency: 10/1s                        | concurrency | whole number
+            concurrency: 1, ban: 1m                   | ban        | bans nobody
+            limit: 1/1m, ban: 15                      | ban        | a number and a unit
+            limit: 1/1m, ban: [1m, 0s]                | ban        | from 1 ms
+            limit: 1/1m, ban: 1m, bucket-key: all     | ban        | lock everyone out
+            limit: 1/1m, ban: 1m, ban-after: 0        | ban-after  | after 1 to
+            limit: 1/1m, ban: 1m, ban-memory: ever    | ban-memory | a number and a unit
+            limit: 1/1m, ban-after: 2                 | ban-after  | add 'ban
+            policy: auth, ban: 1m                     | ban        | move it into the policy
+            policy: auth, quota: 1/day                | policy     | not both
+            exempt: true, concurrency: 1              | concurrency | charges nothing
+            limit: 1/1m, limit-bean: plans            | limit-bean | no LimitProvider bean
             policy: strcit                            | policy     | did you mean 'strict'?
             policy: auth, limit: 1/1m                 | policy     | not both
             exempt: true, limit: 1/1m                 | limit      | charges nothing
@@ -66,6 +85,8 @@ class ValidationTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
             multiplier: 0                         | rate-limit.multiplier: it must be a number above 0
+            zone: Mars                            | rate-limit.zone: 'Mars' is not a time zone
+            policies: {a: {quota: 1}}             | rate-limit.policies.a, field 'quota'
             ipv6-prefix: 129                      | rate-limit.ipv6-prefix: it must be from 1 to 128
             signatures: ['{var.id}']              | only a key can use it
             policies: {a: {limit: 1/1m, cost: 2}} | rate-limit.policies.a, field 'cost'

@@ -1,10 +1,10 @@
 package dev.ratelimit.spring.internal.web.request;
 
-import dev.ratelimit.Limit;
 import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.CredentialNames;
+import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -51,7 +51,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private @Nullable Map<String, String> respelt;
     private @Nullable Map<String, String> computed;
     private @Nullable List<String> signatures;
-    private @Nullable Map<String, List<Limit>> provided;
+    private @Nullable ProvidedLimits provided;
     private @Nullable String user;
     private boolean callerMayChange;
 
@@ -152,6 +152,9 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
         callerMayChange = false;
         computed = null;
         signatures = null;
+        if (provided != null) {
+            provided.callerMayHaveChanged();
+        }
         return read;
     }
 
@@ -261,25 +264,11 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     }
 
     @Override
-    public List<Budget> budgets(CompiledRule rule) {
-        String bean = Objects.requireNonNull(rule.limitBean());
+    public List<Budget> budgets(Match written) {
         if (provided == null) {
-            provided = new HashMap<>(2);
+            provided = new ProvidedLimits(beans, failures);
         }
-        try {
-            List<Limit> limits = provided.get(bean);
-            if (limits == null) {
-                // Noted first, so that a bean that throws is not asked again either.
-                provided.put(bean, List.of());
-                limits = Objects.requireNonNullElse(
-                        Objects.requireNonNull(beans.limits().get(bean)).limits(request), List.of());
-                provided.put(bean, limits);
-            }
-            return ProvidedLimits.budgets(rule.allBudgets(), limits);
-        } catch (RuntimeException e) {
-            failures.log("the limit bean " + bean, e);
-            return rule.budgets();
-        }
+        return provided.budgets(written, request);
     }
 
     @Override
