@@ -67,6 +67,7 @@ final class RedisSetup {
     private void applySettings(RedisRateLimiter.Builder builder) {
         builder.keyPrefix(keyPrefix()).onFailure(properties.getOnFailure());
         set("redis.timeout", () -> builder.timeout(redis.getTimeout()));
+        set("redis.permit-ttl", () -> builder.permitTtl(redis.getPermitTtl()));
         set("redis.denial-cache", () -> builder.denialCache(redis.getDenialCache()));
         set(
                 "insurance.share",

@@ -81,7 +81,7 @@ class ServletConfiguration {
         FilterRegistrationBean<FirstFilter> registration = new FilterRegistrationBean<>(
                 new FirstFilter(late(registry), late(exchanges), late(rejections), late(options)));
         registration.setOrder(Math.max(Integer.MIN_VALUE + 1, security) - 1);
-        registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ERROR);
+        registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ASYNC, DispatcherType.ERROR);
         return registration;
     }
 
@@ -112,8 +112,8 @@ class ServletConfiguration {
     }
 
     @Bean
-    RejectionLog rateLimitRejectionLog() {
-        return new RejectionLog();
+    RejectionLog rateLimitRejectionLog(RateLimitProperties properties) {
+        return new RejectionLog(properties.isShadow());
     }
 
     @Bean
@@ -239,7 +239,12 @@ class ServletConfiguration {
             RateLimitProperties.Metrics settings = properties.getMetrics();
             return meters == null
                     ? null
-                    : new RateLimitMetrics(meters, settings.getPrefix(), settings.getTags(), Limiter.of(limiter));
+                    : new RateLimitMetrics(
+                            meters,
+                            settings.getPrefix(),
+                            settings.getTags(),
+                            Limiter.of(limiter),
+                            properties.isShadow());
         }
 
         @Bean

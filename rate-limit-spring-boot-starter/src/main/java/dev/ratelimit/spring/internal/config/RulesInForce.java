@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.config;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
@@ -13,6 +14,7 @@ import java.util.stream.Stream;
  * @param errors what is wrong with the latest content of the rule file, the loaders and a refresh
  * @param readsForm whether some rule or annotation reads a form field
  * @param countsOutcomes whether some rule or annotation gives tokens back for some outcomes
+ * @param takesPermits whether some rule or annotation has a concurrency limit, or a bean that may give one
  */
 public record RulesInForce(
         RuleSet ruleSet,
@@ -21,7 +23,8 @@ public record RulesInForce(
         List<RuleProblem> errors,
         List<String> warnings,
         boolean readsForm,
-        boolean countsOutcomes) {
+        boolean countsOutcomes,
+        boolean takesPermits) {
 
     static RulesInForce of(
             RuleSet ruleSet,
@@ -32,11 +35,22 @@ public record RulesInForce(
         List<CompiledRule> all = Stream.concat(ruleSet.rules().stream(), annotations.all().stream())
                 .toList();
         boolean countsOutcomes = all.stream().anyMatch(rule -> !rule.count().all());
+        boolean takesPermits = all.stream()
+                .anyMatch(rule -> rule.limitBean() != null
+                        || rule.budgets().stream()
+                                .anyMatch(budget -> budget.limit().kind() == Limit.Kind.CONCURRENCY));
         boolean readsForm = all.stream()
                 .flatMap(rule -> rule.reads().stream())
                 .anyMatch(placeholder -> placeholder.kind() == Placeholder.Kind.FORM);
         return new RulesInForce(
-                ruleSet, annotations, extensions, errors, List.copyOf(warnings), readsForm, countsOutcomes);
+                ruleSet,
+                annotations,
+                extensions,
+                errors,
+                List.copyOf(warnings),
+                readsForm,
+                countsOutcomes,
+                takesPermits);
     }
 
     /** Returns the rules in order, and then the annotations. */

@@ -21,17 +21,28 @@ import org.jspecify.annotations.Nullable;
 /** The meters. Their tags come from the configuration alone, so traffic cannot add to them. */
 public final class RateLimitMetrics implements RequestObserver {
 
-    private record RuleCounters(Counter allowed, Counter rejected, Counter shadowRejected) {}
+    private record RuleCounters(
+            Counter allowed,
+            Counter rejected,
+            Counter shadowRejected,
+            @Nullable Counter banned) {}
 
     private final MeterRegistry registry;
     private final String prefix;
     private final Tags tags;
+    private final boolean allInShadow;
     private final Counter noMatch;
     private final Counter redisError;
     private final Timer storeLatency;
     private volatile Map<String, RuleCounters> byRule = Map.of();
 
-    public RateLimitMetrics(MeterRegistry registry, String prefix, Map<String, String> commonTags, Limiter limiter) {
+    public RateLimitMetrics(
+            MeterRegistry registry,
+            String prefix,
+            Map<String, String> commonTags,
+            Limiter limiter,
+            boolean allInShadow) {
+        this.allInShadow = allInShadow;
         this.registry = registry;
         this.prefix = prefix.isEmpty() || prefix.endsWith(".") ? prefix : prefix + ".";
         this.tags = commonTags.entrySet().stream()
@@ -60,15 +71,27 @@ public final class RateLimitMetrics implements RequestObserver {
                     new RuleCounters(
                             counter("allowed", "Requests that a rule let through", "rule", name),
                             counter("rejected", "Requests over a rule's limit", "rule", name, "shadow", "false"),
-                            counter("rejected", "Requests over a rule's limit", "rule", name, "shadow", "true")));
+                            counter("rejected", "Requests over a rule's limit", "rule", name, "shadow", "true"),
+                            bans(rule)));
         }
         byRule.forEach((name, counters) -> {
-            if (!next.containsKey(name)) {
+            RuleCounters kept = next.get(name);
+            if (counters.banned() != null && (kept == null || !counters.banned().equals(kept.banned()))) {
+                registry.remove(counters.banned());
+            }
+            if (kept == null) {
                 List.of(counters.allowed(), counters.rejected(), counters.shadowRejected())
                         .forEach(registry::remove);
             }
         });
         byRule = next;
+    }
+
+    private @Nullable Counter bans(CompiledRule rule) {
+        String shadow = Boolean.toString(allInShadow || rule.shadow());
+        return rule.ban() != null
+                ? counter("banned", "Bans that a rule began", "rule", rule.name(), "shadow", shadow)
+                : null;
     }
 
     private Counter counter(String name, String description, String... ownTags) {
@@ -87,6 +110,14 @@ public final class RateLimitMetrics implements RequestObserver {
                 case REJECTED -> counters.rejected().increment();
                 case SHADOW_REJECTED -> counters.shadowRejected().increment();
             }
+        }
+    }
+
+    @Override
+    public void onBan(Match match, Decision decision) {
+        RuleCounters counters = byRule.get(match.rule().name());
+        if (counters != null && counters.banned() != null) {
+            counters.banned().increment();
         }
     }
 

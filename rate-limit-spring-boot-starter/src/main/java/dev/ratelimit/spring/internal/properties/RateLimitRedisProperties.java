@@ -32,6 +32,10 @@ public class RateLimitRedisProperties {
     @DurationUnit(ChronoUnit.SECONDS)
     private @Nullable Duration ttl;
 
+    /** How long a permit outlives an instance that has stopped renewing it. */
+    @DurationUnit(ChronoUnit.SECONDS)
+    private Duration permitTtl = Duration.ofSeconds(15);
+
     /** TLS. */
     private final Ssl ssl = new Ssl();
 
@@ -89,6 +93,14 @@ public class RateLimitRedisProperties {
 
     public void setTtl(@Nullable Duration ttl) {
         this.ttl = ttl;
+    }
+
+    public Duration getPermitTtl() {
+        return permitTtl;
+    }
+
+    public void setPermitTtl(Duration permitTtl) {
+        this.permitTtl = permitTtl;
     }
 
     public Ssl getSsl() {

@@ -7,6 +7,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.RequestLimits;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
+import dev.ratelimit.spring.internal.web.response.EndingResponse;
 import dev.ratelimit.spring.internal.web.response.HeaderOwners;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
@@ -25,7 +26,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Drives one servlet request's pipeline, through any number of dispatches, and writes what it decides. */
-final class Exchange implements RequestLimits {
+final class Exchange implements RequestLimits, EndingResponse.Listener {
 
     private static final String ATTRIBUTE = RequestLimits.class.getName();
 
@@ -39,6 +40,8 @@ final class Exchange implements RequestLimits {
 
     private volatile boolean watchingOutcome;
     private volatile @Nullable WatchedResponse watched;
+    private volatile @Nullable PermitHold permits;
+    private volatile boolean awaitingCompletion;
     private @Nullable Object earlierFailedLogin;
     private List<CompiledRule> decidedAnnotations = List.of();
 
@@ -83,6 +86,19 @@ final class Exchange implements RequestLimits {
         return watchingOutcome;
     }
 
+    @Override
+    public boolean awaitsLastByte() {
+        return permits != null;
+    }
+
+    @Override
+    public void beforeLastByte() {
+        PermitHold hold = permits;
+        if (hold != null) {
+            hold.beforeLastByte();
+        }
+    }
+
     HandlerProgress progress() {
         return progress;
     }
@@ -91,7 +107,7 @@ final class Exchange implements RequestLimits {
     void refused(HttpServletRequest request) {
         if (watchingOutcome && !loginFailed(request)) {
             pipeline.refuse();
-            pipeline.judge(count -> true);
+            pipeline.judge(count -> true, count -> false);
         }
     }
 
@@ -126,6 +142,11 @@ final class Exchange implements RequestLimits {
         if (result == Pipeline.Result.UNCHANGED) {
             return true;
         }
+        if (pipeline.needsRelease()) {
+            PermitHold hold = Objects.requireNonNullElseGet(permits, () -> new PermitHold(request, pipeline::release));
+            hold.begin();
+            permits = hold;
+        }
         if (!watchingOutcome && pipeline.dependsOnOutcome()) {
             watchingOutcome = true;
             earlierFailedLogin = view.lastFailedLogin(request);
@@ -133,6 +154,7 @@ final class Exchange implements RequestLimits {
         if (result == Pipeline.Result.REJECTED) {
             BudgetDecision leading = Objects.requireNonNull(pipeline.leading());
             Duration wait = Objects.requireNonNull(pipeline.retryAfter());
+            endHold();
             rejections.send(request, response, leading, pipeline.decisions(), wait);
             return false;
         }
@@ -163,13 +185,55 @@ final class Exchange implements RequestLimits {
         if (unreached != null) {
             observer.onUnreached(unreached);
         }
-        if (!watchingOutcome) {
+        if (!watchingOutcome && permits == null) {
             return;
         }
         if (threw || !request.isAsyncStarted()) {
-            giveBack(request, response, threw);
+            end(request, response, threw);
         } else {
+            awaitCompletion(request, response);
+        }
+    }
+
+    /** Ends an asynchronous or error dispatch. Some servers report completion only after the client has its answer. */
+    void leaveAgain(HttpServletRequest request, HttpServletResponse response, boolean threw) {
+        if (!watchingOutcome && permits == null) {
+            return;
+        }
+        if (!threw && request.isAsyncStarted()) {
+            awaitCompletion(request, response);
+            return;
+        }
+        try {
+            if (!threw && !response.isCommitted()) {
+                beforeSending(request, response.getStatus());
+            }
+        } finally {
+            endHold();
+        }
+    }
+
+    private void awaitCompletion(HttpServletRequest request, HttpServletResponse response) {
+        if (!awaitingCompletion) {
+            awaitingCompletion = true;
             request.getAsyncContext().addListener(new Completion(request, response));
+        }
+    }
+
+    private void end(HttpServletRequest request, HttpServletResponse response, boolean threw) {
+        try {
+            if (watchingOutcome) {
+                giveBack(request, response, threw);
+            }
+        } finally {
+            endHold();
+        }
+    }
+
+    private void endHold() {
+        PermitHold hold = permits;
+        if (hold != null) {
+            hold.endRequest();
         }
     }
 
@@ -192,7 +256,9 @@ final class Exchange implements RequestLimits {
     private void beforeSending(HttpServletRequest request, int status) {
         if (watchingOutcome) {
             boolean loginFailed = loginFailed(request);
-            pipeline.judge(count -> count.successBean() != null || count.countsResponse(status, loginFailed));
+            pipeline.judge(
+                    count -> count.successBean() != null || count.countsResponse(status, loginFailed),
+                    count -> count.successBean() == null);
         }
     }
 
@@ -237,7 +303,7 @@ final class Exchange implements RequestLimits {
             // An error after the response was committed leaves a status of 200 behind.
             boolean threw =
                     response.getStatus() < 400 && request.getAttribute(RequestDispatcher.ERROR_EXCEPTION) != null;
-            giveBack(request, response, threw);
+            end(request, response, threw);
         }
 
         @Override
@@ -246,9 +312,20 @@ final class Exchange implements RequestLimits {
         }
 
         @Override
-        public void onTimeout(AsyncEvent event) {}
+        public void onTimeout(AsyncEvent event) {
+            abandon();
+        }
 
         @Override
-        public void onError(AsyncEvent event) {}
+        public void onError(AsyncEvent event) {
+            abandon();
+        }
+
+        private void abandon() {
+            PermitHold hold = permits;
+            if (hold != null) {
+                hold.abandon();
+            }
+        }
     }
 }

@@ -4,6 +4,7 @@ import dev.ratelimit.RateLimitExceededException;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
+import dev.ratelimit.spring.internal.web.response.EndingResponse;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
@@ -57,16 +58,32 @@ public final class FirstFilter implements Filter {
         HttpServletResponse response = (HttpServletResponse) servletResponse;
         RulesInForce rules = registry.get().current();
         if (request.getDispatcherType() != DispatcherType.REQUEST) {
-            // Some servers clear the headers on the way to the error page.
-            Exchange exchange = Exchange.of(request);
-            if (exchange != null) {
-                exchange.describe(request, response);
-            }
-            chain.doFilter(request, exchange == null ? response : exchange.watchHeaders(response));
+            resume(request, response, chain);
         } else if (rules.isEmpty()) {
             proceed(request, response, chain);
         } else {
             limit(rules, request, response, chain);
+        }
+    }
+
+    private static void resume(HttpServletRequest request, HttpServletResponse response, FilterChain chain)
+            throws IOException, ServletException {
+        Exchange exchange = Exchange.of(request);
+        if (exchange == null) {
+            chain.doFilter(request, response);
+            return;
+        }
+        boolean errorPage = request.getDispatcherType() == DispatcherType.ERROR;
+        if (errorPage) {
+            // Some servers clear the headers on the way to it.
+            exchange.describe(request, response);
+        }
+        boolean threw = true;
+        try {
+            chain.doFilter(request, errorPage ? exchange.watchHeaders(response) : response);
+            threw = false;
+        } finally {
+            exchange.leaveAgain(request, response, threw);
         }
     }
 
@@ -77,6 +94,9 @@ public final class FirstFilter implements Filter {
         try {
             if (exchange.passesRules(options.get().firstStage(), request, response)) {
                 HttpServletResponse watched = exchange.watchHeaders(response);
+                if (rules.takesPermits()) {
+                    watched = new EndingResponse(request, watched, exchange);
+                }
                 proceed(
                         request,
                         rules.countsOutcomes() || exchange.mayGuess() ? exchange.watch(request, watched) : watched,

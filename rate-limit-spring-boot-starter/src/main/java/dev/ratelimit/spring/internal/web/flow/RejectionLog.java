@@ -5,12 +5,13 @@ import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.text.Text;
+import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import java.time.Duration;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
-/** Logs rejections at a bounded rate. Shadow ones have their own allowance, so that a flood does not hide them. */
+/** Logs rejections and bans at a bounded rate. Each sort has its own allowance, so that a flood hides no other. */
 public final class RejectionLog implements RequestObserver {
 
     /** Applications set this logger's level by name, so the name does not follow the class. */
@@ -18,6 +19,25 @@ public final class RejectionLog implements RequestObserver {
 
     private final LogThrottle enforced = new LogThrottle(Duration.ofSeconds(1));
     private final LogThrottle shadow = new LogThrottle(Duration.ofSeconds(1));
+    private final LogThrottle bans = new LogThrottle(Duration.ofSeconds(1));
+    private final LogThrottle shadowBans = new LogThrottle(Duration.ofSeconds(1));
+    private final boolean allInShadow;
+
+    public RejectionLog(boolean allInShadow) {
+        this.allInShadow = allInShadow;
+    }
+
+    @Override
+    public void onBan(Match match, Decision decision) {
+        boolean inShadow = allInShadow || match.rule().shadow();
+        LogThrottle throttle = inShadow ? shadowBans : bans;
+        if (LOG.isInfoEnabled() && throttle.tryAcquire()) {
+            LOG.info("Rule '" + Text.printable(match.rule().name())
+                    + (inShadow ? "' in shadow would have banned " : "' banned ")
+                    + Text.printable(decision.key()) + " at " + decision.limit() + "; it may retry in "
+                    + LimitHeaders.seconds(decision.retryAfter()) + " s" + throttle.suppressedNote());
+        }
+    }
 
     @Override
     public void onOutcome(Match match, RuleResult outcome, @Nullable Decision decision) {

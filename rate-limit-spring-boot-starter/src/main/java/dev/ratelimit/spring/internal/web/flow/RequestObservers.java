@@ -26,6 +26,11 @@ final class RequestObservers implements RequestObserver {
     }
 
     @Override
+    public void onBan(Match match, Decision decision) {
+        tell(observer -> observer.onBan(match, decision));
+    }
+
+    @Override
     public void onStoreCall(long nanos) {
         tell(observer -> observer.onStoreCall(nanos));
     }

@@ -38,7 +38,10 @@ public final class LimitHeaders {
             this(
                     limit,
                     Long.toString(limit.capacity()),
-                    limit.capacity() + ";w=" + seconds(limit.window()),
+                    limit.capacity()
+                            + (limit.kind() == Limit.Kind.CONCURRENCY
+                                    ? ";qu=\"concurrent-requests\""
+                                    : ";w=" + seconds(limit.window())),
                     Long.toString(limit.window().plusNanos(999_999).toMillis()));
         }
     }
@@ -100,18 +103,35 @@ public final class LimitHeaders {
             List<BudgetDecision> decisions,
             @Nullable Duration retryAfter,
             int wanted) {
+        if ((wanted & DRAFT) != 0 && draft8) {
+            // Nobody knows when a permit in use will return.
+            String reset = retryAfter == null && isPermit(decision)
+                    ? ""
+                    : ";t=" + seconds(retryAfter == null ? untilFull(decision) : retryAfter);
+            response.setHeader("RateLimit", quoted(label) + ";r=" + decision.remaining() + reset);
+            response.setHeader("RateLimit-Policy", namedQuotas(label, texts(decision.limit()), decisions));
+        }
+        Decision counted = isPermit(decision) ? tightestOverTime(decisions) : decision;
+        if (counted != null) {
+            writeUnnamed(response, counted, decisions, retryAfter, wanted);
+        }
+    }
+
+    /** Writes the styles that can describe only an amount in a time. */
+    private void writeUnnamed(
+            HttpServletResponse response,
+            Decision decision,
+            List<BudgetDecision> decisions,
+            @Nullable Duration retryAfter,
+            int wanted) {
         Texts texts = texts(decision.limit());
         String remaining = Long.toString(decision.remaining());
-        Duration untilFull = decision.timeUntilFull();
+        Duration untilFull = untilFull(decision);
         boolean fills = !decision.limit().isHardBlock();
         long reset = seconds(retryAfter == null ? untilFull : retryAfter);
         if ((wanted & DRAFT) != 0 && !draft8) {
             response.setHeader("RateLimit", "limit=" + texts.quota() + ", remaining=" + remaining + ", reset=" + reset);
             response.setHeader("RateLimit-Policy", decisions.size() == 1 ? texts.policy() : quotas(texts, decisions));
-        }
-        if ((wanted & DRAFT) != 0 && draft8) {
-            response.setHeader("RateLimit", quoted(label) + ";r=" + remaining + ";t=" + reset);
-            response.setHeader("RateLimit-Policy", namedQuotas(label, texts, decisions));
         }
         if ((wanted & SPLIT) != 0) {
             response.setHeader("RateLimit-Limit", texts.quota());
@@ -124,12 +144,44 @@ public final class LimitHeaders {
             response.setHeader("X-RateLimit-Limit", texts.quota());
             response.setHeader("X-RateLimit-Remaining", remaining);
             if (fills) {
-                response.setHeader(
-                        "X-RateLimit-Reset",
-                        Long.toString(epochSecond(clock.get().plus(untilFull))));
+                response.setHeader("X-RateLimit-Reset", Long.toString(endOfWait(decision, clock.get(), untilFull)));
             }
             response.setHeader("X-RateLimit-Window", texts.windowMillis());
         }
+    }
+
+    private static boolean isPermit(Decision decision) {
+        return decision.limit().kind() == Limit.Kind.CONCURRENCY;
+    }
+
+    private static @Nullable Decision tightestOverTime(List<BudgetDecision> decisions) {
+        BudgetDecision tightest = null;
+        for (BudgetDecision one : decisions) {
+            if (!one.rule().shadow() && !one.isPermit() && one.answered() && one.outranks(tightest)) {
+                tightest = one;
+            }
+        }
+        return tightest == null ? null : tightest.decision();
+    }
+
+    /** A quota names the end of its window even while it is unused. */
+    private Duration untilFull(Decision decision) {
+        Duration untilFull = decision.timeUntilFull();
+        if (untilFull.isZero() && decision.limit().kind() == Limit.Kind.QUOTA) {
+            Instant now = clock.get();
+            return Duration.between(now, decision.limit().windowEnd(now));
+        }
+        return untilFull;
+    }
+
+    /** Returns the Unix second that ends a wait. The time since the store answered must not round a window's end up. */
+    static long endOfWait(Decision decision, Instant now, Duration wait) {
+        Instant end = now.plus(wait);
+        boolean endsWithWindow = decision.limit().kind() == Limit.Kind.QUOTA
+                && decision.reason() != Decision.Reason.BLOCKED
+                && (decision.allowed() || wait.compareTo(decision.timeUntilFull()) <= 0)
+                && decision.limit().windowStart(end).getEpochSecond() == end.getEpochSecond();
+        return endsWithWindow ? end.getEpochSecond() : epochSecond(end);
     }
 
     /** Draft 7 identifies a policy by its quota, so none may appear twice. */
@@ -138,7 +190,7 @@ public final class LimitHeaders {
         List<String> quotas = new ArrayList<>(List.of(leading.quota()));
         for (BudgetDecision one : decisions) {
             Texts texts = texts(one.decision().limit());
-            if (!one.rule().shadow() && !quotas.contains(texts.quota())) {
+            if (!one.rule().shadow() && !one.isPermit() && !quotas.contains(texts.quota())) {
                 quotas.add(texts.quota());
                 policies.append(", ").append(texts.policy());
             }

@@ -115,8 +115,7 @@ public final class Rejections {
     }
 
     private Refusal refusal(Decision decision, List<String> violated, Duration wait) {
-        Instant resetAt =
-                Instant.ofEpochSecond(LimitHeaders.epochSecond(clock.get().plus(wait)));
+        Instant resetAt = Instant.ofEpochSecond(LimitHeaders.endOfWait(decision, clock.get(), wait));
         return new Refusal(decision, List.copyOf(violated), wholeSeconds(wait), resetAt);
     }
 
@@ -210,7 +209,12 @@ public final class Rejections {
                     case STORE_DOWN -> "The rate limit cannot be checked at the moment" + retry;
                     case NEVER_FITS -> "The request costs more than the rate limit ever allows.";
                     case BLOCKED -> "These requests are blocked" + retry;
-                    default -> "The rate limit is exceeded" + retry;
+                    default ->
+                        switch (refusal.decision().limit().kind()) {
+                            case RATE -> "The rate limit is exceeded" + retry;
+                            case QUOTA -> "The quota is used up" + retry;
+                            case CONCURRENCY -> "Too many requests are in progress" + retry;
+                        };
                 });
         problem.put("violated-policies", draft8 ? policyNames(label, decisions) : refusal.violatedPolicies());
         problem.put("retryAfter", seconds);
