@@ -21,11 +21,17 @@ rate-limit:
   signatures:
     - "{header.X-Tenant}:{header.X-User}"
     - "{header.X-Tenant}:{header.X-User}:{path}"
+  policies:
+    enterprise:
+      limit: 60/1m
+      quota: 10000/month
+      concurrency: 4
   rules:
     - name: login
       path: /login
       methods: POST
-      policy: auth
+      limit: 5/5m
+      ban: [15m, 1h, 1d]
       bucket-key: "{ip}"
       count: failures
 
@@ -39,7 +45,8 @@ rate-limit:
     - name: enterprise-user
       path: /api/**
       pattern: "globex:*"
-      limit: 60/1m
+      bucket-key: "{header.X-Tenant}:{header.X-User}"
+      policy: enterprise
 
     - name: user
       path: /api/**

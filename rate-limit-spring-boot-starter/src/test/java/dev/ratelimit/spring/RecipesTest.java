@@ -2,11 +2,15 @@ package dev.ratelimit.spring;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.spring.testing.Echo;
 import dev.ratelimit.spring.testing.TestApp;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -19,7 +23,32 @@ import org.springframework.web.bind.annotation.RestController;
 /** Runs the recipes: their configuration is read from the page, and their code is held to the page by DocsTest. */
 class RecipesTest {
 
+    record Customer(long perSecond, long perMonth, long atOnce, Instant billedSince) {}
+
+    interface Customers {
+        Customer find(String name);
+    }
+
     static class Beans {
+        @Bean
+        Customers customers() {
+            return name -> "acme".equals(name) ? new Customer(50, 4, 10, Instant.parse("2020-01-15T00:00:00Z")) : null;
+        }
+
+        @Bean
+        LimitProvider customerLimits(Customers customers) {
+            return request -> {
+                Customer customer = customers.find(request.getRemoteUser());
+                if (customer == null) {
+                    return null;
+                }
+                return List.of(
+                        Limit.tokenBucket(customer.perSecond(), Duration.ofSeconds(1)),
+                        Limit.quota(customer.perMonth() + "/month").startingAt(customer.billedSince()),
+                        Limit.concurrency(customer.atOnce()));
+            };
+        }
+
         @Bean
         RequestPlaceholder account() {
             return new RequestPlaceholder() {
@@ -76,6 +105,11 @@ class RecipesTest {
             return (request, response, chain) -> chain.doFilter(
                     new HttpServletRequestWrapper((HttpServletRequest) request) {
                         @Override
+                        public String getRemoteUser() {
+                            return getHeader("Customer");
+                        }
+
+                        @Override
                         public boolean isUserInRole(String role) {
                             return role.equals(getHeader("Role"));
                         }
@@ -94,7 +128,7 @@ class RecipesTest {
     }
 
     @Test
-    void loginProtectionSeesThroughSpellings() {
+    void loginProtectionSeesThroughSpellingsAndBansAnAddress() {
         try (TestApp app = recipe("login-by-account")) {
             assertThat(Stream.of("ann", "Ann", "+ann", "ANN+", "aNN", "anN", "bob")
                             .map(name -> app.postForm("/login?status=401", "username=" + name)
@@ -104,6 +138,14 @@ class RecipesTest {
                     .bucket("login-by-account", Map.of("account", "ann"))
                     .reset();
             assertThat(app.postForm("/login", "username=ann").status()).isEqualTo(200);
+
+            for (int failures = 6; failures < 20; failures++) {
+                assertThat(app.postForm("/login?status=401", "username=user" + failures)
+                                .status())
+                        .isEqualTo(401);
+            }
+            assertThat(app.postForm("/login", "username=eve").header("Retry-After"))
+                    .isEqualTo("900");
         }
     }
 
@@ -112,6 +154,19 @@ class RecipesTest {
         try (TestApp app = recipe("pro")) {
             assertThat(app.statuses(3, "/api/a")).containsExactly(200, 200, 429);
             assertThat(app.statuses(3, "/api/a", "Role: PRO")).containsOnly(200);
+            assertThat(app.bean(RateLimitBuckets.class).buckets("pro", Map.of("plan", "pro", "ip", "127.0.0.1")))
+                    .extracting(bucket -> bucket.state().tokens())
+                    .startsWith(47L, 999_997L)
+                    .hasSize(3);
+        }
+    }
+
+    @Test
+    void aCustomerHasTheirOwnLimitsAndAStrangerTheWrittenOnes() {
+        try (TestApp app = recipe("customers")) {
+            assertThat(app.statuses(5, "/api/a", "Customer: acme")).containsExactly(200, 200, 200, 200, 429);
+            app.advance(Duration.ofSeconds(1));
+            assertThat(app.statuses(3, "/api/a")).containsExactly(200, 200, 429);
         }
     }
 

@@ -2,6 +2,7 @@ package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
+import dev.ratelimit.BucketState;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
@@ -72,6 +73,11 @@ public final class Limiter implements RateLimiter {
         throw new IllegalArgumentException(
                 "A RateLimiter must come from MemoryRateLimiter or RedisRateLimiter, but is a "
                         + limiter.getClass().getName());
+    }
+
+    /** Returns when a quota's window ends, by the store's clock: the stored window, if anything is used. */
+    public static Instant windowEnd(BucketState quota) {
+        return ((ReadState) quota).windowEnd();
     }
 
     /**

@@ -57,6 +57,11 @@ record ReadState(Reading reading) implements BucketState {
         return reading.source();
     }
 
+    Instant windowEnd() {
+        long stored = reading.level().fullAt();
+        return stored > reading.now() ? Micros.toInstant(stored) : limit().windowEnd(Micros.toInstant(reading.now()));
+    }
+
     @Override
     public String toString() {
         return "BucketState[" + tokens() + " of " + limit() + (overridden() ? " (override)" : "")

@@ -3,6 +3,7 @@ package dev.ratelimit.demo;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.get;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.post;
+import static org.springframework.test.web.servlet.result.MockMvcResultMatchers.header;
 
 import dev.ratelimit.ManualClock;
 import java.util.ArrayList;
@@ -48,8 +49,9 @@ class DemoRulesTest {
     }
 
     @Test
-    void onlyWrongPasswordsCount() throws Exception {
+    void onlyWrongPasswordsCountAndTooManyBan() throws Exception {
         assertThat(statuses(10, post("/login?username=ann&password=demo"))).containsOnly(200);
         assertThat(statuses(6, post("/login?username=ann&password=x"))).containsExactly(401, 401, 401, 401, 401, 429);
+        mvc.perform(post("/login?username=ann&password=demo")).andExpect(header().string("Retry-After", "900"));
     }
 }

@@ -124,6 +124,24 @@ final class Browser implements AutoCloseable {
         return find("body").getCssValue("background-color");
     }
 
+    /** Saves the whole page at a width as target/dashboard-WIDTH.png, and tells whether it fits without scrolling sideways. */
+    boolean fitsWidth(int width) throws IOException {
+        try {
+            resize(width, 600);
+            resize(width, ((Number) run("return document.documentElement.scrollHeight")).intValue());
+            Files.write(Path.of("target", "dashboard-" + width + ".png"), driver.getScreenshotAs(OutputType.BYTES));
+            return ((Number) run("return document.documentElement.scrollWidth")).intValue() <= width;
+        } finally {
+            driver.executeCdpCommand("Emulation.clearDeviceMetricsOverride", Map.of());
+        }
+    }
+
+    private void resize(int width, int height) {
+        driver.executeCdpCommand(
+                "Emulation.setDeviceMetricsOverride",
+                Map.of("width", width, "height", height, "deviceScaleFactor", 1, "mobile", false));
+    }
+
     void setOffline(boolean offline) {
         driver.executeCdpCommand("Network.enable", Map.of());
         driver.executeCdpCommand(

@@ -4,9 +4,12 @@ import static dev.ratelimit.demo.browser.Browser.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.openqa.selenium.Keys.ENTER;
 
+import dev.ratelimit.Decision;
 import dev.ratelimit.ManualClock;
+import dev.ratelimit.spring.RateLimitBuckets;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -73,6 +76,48 @@ class DashboardTest {
         assertThat(browser.run("return performance.getEntriesByType('resource')"
                         + ".every(entry => entry.name.startsWith(location.origin + '/actuator/ratelimit'))"))
                 .isEqualTo(true);
+    }
+
+    @Test
+    void showsAndChangesAQuotaPermitsAndABan() throws IOException {
+        open(demo);
+        for (int i = 0; i < 12; i++) {
+            demo.get("/api/invoices", "globex", "gus");
+            demo.logIn("wrong");
+        }
+        Decision running = demo.bean(RateLimitBuckets.class)
+                .buckets("enterprise-user", Map.of("header.X-Tenant", "globex", "header.X-User", "gus"))
+                .get(2)
+                .tryConsume();
+        browser.awaitText("#rules", "1 banned");
+
+        browser.find("#explain [name=path]").sendKeys("/api/invoices");
+        browser.find("#explain [name=header]").sendKeys("X-Tenant: globex", ENTER, "X-User: gus");
+        browser.find("#explain button").click();
+        browser.awaitText("#explanation", "Allowed", "12 of 10,000 used until", "1 of 4 held");
+
+        browser.findAll("#explanation .link").get(2).click();
+        browser.awaitText("#bucket", "Permits held", "1 of 4");
+        assertThat(browser.find("#move-tokens").isDisplayed()).isFalse();
+        browser.find("#other-limit").sendKeys("1", ENTER);
+        browser.awaitText("#bucket", "1 of 1");
+        assertThat(demo.get("/api/invoices", "globex", "gus")).isEqualTo(429);
+        running.release();
+        browser.awaitText("#bucket", "0 of 1");
+
+        browser.find("#mostRejected [data-key*=login] button").click();
+        browser.awaitText("#bucket", "Banned or blocked", "until", "15m");
+        assertThat(demo.logIn("demo")).isEqualTo(429);
+        assertThat(browser.fitsWidth(390)).isTrue();
+        browser.find("[value=reset]").click();
+        browser.awaitText("#outcome", "Reset.");
+        assertThat(demo.logIn("demo")).isEqualTo(200);
+
+        browser.find("#other-limit").clear();
+        browser.findAll("#explanation .link").get(1).click();
+        browser.awaitText("#bucket", "Quota used", "12 of 10,000", "Window ends");
+        assertThat(browser.fitsWidth(1440)).isTrue();
+        assertThat(browser.console()).isEmpty();
     }
 
     @Test

@@ -37,6 +37,17 @@ final class Demo implements AutoCloseable {
         return CLIENT.sendAsync(request, BodyHandlers.discarding()).join().statusCode();
     }
 
+    int logIn(String password) {
+        HttpRequest request = HttpRequest.newBuilder(URI.create(url("/login?username=ann&password=" + password)))
+                .POST(HttpRequest.BodyPublishers.noBody())
+                .build();
+        return CLIENT.sendAsync(request, BodyHandlers.discarding()).join().statusCode();
+    }
+
+    <T> T bean(Class<T> type) {
+        return context.getBean(type);
+    }
+
     private String url(String path) {
         return "http://127.0.0.1:" + context.getEnvironment().getProperty("local.server.port") + path;
     }

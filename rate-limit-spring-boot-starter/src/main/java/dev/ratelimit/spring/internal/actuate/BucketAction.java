@@ -28,10 +28,11 @@ record BucketAction(
     private static final List<String> NAMES =
             List.of("block", "unblock", "reset", "penalize", "reward", "override", "clear-override");
 
-    Fields applyTo(Bucket bucket, HttpServletRequest request) {
+    Fields applyTo(RuleBucket target, HttpServletRequest request) {
+        Bucket bucket = target.bucket();
         Change change;
         try {
-            change = run(bucket);
+            change = run(target);
         } catch (StoreException e) {
             audit(bucket, request, "not confirmed by the store");
             throw e;
@@ -40,10 +41,11 @@ record BucketAction(
         return new Fields()
                 .with("changed", change.changed())
                 .with("tokens", change.tokens())
-                .with("bucket", RuleBuckets.describe(change.state()));
+                .with("bucket", target.describe(change.state()));
     }
 
-    private Change run(Bucket bucket) {
+    private Change run(RuleBucket target) {
+        Bucket bucket = target.bucket();
         if (bucket.limit().isHardBlock()) {
             throw new IllegalArgumentException(
                     "This key's rule is a hard block, which no action lifts; change the rule");
@@ -52,11 +54,9 @@ record BucketAction(
             case "block" -> bucket.block(parsedDuration());
             case "unblock" -> bucket.unblock();
             case "reset" -> bucket.reset();
-            case "penalize" -> bucket.penalize(parsedTokens());
-            case "reward" -> bucket.reward(parsedTokens());
-            case "override" ->
-                bucket.override(
-                        Limit.parse(required("limit", limit), bucket.limit().algorithm()), parsedDuration());
+            case "penalize" -> bucket.penalize(tokensToMove(target));
+            case "reward" -> bucket.reward(tokensToMove(target));
+            case "override" -> bucket.override(parsedLimit(bucket.limit()), parsedDuration());
             case "clear-override" -> bucket.clearOverride();
             default ->
                 throw new IllegalArgumentException(
@@ -75,7 +75,34 @@ record BucketAction(
         return DurationStyle.SIMPLE.parse(text.replace(" ", ""));
     }
 
-    private long parsedTokens() {
+    /** Reads a limit of the bucket's kind. A quota's period cannot change, so its amount is enough. */
+    private Limit parsedLimit(Limit own) {
+        String text = required("limit", limit);
+        boolean amount = text.matches("\\d{1,18}");
+        return switch (own.kind()) {
+            case RATE -> Limit.parse(text, own.algorithm());
+            case QUOTA -> amount ? own.withCapacity(Long.parseLong(text)) : Limit.quota(text);
+            case CONCURRENCY -> {
+                if (!amount) {
+                    throw new IllegalArgumentException(
+                            "This bucket holds permits, so its limit is a whole number, such as 20, but is "
+                                    + Spelling.quote(text));
+                }
+                yield Limit.concurrency(Long.parseLong(text));
+            }
+        };
+    }
+
+    private long tokensToMove(RuleBucket target) {
+        if (target.bucket().limit().kind() == Limit.Kind.CONCURRENCY) {
+            throw new IllegalArgumentException(
+                    "Only requests take and return permits; to allow more or fewer at once, override the limit");
+        }
+        // Under the wrong capacity, these would move too little, or cut a larger bucket down.
+        if (!target.limitKnown()) {
+            throw new IllegalArgumentException("To " + name + " needs this customer's limit, which only the bean "
+                    + target.limitBean() + " knows; override the limit first");
+        }
         String text = required("tokens", tokens);
         if (!text.matches("\\d{1,18}")) {
             throw new IllegalArgumentException("The tokens must be a whole number, but are " + Spelling.quote(text));

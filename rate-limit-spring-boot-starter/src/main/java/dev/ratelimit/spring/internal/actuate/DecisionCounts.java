@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
 /** What this instance has decided. It counts for itself, since an application may filter or step its meters. */
 final class DecisionCounts implements RequestObserver {
 
-    record Counts(LongAdder allowed, LongAdder rejected, LongAdder shadowRejected) {
+    record Counts(LongAdder allowed, LongAdder rejected, LongAdder shadowRejected, LongAdder bans) {
         Counts() {
-            this(new LongAdder(), new LongAdder(), new LongAdder());
+            this(new LongAdder(), new LongAdder(), new LongAdder(), new LongAdder());
         }
     }
 
@@ -54,6 +54,11 @@ final class DecisionCounts implements RequestObserver {
             (enforced ? counts.rejected() : counts.shadowRejected()).increment();
             (enforced ? rejected : shadowRejected).add(match.rule().name(), decision.key());
         }
+    }
+
+    @Override
+    public void onBan(Match match, Decision decision) {
+        of(match.rule()).bans().increment();
     }
 
     @Override

@@ -1,6 +1,8 @@
 package dev.ratelimit.spring.internal.actuate;
 
+import dev.ratelimit.BucketState;
 import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Charging;
@@ -13,6 +15,7 @@ import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import jakarta.servlet.http.HttpServletRequest;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -29,12 +32,10 @@ final class Explainer {
     private record Charge(
             CompiledRule rule,
             Decision decision,
+            boolean known,
+            Duration retryAfter,
             @Nullable Fields bucket,
             @Nullable String storeError) {
-
-        boolean known() {
-            return decision.reason() != Decision.Reason.STORE_DOWN;
-        }
 
         boolean rejects() {
             return known() && !decision.allowed();
@@ -44,9 +45,9 @@ final class Explainer {
             return new Fields()
                     .with("rule", rule.name())
                     .with("key", decision.key())
-                    .with("cost", rule.cost())
+                    .with("cost", decision.limit().kind() == Limit.Kind.CONCURRENCY ? 1 : rule.cost())
                     .with("allowed", known() ? decision.allowed() : null)
-                    .with("retryAfterSeconds", rejects() ? LimitHeaders.seconds(decision.retryAfter()) : null)
+                    .with("retryAfterSeconds", rejects() ? LimitHeaders.seconds(retryAfter) : null)
                     .with("bucket", bucket);
         }
     }
@@ -80,10 +81,9 @@ final class Explainer {
         List<Charge> charges =
                 pipeline.decisions().stream().map(Explainer::inspect).toList();
         notes.addAll(caveats(request, rules, matches));
-        return verdict(
-                        excluded ? "excluded" : matches.isEmpty() ? "unmatched" : "allowed",
-                        pipeline.rejected(),
-                        charges)
+        // A bean may add limits that are not written, so room in all of these proves nothing.
+        String passing = matches.stream().anyMatch(match -> limitBean(match) != null) ? "unknown" : "allowed";
+        return verdict(excluded ? "excluded" : matches.isEmpty() ? "unmatched" : passing, pipeline.rejected(), charges)
                 .with("paths", explanation.paths())
                 .with("signatures", explanation.signatures())
                 .with(
@@ -98,18 +98,32 @@ final class Explainer {
     }
 
     private static Charge inspect(BudgetDecision peeked) {
+        Decision decision = peeked.decision();
+        String limitBean = limitBean(peeked.match());
         try {
-            return new Charge(
-                    peeked.rule(),
-                    peeked.decision(),
-                    RuleBuckets.describe(peeked.bucket().state()),
-                    null);
+            BucketState state = peeked.bucket().state();
+            Fields bucket = new RuleBucket(peeked.bucket(), peeked.budget().ban(), limitBean).describe(state);
+            if (limitBean == null || state.overridden()) {
+                return new Charge(peeked.rule(), decision, peeked.answered(), decision.retryAfter(), bucket, null);
+            }
+            // Only a block rejects whatever the customer's limit is.
+            boolean blocked = peeked.answered() && state.blockedUntil().isPresent();
+            return new Charge(peeked.rule(), decision, blocked, state.blockTimeLeft(), bucket, null);
         } catch (StoreException e) {
-            return new Charge(peeked.rule(), peeked.decision(), null, e.getMessage());
+            boolean known = peeked.answered() && limitBean == null;
+            return new Charge(peeked.rule(), decision, known, decision.retryAfter(), null, e.getMessage());
         }
     }
 
-    private static Fields verdict(String otherwise, boolean rejected, List<Charge> charges) {
+    /** A free request's guesses are counted under the written limits. */
+    private static @Nullable String limitBean(Match match) {
+        return match.guess() ? null : match.rule().limitBean();
+    }
+
+    private static Fields verdict(String otherwise, boolean stopped, List<Charge> charges) {
+        boolean rejected = stopped
+                && charges.stream()
+                        .anyMatch(charge -> charge.rejects() && !charge.rule().shadow());
         List<Charge> rejecting = charges.stream()
                 .filter(charge ->
                         charge.rejects() && !(rejected && charge.rule().shadow()))
@@ -153,6 +167,12 @@ final class Explainer {
                 .filter(Objects::nonNull)
                 .distinct()
                 .forEach(bean -> notes.add("The cost bean " + bean + " was not run, so the constant cost stands in."));
+        matches.stream()
+                .map(Explainer::limitBean)
+                .filter(Objects::nonNull)
+                .distinct()
+                .forEach(bean -> notes.add("The limit bean " + bean
+                        + " was not run, so this customer's limits are not known, and they may have other buckets."));
         String contextPath = handlers.contextPath();
         if (!contextPath.isEmpty() && request.rawPath().startsWith(contextPath + "/")) {
             notes.add("The path starts like the context path, " + contextPath + ", which should be left out.");

@@ -66,6 +66,7 @@ final class Overview {
 
     private Fields rule(CompiledRule rule, @Nullable String group) {
         DecisionCounts.Counts counts = decisionCounts.of(rule);
+        boolean bans = rule.budgets().stream().anyMatch(budget -> budget.ban() != null);
         return new Fields()
                 .with("name", rule.name())
                 .with("origin", rule.origin())
@@ -74,7 +75,8 @@ final class Overview {
                 .with("description", rule.description())
                 .with("allowed", counts.allowed().sum())
                 .with("rejected", counts.rejected().sum())
-                .with("shadowRejected", counts.shadowRejected().sum());
+                .with("shadowRejected", counts.shadowRejected().sum())
+                .with("bans", bans || counts.bans().sum() > 0 ? counts.bans().sum() : null);
     }
 
     private static List<Fields> top(RejectedKeys keys) {

@@ -72,7 +72,7 @@ final class RateLimitEndpoint {
         return refusal != null
                 ? error(403, refusal)
                 : answer(() -> new BucketAction(action, duration, tokens, limit)
-                        .applyTo(buckets.find(key).bucket(), request));
+                        .applyTo(buckets.find(key).target(), request));
     }
 
     private static WebEndpointResponse<Object> answer(Supplier<Fields> operation) {

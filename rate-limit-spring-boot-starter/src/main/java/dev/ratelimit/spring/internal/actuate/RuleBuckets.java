@@ -1,31 +1,38 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.Bucket;
-import dev.ratelimit.BucketState;
 import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.match.KeyShape;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
-import dev.ratelimit.spring.internal.web.response.LimitHeaders;
+import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the bucket behind a key. A store keeps no limits, so only the rules in force can say what a key means. */
 final class RuleBuckets {
 
     /** A bucket, and the names of the rules that charge it. */
-    record Found(Bucket bucket, List<String> rules) {
+    record Found(RuleBucket target, List<String> rules) {
 
         Fields inspect() {
-            return describe(bucket.state()).with("key", bucket.key()).with("rules", rules);
+            Bucket bucket = target.bucket();
+            return target.describe(bucket.state()).with("key", bucket.key()).with("rules", rules);
         }
     }
+
+    private static final Pattern SUFFIX =
+            Pattern.compile("\\w+:[^:@]+@(?:permits|q-(?<quota>\\w+)|(?<period>\\d{1,16})(?<unit>s|us)):");
 
     private final RuleRegistry registry;
     private final RateLimiter limiter;
@@ -42,9 +49,10 @@ final class RuleBuckets {
         Set<String> prefixes = new HashSet<>();
         List<String> rules = new ArrayList<>();
         Budget owner = null;
+        String limitBean = null;
         String expected = null;
         for (CompiledRule rule : registry.current().all()) {
-            for (Budget budget : rule.budgets()) {
+            for (Budget budget : candidates(rule, key)) {
                 if (!owns(budget, key)) {
                     continue;
                 }
@@ -52,6 +60,7 @@ final class RuleBuckets {
                     prefixes.add(budget.keyPrefix());
                     rules.add(rule.name());
                     owner = budget;
+                    limitBean = limitBean == null ? rule.limitBean() : limitBean;
                 } else {
                     expected = KeyShape.describe(rule, budget);
                 }
@@ -67,7 +76,7 @@ final class RuleBuckets {
                             ? "No rule in force has the key " + Spelling.quote(key) + "; explain gives a request's keys"
                             : "This shortened key could belong to several limits; give its rule a shorter name");
         }
-        return new Found(of(key, owner), rules);
+        return new Found(new RuleBucket(of(key, owner), owner.ban(), limitBean), rules);
     }
 
     /** Returns a bucket that never falls back on insurance, since what is done there would hold on no other instance. */
@@ -75,15 +84,39 @@ final class RuleBuckets {
         return limiter.bucket(key, budget.limit()).onFailure(FailurePolicy.CLOSED);
     }
 
-    static Fields describe(BucketState state) {
-        return new Fields()
-                .with("limit", state.limit().toString())
-                .with("capacity", state.limit().capacity())
-                .with("tokens", state.tokens())
-                .with("secondsUntilFull", LimitHeaders.seconds(state.timeUntilFull()))
-                .with("blockedUntil", state.blockedUntil().orElse(null))
-                .with("overridden", state.overridden())
-                .with("overriddenUntil", state.overriddenUntil().orElse(null));
+    /** A bean may give limits of kinds and periods that are not written, and lift a written hard block. */
+    private static List<Budget> candidates(CompiledRule rule, String key) {
+        if (rule.limitBean() == null) {
+            return rule.budgets();
+        }
+        List<Budget> written =
+                rule.budgets().stream().filter(budget -> owns(budget, key)).toList();
+        if (!written.isEmpty() && !written.get(0).limit().isHardBlock()) {
+            return written;
+        }
+        Limit standIn =
+                written.isEmpty() ? standIn(key) : aboveZero(written.get(0).limit());
+        return standIn == null ? List.of() : rule.allBudgets().provided(List.of(standIn));
+    }
+
+    private static Limit aboveZero(Limit limit) {
+        return limit.kind() == Limit.Kind.RATE ? Limit.tokenBucket(1, limit.window()) : limit.withCapacity(1);
+    }
+
+    /** Returns some limit of the kind and period that a key names. */
+    private static @Nullable Limit standIn(String key) {
+        Matcher suffix = SUFFIX.matcher(key);
+        if (!suffix.lookingAt()) {
+            return null;
+        }
+        if (suffix.group("quota") != null) {
+            return Limit.quota("1/" + suffix.group("quota"));
+        }
+        if (suffix.group("period") == null) {
+            return Limit.concurrency(1);
+        }
+        ChronoUnit unit = suffix.group("unit").equals("s") ? ChronoUnit.SECONDS : ChronoUnit.MICROS;
+        return Limit.tokenBucket(1, Duration.of(Long.parseLong(suffix.group("period")), unit));
     }
 
     private static boolean owns(Budget budget, String key) {

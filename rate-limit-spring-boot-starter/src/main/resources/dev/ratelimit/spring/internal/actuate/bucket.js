@@ -1,12 +1,15 @@
 const OUTCOMES = {
   'block': change => (change.changed ? 'Blocked.' : 'It is already blocked for longer.'),
   'unblock': change => (change.changed ? 'Unblocked.' : 'It was not blocked.'),
-  'reset': change => `Reset. Tokens added: ${formatCount(change.tokens)}.`,
+  'reset': ({bucket, tokens}) =>
+    (bucket.limitKnown && bucket.kind !== 'concurrency' ? `Reset. Tokens added: ${formatCount(tokens)}.` : 'Reset.'),
   'penalize': change => `Tokens removed: ${formatCount(change.tokens)}.`,
   'reward': change => `Tokens added: ${formatCount(change.tokens)}.`,
   'override': () => 'The other limit is in force.',
   'clear-override': change => (change.changed ? 'The rule’s limit is back.' : 'There was no override.'),
 };
+
+const LIMIT_EXAMPLES = {rate: '500/1m', quota: '5000', concurrency: '20'};
 
 let selectedKey = null;
 let latestBucketCall = 0;
@@ -42,15 +45,38 @@ async function refreshBucket() {
   }
 }
 
-function showBucket(bucket) {
+function limitText(bucket) {
+  if (!bucket.limitKnown) return `not known here: the bean ${bucket.limitBean} gives it for each request`;
   const until = bucket.overriddenUntil ? ` until ${formatTime(bucket.overriddenUntil)}` : '';
+  return bucket.overridden ? `${bucket.limit} (an override${until})` : bucket.limit;
+}
+
+const outOf = (count, bucket) => formatCount(count) + (bucket.limitKnown ? ` of ${formatCount(bucket.capacity)}` : '');
+
+function usageFacts(bucket) {
+  if ('held' in bucket) return [['Permits held', outOf(bucket.held, bucket)]];
+  if ('used' in bucket) {
+    const end = bucket.windowEndsAt ? formatTime(bucket.windowEndsAt) : 'not known until it is used';
+    return [['Quota used', outOf(bucket.used, bucket)], ['Window ends', end]];
+  }
+  if (!bucket.limitKnown) return [];
   const filling = bucket.secondsUntilFull && !bucket.blockedUntil ? `, full in ${formatSeconds(bucket.secondsUntilFull)}` : '';
+  return [['Tokens', outOf(bucket.tokens, bucket) + filling]];
+}
+
+/** A store keeps a ban as a block, so under a rule that bans it may be either. */
+const blockName = bucket => (bucket.ban ? 'Banned or blocked' : 'Blocked');
+
+function showBucket(bucket) {
   const facts = [
     ['Rules', bucket.rules.join(', ')],
-    ['Limit', bucket.overridden ? `${bucket.limit} (an override${until})` : bucket.limit],
-    ['Tokens', `${formatCount(bucket.tokens)} of ${formatCount(bucket.capacity)}${filling}`],
-    ['Blocked', bucket.blockedUntil ? `until ${formatTime(bucket.blockedUntil)}` : 'no'],
+    ['Limit', limitText(bucket)],
+    ...usageFacts(bucket),
+    ...(bucket.ban ? [['Bans', bucket.ban]] : []),
+    [blockName(bucket), bucket.blockedUntil ? `until ${formatTime(bucket.blockedUntil)}` : 'no'],
   ];
+  byId('move-tokens').hidden = bucket.kind === 'concurrency' || !bucket.limitKnown;
+  byId('other-limit').placeholder = LIMIT_EXAMPLES[bucket.kind];
   const list = element('dl', 'facts', ...facts.flatMap(([name, text]) => [element('dt', '', name), element('dd', '', text)]));
   if (list.textContent !== byId('bucket').textContent) byId('bucket').replaceChildren(list);
   byId('actions').hidden = !overview?.writable;

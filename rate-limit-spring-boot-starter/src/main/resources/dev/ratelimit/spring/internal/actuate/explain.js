@@ -6,7 +6,9 @@ const VERDICTS = {
   'allowed': () => ['good', `Allowed, as of ${formatTime(Date.now())}.`],
   'rejected': answer => ['bad', `Rejected by ${ruleNames(answer)}, as of ${formatTime(Date.now())}.`],
   'shadow-rejected': answer => ['warn', `Let through, but rejected in shadow by ${ruleNames(answer)}.`],
-  'unknown': answer => ['warn', `The store cannot say, so on-failure decides: ${answer.storeError}`],
+  'unknown': answer => ['warn', answer.storeError
+    ? `The store cannot say, so on-failure decides: ${answer.storeError}`
+    : 'It depends on this customer’s limits, which are not known here.'],
 };
 
 const titled = (title, items) => element('div', '', element('h3', '', title), element('ul', '', ...items));
@@ -15,12 +17,22 @@ function stepItem(step) {
   return element('li', step.matched ? 'step matched' : 'step', element('b', '', step.rule), `: ${step.reason}`);
 }
 
+function usageText({bucket, cost}) {
+  const unknown = bucket.limitKnown ? '' : ' The customer’s limit is not known.';
+  if ('held' in bucket) return `Takes a permit, with ${outOf(bucket.held, bucket)} held.${unknown}`;
+  if ('used' in bucket) {
+    const until = bucket.windowEndsAt ? ` until ${formatTime(bucket.windowEndsAt)}` : '';
+    return `Costs ${cost}, with ${outOf(bucket.used, bucket)} used${until}.${unknown}`;
+  }
+  return unknown ? `Costs ${cost}.${unknown}` : `Costs ${cost}, with ${formatCount(bucket.tokens)} left under ${bucket.limit}.`;
+}
+
 function chargeItem(charge) {
   const {bucket} = charge;
   let state = 'The store cannot say.';
-  if (bucket?.blockedUntil) state = `Blocked until ${formatTime(bucket.blockedUntil)}.`;
+  if (bucket?.blockedUntil) state = `${blockName(bucket)} until ${formatTime(bucket.blockedUntil)}.`;
   else if (bucket?.capacity === 0) state = 'A hard block.';
-  else if (bucket) state = `Costs ${charge.cost}, with ${formatCount(bucket.tokens)} left under ${bucket.limit}.`;
+  else if (bucket) state = usageText(charge);
   if (charge.retryAfterSeconds) state += ` Retry in ${formatSeconds(charge.retryAfterSeconds)}.`;
   return element('li', 'charge', keyButton(charge.key), element('p', '', state));
 }

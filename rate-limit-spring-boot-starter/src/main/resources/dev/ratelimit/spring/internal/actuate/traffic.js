@@ -79,14 +79,15 @@ function showOverview() {
   setText(byId('application'), overview.application ?? '');
   setText(byId('since'), `decisions of all rules on this instance, since ${formatTime(overview.since)}`);
   setText(byId('unmatched'), formatCount(overview.unmatched));
-  showCounts(byId('totals'), Object.fromEntries(SERIES.map(name => [name, sum(overview.rules.map(rule => rule[name]))])));
+  const total = name => sum(overview.rules.map(rule => rule[name] ?? 0));
+  showCounts(byId('totals'), Object.fromEntries([...SERIES, 'bans'].map(name => [name, total(name)])));
   showRules();
   showKeys(byId('mostRejected'), overview.mostRejected);
   showKeys(byId('mostShadowRejected'), overview.mostShadowRejected);
 }
 
 function showCounts(parent, counts) {
-  for (const node of parent.querySelectorAll('[data-count]')) setText(node, formatCount(counts[node.dataset.count]));
+  for (const node of parent.querySelectorAll('[data-count]')) setText(node, formatCount(counts[node.dataset.count] ?? 0));
 }
 
 function showRules() {
@@ -118,6 +119,7 @@ function ruleCard(rule) {
   const inShadow = rule.mode === 'shadow' || overview.shadow;
   card.querySelector('.counts .rejected').hidden = rule.mode === 'exempt' || inShadow;
   card.querySelector('.counts .shadow').hidden = rule.mode === 'exempt' || !inShadow;
+  card.querySelector('.counts .bans').hidden = !('bans' in rule);
   drawChart(card, samplesByRule.get(rule.name) ?? []);
   return card;
 }

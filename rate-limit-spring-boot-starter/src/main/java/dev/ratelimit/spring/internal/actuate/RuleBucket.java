@@ -1,0 +1,51 @@
+package dev.ratelimit.spring.internal.actuate;
+
+import dev.ratelimit.Ban;
+import dev.ratelimit.Bucket;
+import dev.ratelimit.BucketState;
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.spring.internal.web.response.LimitHeaders;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A bucket, with what only its rule can say about it.
+ *
+ * @param limitBean the bean that gives the real limit, for which the bucket's own only stands in
+ */
+record RuleBucket(
+        Bucket bucket, @Nullable Ban ban, @Nullable String limitBean) {
+
+    boolean limitKnown() {
+        return limitBean == null || bucket.state().overridden();
+    }
+
+    /** Leaves out what would be a guess. What a quota has used and the permits held do not depend on the limit. */
+    Fields describe(BucketState state) {
+        Limit limit = state.limit();
+        boolean known = limitBean == null || state.overridden();
+        Fields fields = new Fields()
+                .with("kind", limit.kind().name().toLowerCase(Locale.ROOT))
+                .with("limitKnown", known)
+                .with("limitBean", limitBean);
+        if (known) {
+            fields.with("limit", limit.toString())
+                    .with("capacity", limit.capacity())
+                    .with("tokens", state.tokens())
+                    .with("secondsUntilFull", LimitHeaders.seconds(state.timeUntilFull()));
+        }
+        long taken = limit.capacity() - state.tokens();
+        if (limit.kind() == Limit.Kind.QUOTA && !limit.isHardBlock()) {
+            // A customer's windows may start on their billing date, which the store knows only while one is open.
+            fields.with("used", taken)
+                    .with("windowEndsAt", limitBean == null || taken > 0 ? Limiter.windowEnd(state) : null);
+        } else if (limit.kind() == Limit.Kind.CONCURRENCY && !limit.isHardBlock()) {
+            fields.with("held", taken);
+        }
+        return fields.with("ban", ban == null ? null : ban.toString())
+                .with("blockedUntil", state.blockedUntil().orElse(null))
+                .with("overridden", state.overridden())
+                .with("overriddenUntil", state.overriddenUntil().orElse(null));
+    }
+}
