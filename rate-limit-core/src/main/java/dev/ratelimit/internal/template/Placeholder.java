@@ -18,12 +18,15 @@ public record Placeholder(Kind kind, String name, boolean secret, boolean needsU
         METHOD(Notation.WORD, Scope.REQUEST),
         PATH(Notation.WORD, Scope.REQUEST),
         HOST(Notation.WORD, Scope.REQUEST),
+        ROUTE(Notation.WORD, Scope.REQUEST),
         HEADER(Notation.WORD_AND_NAME, Scope.REQUEST),
         PARAM(Notation.WORD_AND_NAME, Scope.REQUEST),
         FORM(Notation.WORD_AND_NAME, Scope.REQUEST),
         COOKIE(Notation.WORD_AND_NAME, Scope.REQUEST),
         CLAIM(Notation.WORD_AND_NAME, Scope.USER),
         VAR(Notation.WORD_AND_NAME, Scope.RULE),
+        JSON(Notation.WORD_AND_NAME, Scope.RULE),
+        ARG(Notation.WORD_AND_NAME, Scope.RULE),
         CUSTOM(Notation.NAME, Scope.REQUEST),
         CAPTURE(Notation.NAME, Scope.RULE);
 

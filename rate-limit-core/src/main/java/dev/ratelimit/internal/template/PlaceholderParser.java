@@ -8,6 +8,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
 
@@ -22,6 +23,9 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
     private static final Map<String, Kind> PLAIN = byWord(Notation.WORD);
     private static final Map<String, Kind> NAMED = byWord(Notation.WORD_AND_NAME);
 
+    /** Were free in 0.1.0, so an application may have a bean of that name. */
+    private static final Set<String> YIELDING = Set.of("route", "json", "arg");
+
     private static Map<String, Kind> byWord(Notation notation) {
         return Arrays.stream(Kind.values())
                 .filter(kind -> kind.notation() == notation)
@@ -32,8 +36,7 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
         String word = name.toLowerCase(Locale.ROOT);
         return name.matches("[A-Za-z][\\w-]*")
                 && !word.equals("client")
-                && !PLAIN.containsKey(word)
-                && !NAMED.containsKey(word);
+                && (YIELDING.contains(word) || !(PLAIN.containsKey(word) || NAMED.containsKey(word)));
     }
 
     /** Returns what one word between braces stands for: {@code client} is two alternatives. */
@@ -44,6 +47,9 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
         }
         if (word.matches("\\d{1,3}")) {
             return List.of(new Placeholder(Kind.CAPTURE, word, false, false));
+        }
+        if (YIELDING.contains(word) && custom.containsKey(written)) {
+            return List.of(placeholder(Kind.CUSTOM, written, word));
         }
         int dot = written.indexOf('.');
         Kind kind =

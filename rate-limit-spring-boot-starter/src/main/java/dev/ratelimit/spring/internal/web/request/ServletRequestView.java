@@ -128,8 +128,10 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             case FORM -> formField(name);
             case COOKIE -> cookie(name);
             case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
+            case JSON -> null;
             case CUSTOM -> computed(name);
-            case IP, METHOD, PATH, CAPTURE -> null;
+            case ROUTE -> null;
+            case IP, METHOD, PATH, CAPTURE, ARG -> null;
         };
     }
 
