@@ -21,6 +21,11 @@ public interface Level {
 
     long fullAt();
 
+    /** Returns the tokens that may be reserved: those held, and those sure to come in a time, whatever the capacity. */
+    default long tokensWithin(long micros) {
+        return tokens();
+    }
+
     boolean knowsEveryCost();
 
     /** Returns the level at a later time if nothing is taken meanwhile, or null if only the store could tell. */

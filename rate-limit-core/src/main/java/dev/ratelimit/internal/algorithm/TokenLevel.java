@@ -57,6 +57,11 @@ public record TokenLevel(Limit limit, long tokens, long fraction, long at, long 
     }
 
     @Override
+    public long tokensWithin(long micros) {
+        return tokens + quotient(micros, limit.refillTokens(), fraction, period());
+    }
+
+    @Override
     public long nextTokenAt() {
         return readyAt(Math.min(tokens + 1, limit.capacity()));
     }

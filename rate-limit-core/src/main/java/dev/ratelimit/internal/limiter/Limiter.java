@@ -106,6 +106,23 @@ public final class Limiter implements RateLimiter {
         ((BucketDecision) part).confirm();
     }
 
+    /**
+     * Returns a token bucket whose charges may reserve tokens that it will have earned within a time. They are taken at once,
+     * as a debt, so callers get their {@linkplain #waitForTurn turns} in order on all instances.
+     */
+    public static Bucket waiting(Bucket bucket, Duration maxWait) {
+        BucketHandle ours = (BucketHandle) bucket;
+        return new BucketHandle(
+                ours.limiter(), ours.claim().waitingUpTo(Arguments.microsOrZero("longest wait", maxWait)));
+    }
+
+    /** Returns how long one part of a decision must wait for the tokens that it has reserved; zero if it reserved none. */
+    public static Duration waitForTurn(Decision part) {
+        return part instanceof BucketDecision ours && ours.reading().status() == Reading.Status.CHARGED
+                ? ours.reading().timeUntil(ours.reading().level().readyAt(0))
+                : Duration.ZERO;
+    }
+
     /** Tells whether one part of a decision began a ban. */
     public static boolean beganBan(Decision part) {
         return part instanceof BucketDecision ours && ours.reading().banned();
@@ -155,6 +172,15 @@ public final class Limiter implements RateLimiter {
                 ? Optional.empty()
                 : Optional.of(announce(
                         new BucketDecision(this, claim.under(reading.level().limit()), reading)));
+    }
+
+    /** Waits, which on a {@link ManualClock} is to advance it. */
+    public void sleep(Duration time) throws InterruptedException {
+        if (clock instanceof ManualClock manual) {
+            manual.advance(time);
+        } else {
+            TimeUnit.NANOSECONDS.sleep(time.toNanos());
+        }
     }
 
     /** Returns the time on this instance. */
@@ -217,11 +243,7 @@ public final class Limiter implements RateLimiter {
             if (!reading.refused() || reading.banned() || wait > maxWaitMicros - (waitingClock() - start)) {
                 return announce(new BucketDecision(this, claim, reading));
             }
-            if (clock instanceof ManualClock manual) {
-                manual.advance(Micros.toDuration(wait));
-            } else {
-                TimeUnit.MICROSECONDS.sleep(wait);
-            }
+            sleep(Micros.toDuration(wait));
         }
     }
 

@@ -53,10 +53,10 @@ final class StoredBucket extends AlgorithmState {
     Reading read(Source source, Claim claim, long now) {
         Controls active = controls.activeFor(claim.limit(), now);
         Level level = level(active.limitOr(claim.limit()), claim.cost(), now);
-        Level afterOverride = active.overrideExpires() && !Reading.fits(level, active, claim.cost())
+        Level afterOverride = active.overrideExpires() && !Reading.fits(level, active, claim)
                 ? level(claim.limit(), claim.cost(), active.overriddenUntil())
                 : null;
-        return Reading.uncharged(source, level, active, now, claim.cost(), afterOverride);
+        return Reading.uncharged(source, level, active, now, claim, afterOverride);
     }
 
     Reading charge(Source source, Claim claim, long now) {
@@ -64,7 +64,7 @@ final class StoredBucket extends AlgorithmState {
         Limit limit = active.limitOr(claim.limit());
         LimitAlgorithm algorithm = Algorithms.of(limit);
         Level level = algorithm.level(this, limit, claim.cost(), now);
-        if (!Reading.fits(level, active, claim.cost())) {
+        if (!Reading.fits(level, active, claim)) {
             return read(source, claim, now);
         }
         boolean blockExpired = dropExpiredControls(claim, now);
@@ -180,7 +180,7 @@ final class StoredBucket extends AlgorithmState {
             controls = controls.withOverride(limit, now + operation.idleLifetime(), operation.idleLifetime());
         }
         Level level = level(limit, claim.cost(), now);
-        boolean fits = Reading.fits(level, controls, claim.cost());
+        boolean fits = Reading.fits(level, controls, claim);
         level = take(level, fits ? claim.cost() : 0, now);
         Reading reading =
                 fits ? Reading.charged(source, level, controls, now, false) : read(source, claim.under(limit), now);

@@ -152,10 +152,10 @@ public final class DenialCache extends StoreWrapper {
             return null;
         }
         if (level.knowsEveryCost() && !controls.overrideExpires()) {
-            return Reading.uncharged(then.source(), level, controls, now, claim.cost(), null);
+            return Reading.uncharged(then.source(), level, controls, now, claim, null);
         }
         // When another cost would fit is in the window's log, or past the override's end: only the store knows.
-        return claim.cost() == remembered.claim.cost()
+        return claim.cost() == remembered.claim.cost() && claim.maxWait() + remembered.claim.maxWait() == 0
                 ? new Reading(then.source(), then.status(), level, controls, now, then.retryAt(), false, false, null)
                 : null;
     }

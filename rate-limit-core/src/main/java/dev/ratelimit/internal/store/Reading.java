@@ -47,8 +47,9 @@ public record Reading(
      * @param afterOverride where the override expires and the cost is refused: the level under the caller's limit then
      */
     public static Reading uncharged(
-            Source source, Level level, Controls controls, long now, long cost, @Nullable Level afterOverride) {
-        if (fits(level, controls, cost)) {
+            Source source, Level level, Controls controls, long now, Claim claim, @Nullable Level afterOverride) {
+        long cost = claim.cost();
+        if (fits(level, controls, claim)) {
             return new Reading(source, Status.FITS, level, controls, now, 0, false, false, null);
         }
         long retryAt = readyAt(level, cost, controls.blockedUntil());
@@ -68,8 +69,12 @@ public record Reading(
         return new Reading(Source.REDIS, Status.FAILED, unknown(limit), Controls.NONE, 0, 0, false, false, failure);
     }
 
-    public static boolean fits(Level level, Controls active, long cost) {
-        return active.blockedUntil() == 0 && cost <= level.tokens();
+    public static boolean fits(Level level, Controls active, Claim claim) {
+        long cost = claim.cost();
+        return active.blockedUntil() == 0
+                && (cost <= level.tokens()
+                        || (claim.maxWait() > 0
+                                && cost <= Math.min(level.limit().capacity(), level.tokensWithin(claim.maxWait()))));
     }
 
     public boolean blocked() {

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 
-/** The requests that one run of a script answers. Each key is named once, with one limit and one ban. */
+/** The requests that one run of a script answers. Each key is named once, with one limit, ban and longest wait. */
 public final class Call {
 
     public final List<RedisRequest> requests = new ArrayList<>();
@@ -29,7 +29,7 @@ public final class Call {
         add(first);
     }
 
-    /** Adds a request, unless it reads one of this call's keys under another limit or ban. */
+    /** Adds a request, unless it reads one of this call's keys under other terms. */
     public boolean tryAdd(RedisRequest request) {
         for (Claim claim : request.claims) {
             Integer index = keyIndexes.get(claim.key());
@@ -65,7 +65,9 @@ public final class Call {
     }
 
     private static boolean hasSameTerms(Claim one, Claim other) {
-        return one.limit().equals(other.limit()) && Objects.equals(one.ban(), other.ban());
+        return one.limit().equals(other.limit())
+                && Objects.equals(one.ban(), other.ban())
+                && one.maxWait() == other.maxWait();
     }
 
     int indexOf(Claim claim) {

@@ -29,6 +29,7 @@ public final class CallWriter {
     private static final int LOG_ENTRY_SIZE = 16;
     private static final int ROOM_FOR_THE_REST = 180;
     private static final int LONGEST_BAN_SIZE = 150;
+    private static final int WAIT_SIZE = 10;
     private static final int RELEASE = -1;
     private static final int RENEW = -2;
 
@@ -68,6 +69,7 @@ public final class CallWriter {
         Operation operation = call.first().operation;
         if (charges) {
             writer.bans(call);
+            writer.waits(call);
             call.requests.forEach(request -> writer.claims(call, request));
         } else if (operation != null) {
             Claim claim = call.first().claims.get(0);
@@ -92,6 +94,7 @@ public final class CallWriter {
         int size = ROOM_FOR_THE_REST;
         for (Claim claim : call.firstClaims) {
             size += claim.ban() == null ? LIMIT_SIZE : LIMIT_SIZE + LONGEST_BAN_SIZE;
+            size += claim.maxWait() > 0 ? WAIT_SIZE : 0;
         }
         for (RedisRequest request : call.requests) {
             size += request.claims.size() * CLAIM_SIZE;
@@ -117,6 +120,17 @@ public final class CallWriter {
             }
         }
         out.putShort(countAt, (short) count);
+    }
+
+    /** Writes the longest wait of each key that has one, and then 0 in place of a key's number. */
+    private void waits(Call call) {
+        for (int i = 0; i < call.firstClaims.size(); i++) {
+            if (call.firstClaims.get(i).maxWait() > 0) {
+                out.putShort((short) (i + 1));
+                number(call.firstClaims.get(i).maxWait());
+            }
+        }
+        out.putShort((short) 0);
     }
 
     /** A claim on permits has the permit's number in place of its cost, and a release or renewal a group of its own. */

@@ -31,7 +31,7 @@ final class PlainBatch {
 
     static boolean suits(Call call) {
         for (Claim first : call.firstClaims) {
-            if (first.ban() != null || !suits(first.limit())) {
+            if (first.ban() != null || first.maxWait() > 0 || !suits(first.limit())) {
                 return false;
             }
         }
@@ -78,7 +78,7 @@ final class PlainBatch {
                 Claim claim = request.claims.get(i);
                 int key = call.indexOf(claim);
                 if (++number == unmoved) {
-                    readings[i] = Reading.uncharged(Source.REDIS, levels[key], Controls.NONE, now, claim.cost(), null);
+                    readings[i] = Reading.uncharged(Source.REDIS, levels[key], Controls.NONE, now, claim, null);
                     unmoved = nextNumber(in);
                 } else {
                     boolean releases = request.operation != null;

@@ -119,7 +119,7 @@ public final class ReplyReader {
         Level afterOverride = (flags & AFTER_OVERRIDE) == 0
                 ? null
                 : level(byStoredLimit ? level.limit() : claim.limit(), controls.overriddenUntil());
-        Reading reading = Reading.uncharged(Source.REDIS, level, controls, now, claim.cost(), afterOverride);
+        Reading reading = Reading.uncharged(Source.REDIS, level, controls, now, claim, afterOverride);
         return (flags & BANNED) == 0 ? reading : reading.asNewBan((flags & BLOCK_EXPIRED) != 0);
     }
 

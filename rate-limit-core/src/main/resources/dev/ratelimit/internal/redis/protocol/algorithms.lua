@@ -10,6 +10,7 @@
 --   describe(b, cost)        Returns the numbers that Java's readLevel reads.
 --   export(b), import(b, …)  Give and take what a snapshot holds: the four numbers of a Usage, then any entries.
 --   check_reads(b), check_writes(b)   Optional: fail now on a command that the ACL would refuse half way.
+--   earned_within(b, micros) Optional: the tokens that are sure to come in a time, which a waiting caller may reserve.
 --   hold(b, permit)          Only for permits: takes the one with that number, which give takes in place of a time.
 --   suits_now(refill, period)  Optional: false if the caller's limit was made for another time, and must be sent again.
 --   kind                     Nil for a rate. An override applies within its kind, and outside rates only by its capacity.

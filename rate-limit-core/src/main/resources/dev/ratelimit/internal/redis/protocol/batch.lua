@@ -1,5 +1,5 @@
 -- Reads the keys of a batch of requests.
--- Input: whether its limits and claims suit plain.lua, the number of buckets, a limit for each, their bans, then the
+-- Input: whether its limits and claims suit plain.lua, the number of buckets, a limit for each, their bans and waits, then the
 -- requests' claims. The keys of the bans' counts follow those of the buckets.
 
 -- In place of a group, these mark a claim as the release or renewal of a permit.

@@ -62,7 +62,8 @@ local function read_back(b, time, limit)
 end
 
 local function fits(b, cost)
-  return cost <= b.tokens and not (b.controls and b.controls.blocked_until > 0)
+  return (cost <= b.tokens or b.reservable and cost <= b.tokens + b.reservable and cost <= b.capacity)
+      and not (b.controls and b.controls.blocked_until > 0)
 end
 
 local function take(b, tokens)

@@ -34,6 +34,16 @@ for _ = 1, ban_count do
   end
 end
 
+local waiting_key, max_wait
+waiting_key, cursor = read('<H', input, cursor)
+while waiting_key > 0 do
+  local b = buckets[waiting_key]
+  max_wait, waiting_key, cursor = read('<dH', input, cursor)
+  if b and b.algorithm.earned_within then
+    b.reservable = b.algorithm.earned_within(b, max_wait)
+  end
+end
+
 reply[2] = 'D'
 local replied, key_of_reply = 2, {}
 

@@ -1,5 +1,5 @@
 -- The usual batch, at less than half the cost of charge.lua: token buckets in the compact layout, quotas and permits, with
--- no block, override, ban, shadow, changed rate or expired permit, and no product past 2^53. At any other key it gives up,
+-- no block, override, ban, wait, shadow, changed rate or expired permit, and no product past 2^53. At any other key it gives up,
 -- having written nothing. The reply is each bucket as it was read, and the numbers of the claims that moved nothing; the
 -- caller works out the rest. The model test holds this path to the algorithms' own files.
 
@@ -71,8 +71,8 @@ while is_plain and not some_exist do
   end
 
   local claim, replied = 0, count + 2
-  -- Past the number of bans, which is 0.
-  position = position + 2
+  -- Past the bans and the waits, of which there are none.
+  position = position + 4
   while position <= input_size do
     local following, index, group, cost, next_claim = read('<BHI4d', input, position)
     local b = buckets[index]

@@ -63,6 +63,10 @@ define(TOKEN_BUCKET, {COMPACT, WIDE}, function()
     b.tokens, b.fraction = tokens, fraction
   end
 
+  function A.earned_within(b, micros)
+    return (divide(micros, b.refill, b.fraction, b.period))
+  end
+
   function A.take(b, tokens)
     b.tokens = b.tokens - tokens
   end
