@@ -30,7 +30,7 @@ class ArchitectureTest {
             List.of(".internal.web.request", ".internal.web.response"),
             List.of(".internal.web.route"),
             List.of(".internal.config"),
-            List.of(".internal.aot", ".internal.properties"),
+            List.of(".internal.aot", ".internal.argument", ".internal.properties"),
             List.of(".internal"),
             List.of(""));
 

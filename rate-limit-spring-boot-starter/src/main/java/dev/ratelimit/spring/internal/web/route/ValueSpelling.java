@@ -1,10 +1,6 @@
 package dev.ratelimit.spring.internal.web.route;
 
-import java.math.BigDecimal;
-import java.time.LocalDateTime;
-import java.time.LocalTime;
-import java.time.OffsetDateTime;
-import java.time.format.DateTimeFormatter;
+import dev.ratelimit.spring.internal.argument.ValueText;
 import java.time.temporal.TemporalAccessor;
 import java.time.temporal.TemporalAmount;
 import java.util.Currency;
@@ -35,8 +31,6 @@ final class ValueSpelling implements UnaryOperator<String> {
             Date.class,
             Currency.class);
     private static final LocaleContext ONE_LOCALE = new SimpleLocaleContext(Locale.US);
-    /** Written out in full, {@code 1e999999999} would fill the heap. */
-    private static final int MAX_PLAIN_SCALE = 100;
 
     private final TypeDescriptor type;
     private final @Nullable ConversionService conversions;
@@ -59,7 +53,7 @@ final class ValueSpelling implements UnaryOperator<String> {
         if (value == null) {
             return sent;
         }
-        String plain = plain(value);
+        String plain = ValueText.of(value);
         // Otherwise each Accept-Language would have a spelling of its own.
         LocaleContext callers = LocaleContextHolder.getLocaleContext();
         LocaleContextHolder.setLocaleContext(ONE_LOCALE);
@@ -98,7 +92,7 @@ final class ValueSpelling implements UnaryOperator<String> {
 
     private boolean meansTheSame(String text, String plain) {
         Object value = read(text);
-        return value != null && plain(value).equals(plain);
+        return value != null && ValueText.of(value).equals(plain);
     }
 
     private @Nullable Object read(String text) {
@@ -109,30 +103,5 @@ final class ValueSpelling implements UnaryOperator<String> {
         } catch (RuntimeException refusedByTheHandlerToo) {
             return null;
         }
-    }
-
-    private static String plain(Object value) {
-        if (value instanceof Enum<?> constant) {
-            return constant.name();
-        }
-        if (value instanceof BigDecimal
-                || ((value instanceof Double || value instanceof Float)
-                        && Double.isFinite(((Number) value).doubleValue()))) {
-            BigDecimal number = new BigDecimal(value.toString());
-            return Math.abs((long) number.scale()) > MAX_PLAIN_SCALE + (long) number.precision()
-                    ? Double.toString(number.doubleValue())
-                    : number.stripTrailingZeros().toPlainString();
-        }
-        // Their own toString drops seconds that are zero.
-        if (value instanceof LocalDateTime time) {
-            return DateTimeFormatter.ISO_LOCAL_DATE_TIME.format(time);
-        }
-        if (value instanceof OffsetDateTime time) {
-            return DateTimeFormatter.ISO_OFFSET_DATE_TIME.format(time);
-        }
-        if (value instanceof LocalTime time) {
-            return DateTimeFormatter.ISO_LOCAL_TIME.format(time);
-        }
-        return value.getClass() == Date.class ? ((Date) value).toInstant().toString() : value.toString();
     }
 }
