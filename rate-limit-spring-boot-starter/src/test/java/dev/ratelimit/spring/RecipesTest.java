@@ -11,7 +11,6 @@ import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -46,22 +45,6 @@ class RecipesTest {
                         Limit.tokenBucket(customer.perSecond(), Duration.ofSeconds(1)),
                         Limit.quota(customer.perMonth() + "/month").startingAt(customer.billedSince()),
                         Limit.concurrency(customer.atOnce()));
-            };
-        }
-
-        @Bean
-        RequestPlaceholder account() {
-            return new RequestPlaceholder() {
-                @Override
-                public String value(HttpServletRequest request) {
-                    String name = request.getParameter("username");
-                    return name == null ? null : name.trim().toLowerCase(Locale.ROOT);
-                }
-
-                @Override
-                public boolean needsUser() {
-                    return false;
-                }
             };
         }
 
@@ -135,7 +118,7 @@ class RecipesTest {
                                     .status()))
                     .containsExactly(401, 401, 401, 401, 401, 429, 401);
             app.bean(RateLimitBuckets.class)
-                    .bucket("login-by-account", Map.of("account", "ann"))
+                    .bucket("login-by-account", Map.of("form.username", "Ann"))
                     .reset();
             assertThat(app.postForm("/login", "username=ann").status()).isEqualTo(200);
 

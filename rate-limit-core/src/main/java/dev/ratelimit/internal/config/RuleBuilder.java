@@ -198,6 +198,10 @@ final class RuleBuilder {
                 throw new IllegalArgumentException("a capture is always present, so it cannot be an alternative");
             }
         }
+        if (source.kind() == Placeholder.Kind.ARG && !annotation) {
+            throw new IllegalArgumentException("{" + source + "} is a method's argument, so only the key of a"
+                    + " @RateLimited can use it; a rule reads {var.NAME}, {param.NAME}, {form.NAME} or {json.NAME}");
+        }
         if (source.kind() == Placeholder.Kind.VAR && !annotation && !hasProblem(Field.PATH)) {
             List<String> variables = new ArrayList<>();
             conditions.paths().forEach(path -> variables.addAll(path.variables()));

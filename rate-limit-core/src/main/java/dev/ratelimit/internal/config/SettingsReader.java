@@ -112,7 +112,12 @@ public final class SettingsReader {
         Template template = new Template(text, parser);
         for (Placeholder source : template.placeholders()) {
             if (source.kind().onlyInKeys()) {
-                throw new IllegalArgumentException("{" + source + "} comes from a rule, so only a key can use it");
+                String reason = switch (source.kind()) {
+                    case JSON -> "is read only for a rule that already matches, so only a key can use it";
+                    case ARG -> "is a method's argument, so only the key of a @RateLimited can use it";
+                    default -> "comes from a rule, so only a key can use it";
+                };
+                throw new IllegalArgumentException("{" + source + "} " + reason);
             }
         }
         return template;

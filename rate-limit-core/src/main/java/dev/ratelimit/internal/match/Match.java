@@ -41,8 +41,8 @@ public record Match(CompiledRule rule, String key, boolean guess, List<Budget> b
         boolean target = false;
         for (Placeholder placeholder : template.placeholders()) {
             switch (placeholder.kind()) {
-                case VAR, PARAM, FORM, PATH -> target = true;
-                case METHOD, HOST -> {}
+                case VAR, PARAM, FORM, JSON, PATH -> target = true;
+                case METHOD, HOST, ROUTE -> {}
                 default -> {
                     return false;
                 }

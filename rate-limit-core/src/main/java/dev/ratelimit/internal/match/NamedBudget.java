@@ -112,7 +112,7 @@ public record NamedBudget(Budgets all, String key, @Nullable FailurePolicy onFai
             int[] bounds = Objects.requireNonNull(pattern.match(signature.text()));
             return template == null
                     ? signature.part(0, signature.text().length(), "")
-                    : BucketKey.of(template, this, star -> signature.part(bounds[2 * star], bounds[2 * star + 1], ""));
+                    : BucketKey.of(template, this, (star, lowered) -> signature.capture(bounds, star, "", lowered));
         }
 
         String key(Template template) {
@@ -126,7 +126,7 @@ public record NamedBudget(Budgets all, String key, @Nullable FailurePolicy onFai
                             + values.keySet());
                 }
             }
-            return BucketKey.of(template, this, star -> "");
+            return BucketKey.of(template, this, (star, lowered) -> "");
         }
 
         /** Returns the shortest signature that the values fill completely and the pattern matches. */

@@ -112,7 +112,7 @@ final class NormalizedRequest implements PlaceholderValues {
                 BucketKey.of(
                         key,
                         new KeyValues(rule),
-                        star -> signature.part(captures[2 * star], captures[2 * star + 1], standIn())));
+                        (star, lowered) -> signature.capture(captures, star, standIn(), lowered)));
     }
 
     List<Signature> signatures() {

@@ -3,7 +3,6 @@ package dev.ratelimit.internal.template;
 import dev.ratelimit.internal.http.Percent;
 import dev.ratelimit.internal.text.Keys;
 import java.util.List;
-import java.util.function.IntFunction;
 
 /** Fills a key template so that different values never give the same key. */
 public final class BucketKey {
@@ -11,10 +10,15 @@ public final class BucketKey {
     /** Starts the stand-in for a missing value, which is also what <code>{client}</code> is without a user. */
     public static final String STAND_IN = "ip=";
 
+    /** Gives what a pattern's star matched, already fit for a key. */
+    public interface Captures {
+        String text(int star, boolean lowered);
+    }
+
     private BucketKey() {}
 
-    /** Fills a template, given the text of each capture, already fit for a key. */
-    public static String of(Template template, PlaceholderValues values, IntFunction<String> captures) {
+    /** Fills a template. */
+    public static String of(Template template, PlaceholderValues values, Captures captures) {
         StringBuilder key = new StringBuilder(48);
         List<Template.Slot> slots = template.slots();
         for (int i = 0; i < slots.size(); i++) {
@@ -22,7 +26,8 @@ public final class BucketKey {
             key.append(slot.before()).append(slot.runsOn() ? ":" : "");
             Placeholder first = slot.alternatives().get(0);
             if (first.kind() == Placeholder.Kind.CAPTURE) {
-                String capture = captures.apply(Integer.parseInt(first.name()));
+                String capture = captures.text(
+                        Integer.parseInt(first.name()), slot.lowered().get(0));
                 // A capture may span several values. Marking its colons shows where it ends.
                 key.append(i == slots.size() - 1 ? capture : capture.replace(":", "%:"));
             } else {
@@ -35,7 +40,7 @@ public final class BucketKey {
     private static void append(StringBuilder key, Template.Slot slot, PlaceholderValues values) {
         for (int i = 0; i < slot.alternatives().size(); i++) {
             Placeholder source = slot.alternatives().get(i);
-            String raw = values.get(source);
+            String raw = slot.value(i, values);
             if (raw != null) {
                 String value = escape(raw, slot);
                 key.append(slot.labels().get(i)).append(source.secret() ? Keys.digest(value) : value);

@@ -50,7 +50,7 @@ public record Placeholder(Kind kind, String name, boolean secret, boolean needsU
             return scope == Scope.USER;
         }
 
-        /** Tells whether the value exists only once a rule has matched, so that no signature can use it. */
+        /** Tells whether the value is read only once a rule has matched, so that no signature can use it. */
         public boolean onlyInKeys() {
             return scope == Scope.RULE;
         }

@@ -64,6 +64,10 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
         if (custom.containsKey(written) || (acceptAnyName && isFreeName(written))) {
             return List.of(placeholder(Kind.CUSTOM, written, word));
         }
+        if (word.equals("lower") || word.startsWith("lower.") || word.contains("(")) {
+            throw new IllegalArgumentException("unknown placeholder " + Spelling.quote("{" + written + "}")
+                    + "; the only function is lower, written as {lower(form.username)}");
+        }
         throw new IllegalArgumentException(
                 "unknown placeholder " + Spelling.quote("{" + written + "}") + "; " + suggest(written, name));
     }

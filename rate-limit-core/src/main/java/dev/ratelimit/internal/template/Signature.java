@@ -3,6 +3,7 @@ package dev.ratelimit.internal.template;
 import dev.ratelimit.internal.text.Keys;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 
 /** A filled-in signature, which remembers where its values are, so that a key can be made of any part of it. */
 public record Signature(String text, List<Span> spans) {
@@ -26,7 +27,7 @@ public record Signature(String text, List<Span> spans) {
             Content content = Content.MISSING;
             for (int i = 0; i < slot.alternatives().size() && content == Content.MISSING; i++) {
                 Placeholder source = slot.alternatives().get(i);
-                String raw = values.get(source);
+                String raw = slot.value(i, values);
                 if (raw != null) {
                     text.append(slot.labels().get(i));
                     value = BucketKey.escape(raw, slot);
@@ -41,22 +42,43 @@ public record Signature(String text, List<Span> spans) {
 
     /** Returns a part for a key: credentials become digests, and the stand-in replaces missing values. */
     public String part(int start, int end, String standIn) {
+        return copy(start, end, standIn, false);
+    }
+
+    /** Returns the part that a star matched, given the bounds of all stars. */
+    public String capture(int[] bounds, int star, String standIn, boolean lowered) {
+        int end = bounds[2 * star + 1];
+        int start = lowered ? Lower.start(text, bounds[2 * star], end) : bounds[2 * star];
+        return copy(start, lowered ? Lower.end(text, start, end) : end, standIn, lowered);
+    }
+
+    private String copy(int start, int end, String standIn, boolean lowered) {
         StringBuilder part = new StringBuilder(end - start + 16);
         int at = start;
         for (Span span : spans) {
             int from = Math.max(start, span.start());
             int to = Math.min(end, span.end());
             if (from < to) {
-                part.append(text, at, from).append(span.runsOn() && from > start ? ":" : "");
+                part.append(piece(at, from, lowered)).append(span.runsOn() && from > start ? ":" : "");
                 switch (span.content()) {
-                    case PLAIN -> part.append(text, from, to);
-                    case SECRET -> part.append(Keys.digest(text.substring(from, to)));
+                    case PLAIN -> part.append(piece(from, to, lowered));
+                    case SECRET -> part.append(Keys.digest(piece(from, to, lowered)));
                     case MISSING -> part.append(standIn);
                 }
                 at = to;
             }
         }
-        return part.append(text, at, end).toString();
+        return part.append(piece(at, end, lowered)).toString();
+    }
+
+    private String piece(int start, int end, boolean lowered) {
+        String piece = text.substring(start, end);
+        // Values were escaped before they were lowered, so IP= and UNKNOWN must now join their escaped spellings.
+        return lowered
+                ? piece.toLowerCase(Locale.ROOT)
+                        .replace(BucketKey.STAND_IN, "ip%3d")
+                        .replace("%75nknown", MISSING)
+                : piece;
     }
 
     /** Returns the text as patterns see it, but with credentials as digests. */

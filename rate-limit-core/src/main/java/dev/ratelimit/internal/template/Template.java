@@ -4,6 +4,7 @@ import dev.ratelimit.internal.http.Percent;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Literal text around placeholders, for a signature or a bucket key. */
 public final class Template {
@@ -12,9 +13,23 @@ public final class Template {
      * One pair of braces, with the literal text before it.
      *
      * @param labels for each alternative, the {@code source=} that precedes its value; empty for a lone placeholder
+     * @param lowered for each alternative, whether it is inside a {@code lower(...)}
      * @param runsOn whether no colon parts this value from the one before it, so that a key must add one
      */
-    public record Slot(String before, List<Placeholder> alternatives, List<String> labels, boolean runsOn) {}
+    public record Slot(
+            String before, List<Placeholder> alternatives, List<String> labels, List<Boolean> lowered, boolean runsOn) {
+
+        /** Returns an alternative's unescaped value, or null if it is missing or {@code lower} leaves nothing of it. */
+        @Nullable
+        String value(int alternative, PlaceholderValues values) {
+            String raw = values.get(alternatives.get(alternative));
+            if (raw == null || !lowered.get(alternative)) {
+                return raw;
+            }
+            String value = Lower.of(raw);
+            return value.isEmpty() ? null : value;
+        }
+    }
 
     private final String text;
     private final List<Slot> slots = new ArrayList<>();
@@ -33,13 +48,22 @@ public final class Template {
                 throw new IllegalArgumentException("a placeholder is written {ip}, with no $ or # before it");
             }
             List<Placeholder> alternatives = new ArrayList<>();
-            for (String word : text.substring(open + 1, close).split("\\|", -1)) {
-                alternatives.addAll(placeholderParser.resolve(word.strip()));
+            List<Boolean> lowered = new ArrayList<>();
+            for (Alternative written : Alternative.split(text.substring(open + 1, close))) {
+                for (Placeholder source : placeholderParser.resolve(written.word())) {
+                    alternatives.add(source);
+                    lowered.add(written.lowered());
+                }
             }
             List<String> labels = alternatives.stream()
                     .map(source -> alternatives.size() == 1 ? "" : Percent.value(source.toString()) + "=")
                     .toList();
-            slots.add(new Slot(before, List.copyOf(alternatives), labels, !slots.isEmpty() && !before.contains(":")));
+            slots.add(new Slot(
+                    before,
+                    List.copyOf(alternatives),
+                    labels,
+                    List.copyOf(lowered),
+                    !slots.isEmpty() && !before.contains(":")));
             at = close + 1;
         }
         after = literal(at, text.length());

@@ -26,7 +26,8 @@ public final class JsonLogFormat {
             "status", List.of("status", "status_code"),
             "user", List.of("user", "remote_user"),
             "host", List.of("host", "http_host"));
-    private static final List<String> FAMILIES = List.of("header.", "cookie.", "claim.", "form.");
+    private static final List<String> FAMILIES = List.of("header.", "cookie.", "claim.", "form.", "json.");
+    private static final String ROUTE = "route";
 
     private final Timestamps timestamps = new Timestamps();
     private final Map<String, List<String>> fields = new HashMap<>(USUAL_FIELDS);
@@ -41,9 +42,11 @@ public final class JsonLogFormat {
         chosen.forEach((written, field) -> {
             String name = written.toLowerCase(Locale.ROOT);
             if (!USUAL_FIELDS.containsKey(name)
+                    && !name.equals(ROUTE)
                     && !beans.contains(written)
                     && FAMILIES.stream().noneMatch(name::startsWith)) {
                 Set<String> known = new TreeSet<>(USUAL_FIELDS.keySet());
+                known.add(ROUTE);
                 known.addAll(beans);
                 FAMILIES.forEach(family -> known.add(family + "NAME"));
                 throw new IllegalArgumentException(

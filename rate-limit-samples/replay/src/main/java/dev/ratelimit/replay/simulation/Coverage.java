@@ -111,6 +111,16 @@ public final class Coverage {
         }
         noteRules(
                 notes,
+                rule -> readsInVain(rule, Placeholder.Kind.ROUTE),
+                "Replay cannot ask the application for {route}, so it is missing unless JSON lines have it"
+                        + " (--field route=FIELD)");
+        noteRules(
+                notes,
+                rule -> readsInVain(rule, Placeholder.Kind.JSON),
+                "Replay sees no request bodies, so {json.NAME} is missing unless JSON lines have it"
+                        + " (--field json.NAME=FIELD)");
+        noteRules(
+                notes,
                 rule -> has(rule, Limit.Kind.CONCURRENCY),
                 "Replay cannot judge concurrency, so it rejects nothing for it and judges only the other limits");
         noteRules(
@@ -134,6 +144,10 @@ public final class Coverage {
 
     private static boolean has(CompiledRule rule, Limit.Kind kind) {
         return rule.budgets().stream().anyMatch(budget -> budget.limit().kind() == kind);
+    }
+
+    private boolean readsInVain(CompiledRule rule, Placeholder.Kind kind) {
+        return requests > 0 && rule.reads().stream().anyMatch(one -> one.kind() == kind && neverSeen(one));
     }
 
     private boolean neverSeen(Placeholder placeholder) {

@@ -66,6 +66,20 @@ class LogFormatsTest {
     }
 
     @Test
+    void takesTheRouteAndBodyValuesFromFieldsOrSaysThatItCannot() {
+        String key = "{route}:{lower(json.email)}";
+        String line =
+                "{\"time\":1767225600,\"ip\":\"192.0.2.1\",\"request\":\"GET /u/1\",\"r\":\"/u/{id}\",\"e\":\"Ann\"}";
+        Run named = block(key, line, "--field=route=r", "--field=json.email=e");
+        assertThat(named.at("rules.0.worst.0.key")).isEqualTo("/u/{id}:ann");
+        assertThat(named.at("notes")).doesNotContain("--field");
+
+        Run unnamed = block(key, line);
+        assertThat(unnamed.at("rules.0.lacks")).contains("{route}", "{json.email}");
+        assertThat(unnamed.at("notes")).contains("--field route=FIELD", "--field json.NAME=FIELD");
+    }
+
+    @Test
     void takesJsonFieldsByOption() {
         Run run = block(
                 "{ip}:{header.X-Tenant}:{plan}",

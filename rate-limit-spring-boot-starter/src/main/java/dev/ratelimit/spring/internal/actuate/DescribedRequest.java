@@ -130,6 +130,7 @@ final class DescribedRequest implements RequestView {
         if (value == null) {
             value = switch (placeholder.kind()) {
                 case USER -> user;
+                case ROUTE -> route().name();
                 case HOST -> host();
                 case HEADER -> first(headers, placeholder.name());
                 case PARAM, FORM -> FormText.first(query, placeholder.name());

@@ -158,6 +158,10 @@ final class Explainer {
         if (!request.missing().isEmpty()) {
             notes.add("Taken as missing: " + String.join(", ", request.missing()) + ".");
         }
+        if (request.missing().stream().anyMatch(name -> name.startsWith("{json.") || name.startsWith("{arg."))) {
+            notes.add("Explain has no body and no arguments; give each as a value, such as json.email=TEXT or"
+                    + " arg.id=TEXT.");
+        }
         if (rules.extensions().signatures() != null && request.signatures() == null) {
             notes.add(
                     "The RequestSignatures bean was not run; give each of its signatures as a value, signature=TEXT.");

@@ -12,7 +12,7 @@ import java.util.stream.Stream;
  * Everything that limits requests at one moment.
  *
  * @param errors what is wrong with the latest content of the rule file, the loaders and a refresh
- * @param readsForm whether some rule or annotation reads a form field
+ * @param readsForm whether some rule or annotation reads a form field, or the route, which a field may decide
  * @param countsOutcomes whether some rule or annotation gives tokens back for some outcomes
  * @param takesPermits whether some rule or annotation has a concurrency limit, or a bean that may give one
  */
@@ -41,7 +41,8 @@ public record RulesInForce(
                                 .anyMatch(budget -> budget.limit().kind() == Limit.Kind.CONCURRENCY));
         boolean readsForm = all.stream()
                 .flatMap(rule -> rule.reads().stream())
-                .anyMatch(placeholder -> placeholder.kind() == Placeholder.Kind.FORM);
+                .anyMatch(placeholder ->
+                        placeholder.kind() == Placeholder.Kind.FORM || placeholder.kind() == Placeholder.Kind.ROUTE);
         return new RulesInForce(
                 ruleSet,
                 annotations,

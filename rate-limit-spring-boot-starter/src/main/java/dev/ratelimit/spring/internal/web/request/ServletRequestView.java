@@ -48,6 +48,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private HttpServletRequest request;
     private @Nullable IpAddress address;
     private @Nullable Route route;
+    private @Nullable String routeName;
     private @Nullable Map<String, String> respelt;
     private @Nullable Map<String, String> computed;
     private @Nullable List<String> signatures;
@@ -130,7 +131,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
             case JSON -> null;
             case CUSTOM -> computed(name);
-            case ROUTE -> null;
+            case ROUTE -> routeName();
             case IP, METHOD, PATH, CAPTURE, ARG -> null;
         };
     }
@@ -170,6 +171,17 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             route = routes.find(request);
         }
         return route;
+    }
+
+    /** The first name stands, or a rule that is matched again after a forward would get another key. */
+    private String routeName() {
+        if (routeName == null) {
+            Route found = route();
+            // A guess would let a client choose its budget by moving a parameter into the body.
+            routeName = (found.certain() ? found : routes.findWithForm(request, () -> SharedBody.parameters(request)))
+                    .name();
+        }
+        return routeName;
     }
 
     @Override

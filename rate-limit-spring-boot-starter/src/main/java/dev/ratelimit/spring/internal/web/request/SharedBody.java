@@ -13,6 +13,8 @@ import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -58,14 +60,24 @@ final class SharedBody {
 
     /** Returns what the application would get for a parameter, through whatever wraps the request. */
     static @Nullable String parameter(HttpServletRequest wrapped, String name) {
+        return askForRule(wrapped, () -> Optional.ofNullable(wrapped.getParameter(name)))
+                .orElse(null);
+    }
+
+    /** As {@link #parameter}, for all of them. */
+    static Map<String, String[]> parameters(HttpServletRequest wrapped) {
+        return askForRule(wrapped, wrapped::getParameterMap);
+    }
+
+    private static <T> T askForRule(HttpServletRequest wrapped, Supplier<T> question) {
         SharedBody body = of(wrapped);
         if (body == null) {
             parseParts(wrapped);
-            return wrapped.getParameter(name);
+            return question.get();
         }
         body.ruleIsReading = true;
         try {
-            return wrapped.getParameter(name);
+            return question.get();
         } finally {
             body.ruleIsReading = false;
         }

@@ -23,16 +23,19 @@ import org.springframework.web.servlet.HandlerExecutionChain;
 import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.servlet.function.HandlerFunction;
 import org.springframework.web.servlet.function.RouterFunctions;
+import org.springframework.web.servlet.handler.AbstractHandlerMapping;
 import org.springframework.web.util.ServletRequestPathUtils;
 
 /** Asks Spring MVC's own handler mappings, in the dispatcher's order. Reads nothing of them until it is first asked. */
 public final class MvcRoutes implements Routes {
 
+    private final ApplicationContext context;
     private final Supplier<List<HandlerMapping>> mappings;
     private final Supplier<TypedParameters> parameters;
     private final Map<String, Boolean> dispatchers = new ConcurrentHashMap<>();
 
     public MvcRoutes(ApplicationContext context) {
+        this.context = context;
         this.mappings = SingletonSupplier.of(
                 () -> BeanFactoryUtils.beansOfTypeIncludingAncestors(context, HandlerMapping.class).values().stream()
                         .sorted(AnnotationAwareOrderComparator.INSTANCE)
@@ -53,7 +56,15 @@ public final class MvcRoutes implements Routes {
 
     @Override
     public Route find(HttpServletRequest request) {
-        RoutingRequest routing = new RoutingRequest(request);
+        return find(request, new RoutingRequest(request, null));
+    }
+
+    @Override
+    public Route findWithForm(HttpServletRequest request, Supplier<Map<String, String[]>> form) {
+        return find(request, new RoutingRequest(request, form));
+    }
+
+    private Route find(HttpServletRequest request, RoutingRequest routing) {
         try {
             if (!reachesDispatcher(request)) {
                 return Route.NONE;
@@ -95,12 +106,23 @@ public final class MvcRoutes implements Routes {
         boolean prefixed = routed.getHttpServletMapping().getMappingMatch() == MappingMatch.PATH;
         return new Route(
                 handler,
-                pattern == null ? null : pattern.toString(),
+                pattern == null || isDefault(handler) ? null : pattern.toString(),
                 variables,
                 prefixed ? StringUtils.countOccurrencesOf(routed.getServletPath(), "/") : 0,
                 handler instanceof HandlerMethod method ? parameters.get().of(method) : Map.of(),
                 certain,
                 null);
+    }
+
+    /** A mapping's default handler has no pattern, and is given the request's own path for one. */
+    private boolean isDefault(Object handler) {
+        return !(handler instanceof HandlerMethod)
+                && mappings.get().stream()
+                        .map(mapping ->
+                                mapping instanceof AbstractHandlerMapping known ? known.getDefaultHandler() : null)
+                        .anyMatch(fallback -> fallback instanceof String bean
+                                ? context.isTypeMatch(bean, handler.getClass())
+                                : handler.equals(fallback));
     }
 
     /** Another servlet's request has no handler, whatever its path looks like. A mock names no servlet. */

@@ -35,11 +35,22 @@ public record Route(
 
     public static final Route NONE = new Route(null, null, Map.of(), 0, Map.of(), true, null);
 
+    /** Spring Boot's static resources have this pattern, and get every unknown path, so a 404 and a 405 are alike. */
+    private static final String NO_HANDLER = "/**";
+
     private static final Pattern VARIABLE = Pattern.compile("\\{([^:{}]+)(?::(?:[^{}]|\\{[^{}]*})*)?}");
 
     static Route refused(Exception cause, boolean certain) {
         return new Route(
                 null, null, Map.of(), 0, Map.of(), certain, cause.getClass().getSimpleName());
+    }
+
+    /** Returns the value of <code>{route}</code>. It is never the client's text, and never missing. */
+    public String name() {
+        if (pattern == null) {
+            return NO_HANDLER;
+        }
+        return pattern.isEmpty() ? "/" : pattern;
     }
 
     /** Names a value of the request as {@link #spellings} does. */

@@ -2,6 +2,8 @@ package dev.ratelimit.spring.internal.web.route;
 
 import dev.ratelimit.internal.template.Placeholder;
 import jakarta.servlet.http.HttpServletRequest;
+import java.util.Map;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Finds a request's handler before it runs. Mentions no type of Spring MVC, which is optional. */
@@ -12,6 +14,11 @@ public interface Routes {
 
     /** Asks the handler mappings. Leaves the request and its body untouched, and does not throw. */
     Route find(HttpServletRequest request);
+
+    /** As {@link #find}, but certain, since the mappings get the parameters of the body too. */
+    default Route findWithForm(HttpServletRequest request, Supplier<Map<String, String[]>> form) {
+        return find(request);
+    }
 
     /** Returns the route that the request has already been given, or null before that. */
     default @Nullable Route dispatched(HttpServletRequest request) {

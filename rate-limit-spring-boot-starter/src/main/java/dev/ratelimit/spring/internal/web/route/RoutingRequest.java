@@ -16,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.StringUtils;
 
@@ -26,10 +27,13 @@ final class RoutingRequest extends HttpServletRequestWrapper {
     private static final String HIDDEN = "org.springframework.web.";
 
     private final Map<String, Object> attributes = new HashMap<>();
+    private final @Nullable Supplier<Map<String, String[]>> form;
     private @Nullable Map<String, String[]> parameters;
 
-    RoutingRequest(HttpServletRequest request) {
+    /** Takes what gives the parameters of the query and the body, or null to show the query alone. */
+    RoutingRequest(HttpServletRequest request, @Nullable Supplier<Map<String, String[]>> form) {
         super(request);
+        this.form = form;
         for (String name : Collections.list(request.getAttributeNames())) {
             Object value = name.startsWith(HIDDEN) ? null : request.getAttribute(name);
             if (value != null) {
@@ -41,7 +45,8 @@ final class RoutingRequest extends HttpServletRequestWrapper {
     /** Tells whether routing has asked for parameters, and the body may hold more of them. */
     boolean missedParameters() {
         String type = getContentType();
-        return parameters != null
+        return form == null
+                && parameters != null
                 && (StringUtils.startsWithIgnoreCase(type, "application/x-www-form-urlencoded")
                         || StringUtils.startsWithIgnoreCase(type, "multipart/"));
     }
@@ -58,6 +63,9 @@ final class RoutingRequest extends HttpServletRequestWrapper {
 
     @Override
     public Map<String, String[]> getParameterMap() {
+        if (parameters == null && form != null) {
+            parameters = form.get();
+        }
         if (parameters == null) {
             Map<String, String[]> query = new LinkedHashMap<>();
             FormText.parse(Objects.requireNonNullElse(getQueryString(), ""), StandardCharsets.UTF_8)

@@ -1,0 +1,36 @@
+package dev.ratelimit.internal.template;
+
+import java.util.Locale;
+
+/** What <code>{lower(...)}</code> makes of a value. */
+public final class Lower {
+
+    private Lower() {}
+
+    /** Returns the value stripped and in lower case, whatever the default locale. */
+    public static String of(String value) {
+        int start = start(value, 0, value.length());
+        return value.substring(start, end(value, start, value.length())).toLowerCase(Locale.ROOT);
+    }
+
+    static int start(String text, int start, int end) {
+        int at = start;
+        while (at < end && isPadding(text.charAt(at))) {
+            at++;
+        }
+        return at;
+    }
+
+    static int end(String text, int start, int end) {
+        int at = end;
+        while (at > start && isPadding(text.charAt(at - 1))) {
+            at--;
+        }
+        return at;
+    }
+
+    /** Covers both {@code strip} and {@code trim}, with which Spring Security's login also drops control characters. */
+    private static boolean isPadding(char c) {
+        return c <= ' ' || Character.isWhitespace(c);
+    }
+}
