@@ -27,7 +27,9 @@ public final class Pipeline {
         UNCHANGED,
         /** It goes on, if only because the application is in shadow. */
         ADMITTED,
-        REJECTED
+        REJECTED,
+        /** It is turned away, since its body is too large to take a key from. */
+        TOO_LARGE
     }
 
     /** Says what the request costs under a rule. */
@@ -75,9 +77,14 @@ public final class Pipeline {
         this.observer = observer;
     }
 
-    /** Decides the rules that a stage settles. */
+    /** Decides the rules that a stage settles: those that read the body last, and only if the others admit. */
     public Result decide(Stage stage) {
-        return retryAfter != null ? Result.UNCHANGED : charge(matcher.advance(stage));
+        if (retryAfter != null) {
+            return Result.UNCHANGED;
+        }
+        Result first = charge(matcher.advanceWithoutBody(stage));
+        Result second = retryAfter != null ? Result.UNCHANGED : charge(matcher.readBody());
+        return second == Result.UNCHANGED ? first : second;
     }
 
     /** Decides a handler's annotations. */
@@ -149,15 +156,24 @@ public final class Pipeline {
      */
     public List<Match> decideAll(List<Stage> stages, List<CompiledRule> annotations) {
         List<Match> all = new ArrayList<>(2);
-        for (int i = 0; i <= stages.size(); i++) {
-            List<Match> matches = i < stages.size() ? matcher.advance(stages.get(i)) : matcher.annotations(annotations);
-            all.addAll(matches);
-            charge(matches);
+        for (Stage stage : stages) {
+            chargeAndList(matcher.advanceWithoutBody(stage), all);
+            chargeAndList(matcher.readBody(), all);
         }
+        chargeAndList(matcher.annotations(annotations), all);
         return all;
     }
 
+    private void chargeAndList(List<Match> matches, List<Match> all) {
+        all.addAll(matches);
+        charge(matches);
+    }
+
     private Result charge(List<Match> matches) {
+        if (matcher.bodyTooLarge() && !charging.shadow()) {
+            matched = true;
+            return Result.TOO_LARGE;
+        }
         if (matches.isEmpty() || retryAfter != null) {
             return Result.UNCHANGED;
         }

@@ -25,6 +25,11 @@ public interface RequestView {
     @Nullable
     String value(Placeholder placeholder);
 
+    /** Tells whether there is a JSON body, and it is too large to take a key from. Asking may read it. */
+    default boolean bodyTooLarge() {
+        return false;
+    }
+
     /** Tells whether the request is treated as on an excluded path, whatever its path is. */
     default boolean free() {
         return false;

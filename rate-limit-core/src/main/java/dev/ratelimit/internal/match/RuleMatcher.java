@@ -18,12 +18,17 @@ public final class RuleMatcher {
     /** A stretch of one group's candidates that is still to be tried. */
     private record Range(NormalizedRequest normalized, List<CompiledRule> candidates, int from, int to) {}
 
+    /** A rule that matches, and whose key is still to be read from the body. */
+    private record Unread(NormalizedRequest normalized, CompiledRule rule) {}
+
     private final RequestView request;
     private final RuleSettings settings;
     private final List<RuleSet.Group> groups;
     private final List<NormalizedRequest> variants;
     private @Nullable List<Range> waiting;
     private final boolean excluded;
+    private @Nullable List<Unread> unread;
+    private boolean bodyTooLarge;
     private boolean started;
 
     RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
@@ -73,6 +78,41 @@ public final class RuleMatcher {
 
     /** Returns the winners, exemptions and shadow rules that this stage settles and no earlier call has returned. */
     public List<Match> advance(Stage stage) {
+        List<Match> matches = advanceWithoutBody(stage);
+        matches.addAll(readBody());
+        return matches;
+    }
+
+    /** Returns the matches that {@link #advanceWithoutBody} left out. */
+    public List<Match> readBody() {
+        if (unread == null) {
+            return List.of();
+        }
+        List<Match> matches = new ArrayList<>(unread.size());
+        for (Unread one : unread) {
+            if (hasKey(one.rule())) {
+                add(one.normalized(), one.rule(), matches);
+            }
+        }
+        unread = null;
+        return matches;
+    }
+
+    /** Tells whether an enforced rule was left out because the body is too large to take its key from. */
+    public boolean bodyTooLarge() {
+        return bodyTooLarge;
+    }
+
+    private boolean hasKey(CompiledRule rule) {
+        if (!rule.readsBody() || !request.bodyTooLarge()) {
+            return true;
+        }
+        bodyTooLarge |= !rule.shadow();
+        return false;
+    }
+
+    /** Advances, but leaves out the rules that read the body, so that the others can reject before it is read. */
+    public List<Match> advanceWithoutBody(Stage stage) {
         List<Match> matches = new ArrayList<>(2);
         if (!started) {
             started = true;
@@ -96,6 +136,7 @@ public final class RuleMatcher {
     public void restart() {
         started = false;
         waiting = null;
+        unread = null;
         variants.forEach(NormalizedRequest::forgetSignatures);
     }
 
@@ -103,17 +144,28 @@ public final class RuleMatcher {
     public List<Match> annotations(List<CompiledRule> annotations) {
         List<Match> matches = new ArrayList<>(annotations.size());
         for (int i = 0; i < annotations.size() && !excluded(); i++) {
-            matches.add(provided(variants.get(0).match(annotations.get(i))));
+            if (hasKey(annotations.get(i))) {
+                matches.add(provided(variants.get(0).match(annotations.get(i))));
+            }
         }
         return matches;
     }
 
     /** Matches the path that the request has now, after a forward, and returns the limits whose own path names it. */
     public List<Match> forwarded() {
-        List<Match> matches = new RuleMatcher(request, groups, settings).advance(Stage.AUTHENTICATED);
-        matches.removeIf(match -> match.rule().exempt()
-                || match.rule().conditions().paths().stream().allMatch(PathPattern::matchesEverything));
+        RuleMatcher target = new RuleMatcher(request, groups, settings);
+        List<Match> matches = target.advanceWithoutBody(Stage.AUTHENTICATED);
+        matches.removeIf(match -> !limitsOwnPath(match.rule()));
+        if (target.unread != null) {
+            target.unread.removeIf(one -> !limitsOwnPath(one.rule()));
+            matches.addAll(target.readBody());
+            bodyTooLarge |= target.bodyTooLarge;
+        }
         return matches;
+    }
+
+    private static boolean limitsOwnPath(CompiledRule rule) {
+        return !rule.exempt() && !rule.conditions().paths().stream().allMatch(PathPattern::matchesEverything);
     }
 
     List<NormalizedRequest> variants() {
@@ -135,17 +187,32 @@ public final class RuleMatcher {
                 continue;
             } else if (anonymous && rule.stage() == Stage.AUTHENTICATED) {
                 await(range, i, i + 1);
-            } else {
-                Match match = normalized.match(rule);
-                match = excluded ? new Match(rule, match.key(), true) : provided(match);
-                if (!matches.contains(match) && (!excluded || limitsGuesses(rule))) {
-                    matches.add(match);
+            } else if (!excluded || limitsGuesses(rule)) {
+                if (rule.readsBody()) {
+                    awaitBody(normalized, rule);
+                } else {
+                    add(normalized, rule, matches);
                 }
             }
             if (!rule.shadow()) {
                 return;
             }
         }
+    }
+
+    private void add(NormalizedRequest normalized, CompiledRule rule, List<Match> matches) {
+        Match match = normalized.match(rule);
+        match = excluded ? new Match(rule, match.key(), true) : provided(match);
+        if (!matches.contains(match)) {
+            matches.add(match);
+        }
+    }
+
+    private void awaitBody(NormalizedRequest normalized, CompiledRule rule) {
+        if (unread == null) {
+            unread = new ArrayList<>(2);
+        }
+        unread.add(new Unread(normalized, rule));
     }
 
     private Match provided(Match match) {

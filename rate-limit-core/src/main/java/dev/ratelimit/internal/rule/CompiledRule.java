@@ -52,6 +52,7 @@ public final class CompiledRule {
     private final Charging charging;
     private final List<Placeholder> reads;
     private final boolean matchNeedsUser;
+    private final boolean readsBody;
     private final Stage stage;
 
     public CompiledRule(
@@ -70,6 +71,7 @@ public final class CompiledRule {
         this.charging = charging;
         this.reads = List.copyOf(inputs.reads());
         this.matchNeedsUser = inputs.matchNeedsUser();
+        this.readsBody = reads.stream().anyMatch(one -> one.kind() == Placeholder.Kind.JSON);
         this.stage = inputs.stage();
     }
 
@@ -137,6 +139,11 @@ public final class CompiledRule {
     /** Returns the placeholders of its key and, if it has a pattern, of the signatures. */
     public List<Placeholder> reads() {
         return reads;
+    }
+
+    /** Tells whether its key comes from a JSON body. */
+    public boolean readsBody() {
+        return readsBody;
     }
 
     /** Returns the earliest stage at which it can be charged. */

@@ -22,6 +22,7 @@ import dev.ratelimit.spring.internal.web.flow.Refusals;
 import dev.ratelimit.spring.internal.web.flow.RejectionLog;
 import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
+import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.request.SecurityLogins;
 import dev.ratelimit.spring.internal.web.request.SecurityUsers;
@@ -102,8 +103,13 @@ class ServletConfiguration {
 
     @Bean
     FilterRegistrationBean<BodyFilter> rateLimitBodyFilter(
-            ObjectProvider<RuleRegistry> registry, Environment environment) {
-        return BodyFilter.registration(late(registry), WebSetup.maxFormBytes(environment));
+            ObjectProvider<RuleRegistry> registry, ObjectProvider<JsonBodies> json, Environment environment) {
+        return BodyFilter.registration(late(registry), WebSetup.maxFormBytes(environment), late(json));
+    }
+
+    @Bean
+    JsonBodies rateLimitJsonBodies(RateLimitProperties properties, ApplicationContext context) {
+        return new JsonBodies(WebSetup.maxBodyBytes(properties), context);
     }
 
     @Bean
@@ -141,7 +147,7 @@ class ServletConfiguration {
     /** Finds mistakes at start-up even where beans are lazy. */
     @Bean
     SmartInitializingSingleton rateLimitFilterStart(ApplicationContext context) {
-        return () -> List.of(RuleRegistry.class, Exchanges.class, FirstFilter.Options.class)
+        return () -> List.of(RuleRegistry.class, Exchanges.class, JsonBodies.class, FirstFilter.Options.class)
                 .forEach(context::getBean);
     }
 

@@ -21,6 +21,7 @@ final class WebSetup {
 
     private static final DataSize DEFAULT_FORM_SIZE = DataSize.ofMegabytes(2);
     private static final DataSize LARGEST_FORM_SIZE = DataSize.ofMegabytes(100);
+    private static final DataSize LARGEST_BODY_SIZE = DataSize.ofGigabytes(1);
 
     private WebSetup() {}
 
@@ -76,6 +77,14 @@ final class WebSetup {
                         .orElse(DEFAULT_FORM_SIZE))
                 .toBytes();
         return (int) (bytes < 0 ? LARGEST_FORM_SIZE.toBytes() : Math.min(bytes, LARGEST_FORM_SIZE.toBytes()));
+    }
+
+    static int maxBodyBytes(RateLimitProperties properties) {
+        long bytes = properties.getMaxBodySize().toBytes();
+        if (bytes < 1 || bytes > LARGEST_BODY_SIZE.toBytes()) {
+            throw invalid("max-body-size", "give a size from 1B to 1GB, such as 2MB, since the body is held in memory");
+        }
+        return (int) bytes;
     }
 
     static InvalidConfigurationException invalid(String setting, String message) {

@@ -115,17 +115,31 @@ public final class TestApp implements AutoCloseable {
     /** Speaks HTTP/1.0, so that a body is never chunked and the reply ends with the connection. */
     public Reply send(String method, String target, String body, String... headers) {
         byte[] content = body.getBytes(StandardCharsets.UTF_8);
-        StringBuilder head = new StringBuilder(method + " " + target + " HTTP/1.0\r\n");
+        String[] all = Stream.concat(Stream.of(headers), Stream.of("Content-Length: " + content.length))
+                .toArray(String[]::new);
+        return talk(method + " " + target + " HTTP/1.0", content, false, all);
+    }
+
+    /** Sends bytes that the caller has framed, and then ends the output, so that a body can be broken off. */
+    public Reply sendRaw(String requestLine, byte[] content, String... headers) {
+        return talk(requestLine, content, true, headers);
+    }
+
+    private Reply talk(String requestLine, byte[] content, boolean endOutput, String... headers) {
+        StringBuilder head = new StringBuilder(requestLine + "\r\n");
         if (Stream.of(headers).noneMatch(header -> header.startsWith("Host:"))) {
             head.append("Host: localhost\r\n");
         }
         Stream.of(headers).forEach(header -> head.append(header).append("\r\n"));
-        head.append("Content-Length: " + content.length + "\r\n\r\n");
+        head.append("\r\n");
         int port = context.getEnvironment().getRequiredProperty("local.server.port", Integer.class);
         try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
             socket.setSoTimeout(60_000);
             socket.getOutputStream().write(head.toString().getBytes(StandardCharsets.ISO_8859_1));
             socket.getOutputStream().write(content);
+            if (endOutput) {
+                socket.shutdownOutput();
+            }
             return Reply.read(socket.getInputStream());
         } catch (IOException e) {
             throw new UncheckedIOException(e);

@@ -30,6 +30,7 @@ final class NativeHints implements RuntimeHintsRegistrar {
             "org.springframework.boot.data.redis.autoconfigure.DataRedisConnectionDetails",
             "org.springframework.boot.web.embedded.tomcat.TomcatServletWebServerFactory",
             "org.springframework.boot.tomcat.TomcatWebServerFactory",
+            "org.springframework.http.converter.AbstractJacksonHttpMessageConverter",
             "org.eclipse.jetty.ee10.servlet.ServletApiRequest",
             "org.eclipse.jetty.ee11.servlet.ServletApiRequest",
             "org.eclipse.jetty.server.Request",

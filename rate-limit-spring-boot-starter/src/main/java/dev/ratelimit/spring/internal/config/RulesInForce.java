@@ -13,6 +13,7 @@ import java.util.stream.Stream;
  *
  * @param errors what is wrong with the latest content of the rule file, the loaders and a refresh
  * @param readsForm whether some rule or annotation reads a form field, or the route, which a field may decide
+ * @param readsJson whether some rule or annotation reads a JSON body
  * @param countsOutcomes whether some rule or annotation gives tokens back for some outcomes
  * @param takesPermits whether some rule or annotation has a concurrency limit, or a bean that may give one
  */
@@ -23,6 +24,7 @@ public record RulesInForce(
         List<RuleProblem> errors,
         List<String> warnings,
         boolean readsForm,
+        boolean readsJson,
         boolean countsOutcomes,
         boolean takesPermits) {
 
@@ -50,6 +52,7 @@ public record RulesInForce(
                 errors,
                 List.copyOf(warnings),
                 readsForm,
+                all.stream().anyMatch(CompiledRule::readsBody),
                 countsOutcomes,
                 takesPermits);
     }

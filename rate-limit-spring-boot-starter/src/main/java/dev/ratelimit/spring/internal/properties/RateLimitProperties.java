@@ -8,6 +8,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.boot.convert.Delimiter;
+import org.springframework.util.unit.DataSize;
 
 /** The settings under {@code rate-limit}. */
 @ConfigurationProperties("rate-limit")
@@ -61,6 +62,9 @@ public class RateLimitProperties {
 
     /** Header in which trusted proxies name the client. */
     private String clientIpHeader = "X-Forwarded-For";
+
+    /** Largest JSON body that a rule takes its key from. A larger one is answered with 413. */
+    private DataSize maxBodySize = DataSize.ofMegabytes(2);
 
     /** Leading bits of an IPv6 address that identify a client. */
     private int ipv6Prefix = 64;
@@ -188,6 +192,14 @@ public class RateLimitProperties {
 
     public void setTrustedProxies(List<String> trustedProxies) {
         this.trustedProxies = trustedProxies;
+    }
+
+    public DataSize getMaxBodySize() {
+        return maxBodySize;
+    }
+
+    public void setMaxBodySize(DataSize maxBodySize) {
+        this.maxBodySize = maxBodySize;
     }
 
     public String getClientIpHeader() {

@@ -151,6 +151,10 @@ final class Exchange implements RequestLimits, EndingResponse.Listener {
             watchingOutcome = true;
             earlierFailedLogin = view.lastFailedLogin(request);
         }
+        if (result == Pipeline.Result.TOO_LARGE) {
+            rejections.sendTooLarge(request, response, view.maxBodyBytes());
+            return false;
+        }
         if (result == Pipeline.Result.REJECTED) {
             BudgetDecision leading = Objects.requireNonNull(pipeline.leading());
             Duration wait = Objects.requireNonNull(pipeline.retryAfter());

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
 import jakarta.servlet.FilterChain;
@@ -27,15 +28,18 @@ public final class BodyFilter implements Filter {
 
     private final Supplier<RuleRegistry> registry;
     private final int maxFormBytes;
+    private final Supplier<JsonBodies> json;
 
-    private BodyFilter(Supplier<RuleRegistry> registry, int maxFormBytes) {
+    private BodyFilter(Supplier<RuleRegistry> registry, int maxFormBytes, Supplier<JsonBodies> json) {
+        this.json = json;
         this.registry = registry;
         this.maxFormBytes = maxFormBytes;
     }
 
-    public static FilterRegistrationBean<BodyFilter> registration(Supplier<RuleRegistry> registry, int maxFormBytes) {
+    public static FilterRegistrationBean<BodyFilter> registration(
+            Supplier<RuleRegistry> registry, int maxFormBytes, Supplier<JsonBodies> json) {
         Registration registration = new Registration();
-        registration.setFilter(new BodyFilter(registry, maxFormBytes));
+        registration.setFilter(new BodyFilter(registry, maxFormBytes, json));
         registration.setOrder(PriorityOrdered.HIGHEST_PRECEDENCE);
         registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ASYNC, DispatcherType.ERROR);
         return registration;
@@ -50,6 +54,8 @@ public final class BodyFilter implements Filter {
             body = WebUtils.getNativeRequest(request, ReplayedRequest.class) == null ? SharedBody.of(request) : null;
         } else if (isFormPost(request) && registry.get().current().readsForm()) {
             body = new SharedBody(request, maxFormBytes);
+        } else if (registry.get().current().readsJson() && JsonBodies.mayBeJson(request)) {
+            body = new SharedBody(request, json.get());
         }
         chain.doFilter(body == null ? request : new ReplayedRequest(request, response, body), response);
     }

@@ -3,7 +3,9 @@ package dev.ratelimit.spring.internal.web.request;
 import jakarta.servlet.ReadListener;
 import jakarta.servlet.ServletInputStream;
 import jakarta.servlet.ServletRequest;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;
@@ -36,6 +38,18 @@ final class ReplayedBody extends ServletInputStream {
     /** Returns the whole body, or null if it is over the limit or broken off. The application's place in it stays. */
     @Nullable
     ByteBuffer whole() {
+        readAhead();
+        return ended && length <= maxBytes ? ByteBuffer.wrap(kept, 0, length).asReadOnlyBuffer() : null;
+    }
+
+    /** Returns as much as the application can get, even of a body that is broken off; null if it is over the limit. */
+    @Nullable
+    InputStream arrived() {
+        readAhead();
+        return length <= maxBytes ? new ByteArrayInputStream(kept, 0, length) : null;
+    }
+
+    private void readAhead() {
         try {
             while (!ended && !listening && failure == null && length <= maxBytes) {
                 makeRoom(1);
@@ -46,7 +60,6 @@ final class ReplayedBody extends ServletInputStream {
         } catch (IOException e) {
             failure = e;
         }
-        return ended && length <= maxBytes ? ByteBuffer.wrap(kept, 0, length).asReadOnlyBuffer() : null;
     }
 
     /** Passes over what was read ahead, as the server does when it parses a form. */

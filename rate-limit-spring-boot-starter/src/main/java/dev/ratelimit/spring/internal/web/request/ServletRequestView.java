@@ -16,6 +16,7 @@ import dev.ratelimit.spring.SuccessPredicate;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.ExtensionBeans;
 import dev.ratelimit.spring.internal.config.ProvidedLimits;
+import dev.ratelimit.spring.internal.web.json.JsonBody;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.Routes;
 import jakarta.servlet.DispatcherType;
@@ -53,6 +54,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private @Nullable Map<String, String> computed;
     private @Nullable List<String> signatures;
     private @Nullable ProvidedLimits provided;
+    private @Nullable JsonBody json;
     private @Nullable String user;
     private boolean callerMayChange;
 
@@ -127,9 +129,9 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             case HEADER -> request.getHeader(name);
             case PARAM -> FormText.first(request.getQueryString(), name);
             case FORM -> formField(name);
+            case JSON -> json().value(name);
             case COOKIE -> cookie(name);
             case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
-            case JSON -> null;
             case CUSTOM -> computed(name);
             case ROUTE -> routeName();
             case IP, METHOD, PATH, CAPTURE, ARG -> null;
@@ -221,6 +223,22 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
         } catch (RuntimeException malformed) {
             return null;
         }
+    }
+
+    private JsonBody json() {
+        if (json == null) {
+            json = SharedBody.json(request);
+        }
+        return json;
+    }
+
+    @Override
+    public boolean bodyTooLarge() {
+        return json().tooLarge();
+    }
+
+    public int maxBodyBytes() {
+        return json().maxBytes();
     }
 
     private @Nullable String cookie(String name) {

@@ -1,11 +1,14 @@
 package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.spring.internal.web.json.JsonBodies;
+import dev.ratelimit.spring.internal.web.json.JsonBody;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.ServletRequest;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
@@ -41,6 +44,7 @@ final class SharedBody {
 
     private final HttpServletRequest request;
     private final int maxBytes;
+    private final @Nullable JsonBodies json;
     private Use use = Use.NONE;
     private Use opened = Use.NONE;
     private boolean ruleIsReading;
@@ -48,7 +52,18 @@ final class SharedBody {
     private @Nullable BufferedReader reader;
     private @Nullable Map<String, List<String>> fields;
 
+    /** Shares a form. */
     SharedBody(HttpServletRequest request, int maxBytes) {
+        this(request, maxBytes, null);
+    }
+
+    /** Shares a JSON body, which has no fields. */
+    SharedBody(HttpServletRequest request, JsonBodies json) {
+        this(request, json.maxBytes(), json);
+    }
+
+    private SharedBody(HttpServletRequest request, int maxBytes, @Nullable JsonBodies json) {
+        this.json = json;
         this.request = request;
         this.maxBytes = maxBytes;
         request.setAttribute(ATTRIBUTE, this);
@@ -91,6 +106,20 @@ final class SharedBody {
             } catch (IOException | ServletException | RuntimeException refused) {
                 // The server tells the application the same when it asks.
             }
+        }
+    }
+
+    /** Reads a JSON body ahead of the application, by the type and encoding that the wrapped request has now. */
+    static JsonBody json(HttpServletRequest wrapped) {
+        SharedBody body = of(wrapped);
+        return body == null || body.json == null ? JsonBody.NONE : body.json.open(wrapped, body::arrived);
+    }
+
+    private @Nullable InputStream arrived() {
+        try {
+            return request.getContentLengthLong() > maxBytes ? null : bytes().arrived();
+        } catch (IOException | IllegalStateException taken) {
+            return InputStream.nullInputStream();
         }
     }
 
@@ -137,6 +166,9 @@ final class SharedBody {
 
     /** Returns the form's fields that the caller is to see, beyond those that the server knows. */
     Map<String, List<String>> fields() {
+        if (json != null) {
+            return Map.of();
+        }
         if (ruleIsReading) {
             if (fields == null && (bytes != null || (use == Use.NONE && !isRefusedUnread()))) {
                 fields = parse();

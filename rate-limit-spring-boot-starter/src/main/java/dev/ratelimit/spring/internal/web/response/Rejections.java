@@ -142,7 +142,27 @@ public final class Rejections {
                 begin(request, response, label, refusal, decisions);
             }
         }
-        byte[] body = problem(refusal, label, decisions).getBytes(StandardCharsets.UTF_8);
+        write(problem(refusal, label, decisions), response);
+    }
+
+    /** Answers a request whose body is too large to take a key from. No wait would help, so it is no {@link Rejection}. */
+    public void sendTooLarge(HttpServletRequest request, HttpServletResponse response, int maxBytes)
+            throws IOException {
+        if (response.isCommitted()) {
+            return;
+        }
+        clear(response);
+        response.setStatus(HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE);
+        cors.add(request, response);
+        Map<String, Object> problem = new LinkedHashMap<>();
+        problem.put("status", HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE);
+        problem.put("title", "Content Too Large");
+        problem.put("detail", "The body is larger than " + maxBytes + " bytes.");
+        write(Json.write(problem), response);
+    }
+
+    private static void write(String problem, HttpServletResponse response) throws IOException {
+        byte[] body = problem.getBytes(StandardCharsets.UTF_8);
         response.setContentType(MediaType.APPLICATION_PROBLEM_JSON_VALUE);
         response.setContentLength(body.length);
         response.getOutputStream().write(body);

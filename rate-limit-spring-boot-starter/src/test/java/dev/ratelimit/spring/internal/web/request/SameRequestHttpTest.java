@@ -54,6 +54,7 @@ class SameRequestHttpTest {
                 - {name: var, group: b, path: "/see/{how}/{id}", bucket-key: "{var.id}", limit: 100000/1h}
                 - {name: user, group: c, path: "/see/**", bucket-key: "{user}:{form.other}", limit: 100000/1h}
                 - {name: count, group: d, path: "/see/**", bucket-key: "{ip}", count: failures, limit: 100000/1h}
+                - {name: json, group: f, path: "/see/**", bucket-key: "{json.username}", limit: 100000/1h}
                 - {name: login, group: e, path: /login, bucket-key: "{form.username}", limit: 1/1h}
             """;
 
@@ -110,7 +111,7 @@ class SameRequestHttpTest {
         }
 
         @RequestMapping("/see/annotated/{id}")
-        @RateLimited(value = "100000/1h", key = "{form.username}:{var.id}")
+        @RateLimited(value = "100000/1h", key = "{form.username}:{var.id}:{json.other}")
         String annotated(HttpServletRequest request) throws IOException {
             return seen(request);
         }
@@ -275,7 +276,8 @@ class SameRequestHttpTest {
                             "pad=" + "x".repeat(700)))
                     .limit(random.nextInt(5))
                     .collect(Collectors.joining("&"));
-            String body = type.equals(MULTIPART) ? multipart("carol") : form;
+            String json = type.endsWith("json") && random.nextBoolean() ? "{\"username\":\"" + form + "\"}" : form;
+            String body = type.equals(MULTIPART) ? multipart("carol") : json;
             String[] headers = {
                 type,
                 "Order: " + pick(random, "bytes,fields", "fields,bytes", "lines,fields", "fields,lines", "bytes,lines"),

@@ -1,0 +1,95 @@
+package dev.ratelimit.spring.internal.web.json;
+
+import jakarta.servlet.http.HttpServletRequest;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.context.ApplicationContext;
+import org.springframework.http.MediaType;
+import org.springframework.http.server.ServletServerHttpRequest;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.function.SingletonSupplier;
+
+/** Opens the bodies of an application's requests as Spring MVC's Jackson converters do. */
+public final class JsonBodies {
+
+    /** For these, the converters leave it to Jackson to tell the encoding from the bytes. */
+    private static final Set<String> DETECTED =
+            Set.of("US-ASCII", "UTF-8", "UTF-16", "UTF-16BE", "UTF-16LE", "UTF-32", "UTF-32BE", "UTF-32LE");
+
+    private final int maxBytes;
+    private final Supplier<Dialect> dialect;
+
+    public JsonBodies(int maxBytes, ApplicationContext context) {
+        this.maxBytes = maxBytes;
+        this.dialect = SingletonSupplier.of(() -> {
+            boolean mvc =
+                    ClassUtils.isPresent("org.springframework.web.servlet.DispatcherServlet", context.getClassLoader());
+            return Objects.requireNonNullElseGet(mvc ? MvcDialects.find(context) : null, Jackson2Dialect::lenient);
+        });
+    }
+
+    public int maxBytes() {
+        return maxBytes;
+    }
+
+    /** A first look, which holds for every type that {@link #open} reads. */
+    public static boolean mayBeJson(HttpServletRequest request) {
+        return namesJson(request.getHeader("Content-Type")) || namesJson(request.getContentType());
+    }
+
+    private static boolean namesJson(@Nullable String type) {
+        return type != null && type.toLowerCase(Locale.ROOT).contains("json");
+    }
+
+    /** Opens a body, whose supplier gives it from the start each time, or null if it is too large. */
+    public JsonBody open(HttpServletRequest request, Supplier<@Nullable InputStream> bytes) {
+        Charset charset = jsonCharset(request);
+        if (charset == null) {
+            return JsonBody.NONE;
+        }
+        Map<String, Optional<String>> known = new HashMap<>(4);
+        return new JsonBody(
+                name -> known.computeIfAbsent(name, first -> find(name, bytes.get(), charset))
+                        .orElse(null),
+                bytes.get() == null,
+                maxBytes);
+    }
+
+    /** Returns null for a type that is not JSON, or that Spring MVC cannot make out either. */
+    private static @Nullable Charset jsonCharset(HttpServletRequest request) {
+        try {
+            MediaType type = new ServletServerHttpRequest(request).getHeaders().getContentType();
+            boolean json = type != null
+                    && (type.equalsTypeAndSubtype(MediaType.APPLICATION_JSON)
+                            || type.getSubtype().endsWith("+json"));
+            return type != null && json ? Objects.requireNonNullElse(type.getCharset(), StandardCharsets.UTF_8) : null;
+        } catch (IllegalArgumentException invalid) {
+            return null;
+        }
+    }
+
+    private Optional<String> find(String name, @Nullable InputStream bytes, Charset charset) {
+        if (bytes == null) {
+            return Optional.empty();
+        }
+        Dialect json = dialect.get();
+        try (Tokens tokens = DETECTED.contains(charset.name())
+                ? json.parse(bytes)
+                : json.parse(new InputStreamReader(bytes, charset))) {
+            return Optional.ofNullable(ValueSearch.find(tokens, json, name));
+        } catch (IOException | RuntimeException malformed) {
+            return Optional.empty();
+        }
+    }
+}

@@ -1,0 +1,68 @@
+package dev.ratelimit.spring.internal.web.json;
+
+import java.io.IOException;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** Follows a dotted name through a body's first value, building nothing on the way. */
+final class ValueSearch {
+
+    private final Tokens tokens;
+    private final Dialect dialect;
+    private final String[] path;
+
+    private ValueSearch(Tokens tokens, Dialect dialect, String name) {
+        this.tokens = tokens;
+        this.dialect = dialect;
+        this.path = folded(name).split("\\.", -1);
+    }
+
+    static @Nullable String find(Tokens tokens, Dialect dialect, String name) throws IOException {
+        return new ValueSearch(tokens, dialect, name).inValue(tokens.next(), 0);
+    }
+
+    private String folded(String name) {
+        Locale locale = dialect.caseFolding();
+        return locale == null ? name : name.toLowerCase(locale);
+    }
+
+    /** Consumes the value that begins with the token, and to which {@code depth} names have led. */
+    private @Nullable String inValue(Tokens.Token first, int depth) throws IOException {
+        if (first != Tokens.Token.ARRAY || !dialect.unwrapsArrays()) {
+            return inPlainValue(first, depth);
+        }
+        String found = null;
+        int items = 0;
+        for (Tokens.Token item = tokens.next(); item != Tokens.Token.END; item = tokens.next()) {
+            found = inPlainValue(item, depth);
+            items++;
+        }
+        return items == 1 ? found : null;
+    }
+
+    private @Nullable String inPlainValue(Tokens.Token first, int depth) throws IOException {
+        if (first == Tokens.Token.SCALAR && depth == path.length) {
+            return tokens.text();
+        }
+        if (first == Tokens.Token.OBJECT && depth < path.length) {
+            return inObject(depth);
+        }
+        tokens.skipChildren();
+        return null;
+    }
+
+    /** The last of a repeated name stands, even if it holds nothing. */
+    private @Nullable String inObject(int depth) throws IOException {
+        String found = null;
+        while (tokens.next() == Tokens.Token.NAME) {
+            boolean wanted = folded(tokens.text()).equals(path[depth]);
+            Tokens.Token first = tokens.next();
+            if (wanted) {
+                found = inValue(first, depth + 1);
+            } else {
+                tokens.skipChildren();
+            }
+        }
+        return found;
+    }
+}
