@@ -81,6 +81,12 @@ public @interface RateLimited {
      */
     String name() default "";
 
+    /**
+     * The names of rules that charge nothing for this handler, so that it can have more than they allow. Such a rule still
+     * ends its group's search. Only for request handlers, and without effect while {@link #shadow} is set.
+     */
+    String[] replaces() default {};
+
     /** Holds repeated annotations. */
     @Documented
     @Retention(RetentionPolicy.RUNTIME)

@@ -82,9 +82,26 @@ public final class Pipeline {
         if (retryAfter != null) {
             return Result.UNCHANGED;
         }
-        Result first = charge(matcher.advanceWithoutBody(stage));
+        Result first = charge(advance(stage));
         Result second = retryAfter != null ? Result.UNCHANGED : charge(matcher.readBody());
         return second == Result.UNCHANGED ? first : second;
+    }
+
+    private List<Match> advance(Stage stage) {
+        boolean wasExempt = matcher.exemptFromAll();
+        List<Match> matches = matcher.advanceWithoutBody(stage);
+        if (!wasExempt && matcher.exemptFromAll() && retryAfter == null) {
+            ledger.withdraw(one -> true);
+        }
+        return matches;
+    }
+
+    /** The request has reached its handler, whose annotations take over from the rules that they replace. */
+    private List<Match> reachHandler(List<CompiledRule> annotations) {
+        if (!annotations.isEmpty() && !matcher.excluded() && retryAfter == null && ledger.any(Pipeline::isGuess)) {
+            ledger.withdraw(Pipeline::isGuess);
+        }
+        return matcher.annotations(annotations);
     }
 
     /** Decides a handler's annotations. */
@@ -92,14 +109,15 @@ public final class Pipeline {
         if (retryAfter != null) {
             return Result.UNCHANGED;
         }
-        annotated = matcher.annotations(annotations);
+        annotated = reachHandler(annotations);
         return charge(annotated);
     }
 
     /** Decides the rules that name the path to which the request was forwarded, and have not matched already. */
     public Result decideForward() {
         List<Match> added = matcher.forwarded().stream()
-                .filter(match -> !ledger.any(one -> one.rule().equals(match.rule())))
+                .filter(match ->
+                        !ledger.any(one -> one.rule().equals(match.rule()) && (match.guess() || !isGuess(one))))
                 .toList();
         forwarded = Stream.concat(forwarded.stream(), added.stream()).toList();
         return charge(added);
@@ -129,13 +147,21 @@ public final class Pipeline {
         if (retryAfter != null) {
             return Result.UNCHANGED;
         }
+        boolean wasExempt = matcher.exemptFromAll();
         matcher.restart();
         List<Match> early = matcher.advance(Stage.ANONYMOUS);
         List<CompiledRule> settled = early.stream().map(Match::rule).toList();
         List<Match> now = new ArrayList<>(matcher.advance(Stage.AUTHENTICATED));
+        if (matcher.exemptFromAll()) {
+            ledger.withdraw(one -> true);
+            now.addAll(early);
+            now.removeIf(match -> wasExempt || !match.rule().exemptsAll());
+            return charge(now);
+        }
         now.addAll(matcher.annotations(annotations));
         now.addAll(forwardedAsNamedNow());
-        boolean withdrew = ledger.withdraw(one -> !settled.contains(one.rule()) && !now.contains(one.match()));
+        boolean withdrew =
+                ledger.withdraw(one -> !settled.contains(one.rule()) && !now.contains(one.match())) || wasExempt;
         now.removeIf(match -> match.budgets().isEmpty()
                 ? !withdrew
                 : ledger.any(one -> one.match().equals(match)));
@@ -143,6 +169,7 @@ public final class Pipeline {
             // A wrapper has changed what a pattern reads, so this rule takes the place of a withdrawn one.
             if (withdrew
                     && !match.rule().exempt()
+                    && match.guess() == matcher.excluded()
                     && !ledger.any(one -> one.rule().equals(match.rule()))) {
                 now.add(match);
             }
@@ -157,11 +184,19 @@ public final class Pipeline {
     public List<Match> decideAll(List<Stage> stages, List<CompiledRule> annotations) {
         List<Match> all = new ArrayList<>(2);
         for (Stage stage : stages) {
-            chargeAndList(matcher.advanceWithoutBody(stage), all);
+            List<Match> matches = advance(stage);
+            if (matcher.exemptFromAll() && retryAfter == null) {
+                all.removeIf(match -> !match.rule().exemptsAll());
+            }
+            chargeAndList(matches, all);
             chargeAndList(matcher.readBody(), all);
         }
-        chargeAndList(matcher.annotations(annotations), all);
+        chargeAndList(reachHandler(annotations), all);
         return all;
+    }
+
+    private static boolean isGuess(BudgetDecision one) {
+        return one.match().guess();
     }
 
     private void chargeAndList(List<Match> matches, List<Match> all) {
@@ -248,7 +283,8 @@ public final class Pipeline {
 
     /** Returns the enforced decision that a response describes: the longest wait, else the least remaining. */
     public @Nullable BudgetDecision leading() {
-        return leading(one -> !one.rule().shadow());
+        return leading(
+                one -> !one.rule().shadow() && !(isGuess(one) && one.decision().allowed()));
     }
 
     public @Nullable BudgetDecision leading(Predicate<BudgetDecision> among) {

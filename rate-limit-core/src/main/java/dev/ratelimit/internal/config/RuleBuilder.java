@@ -70,9 +70,9 @@ final class RuleBuilder {
                 Set.copyOf(reader.all(Field.METHODS, RuleBuilder::method)),
                 reader.all(Field.IPS, IpRange::parse));
         boolean shadow = reader.one(Field.SHADOW, EntryReader::flag, false);
-        Mode mode =
-                reader.one(Field.EXEMPT, EntryReader::flag, false) ? Mode.EXEMPT : shadow ? Mode.SHADOW : Mode.ENFORCE;
-        Charging charging = mode == Mode.EXEMPT ? nothing(shadow) : charging(conditions, shadow);
+        Mode written = reader.one(Field.EXEMPT, RuleBuilder::exemption, Mode.ENFORCE);
+        Mode mode = written == Mode.ENFORCE && shadow ? Mode.SHADOW : written;
+        Charging charging = written != Mode.ENFORCE ? nothing(shadow) : charging(conditions, shadow);
         String group = reader.one(Field.GROUP, text -> text, CompiledRule.DEFAULT_GROUP);
         return new CompiledRule(name, entry.origin(), group, mode, conditions, charging, inputs(conditions, charging));
     }
@@ -98,6 +98,17 @@ final class RuleBuilder {
 
     private static boolean needsUser(@Nullable String bean, Map<String, Stage> stages) {
         return bean != null && stages.get(bean) != Stage.ANONYMOUS;
+    }
+
+    private static Mode exemption(String text) {
+        if (text.equalsIgnoreCase("all")) {
+            return Mode.EXEMPT_ALL;
+        }
+        try {
+            return EntryReader.flag(text) ? Mode.EXEMPT : Mode.ENFORCE;
+        } catch (IllegalArgumentException e) {
+            throw new IllegalArgumentException(e.getMessage() + ", nor 'all'", e);
+        }
     }
 
     private static String method(String text) {

@@ -36,7 +36,8 @@ public record Explanation(
         List<Group> groups = new ArrayList<>();
         for (NormalizedRequest normalized : matcher.variants()) {
             for (RuleSet.Group group : ruleGroups) {
-                groups.add(new Group(group.name(), normalized.path().text(), steps(normalized, group.rules())));
+                groups.add(
+                        new Group(group.name(), normalized.path().text(), steps(matcher, normalized, group.rules())));
             }
         }
         return new Explanation(
@@ -54,7 +55,7 @@ public record Explanation(
                 matches);
     }
 
-    private static List<Step> steps(NormalizedRequest normalized, List<CompiledRule> rules) {
+    private static List<Step> steps(RuleMatcher matcher, NormalizedRequest normalized, List<CompiledRule> rules) {
         List<Step> steps = new ArrayList<>();
         for (CompiledRule rule : rules) {
             String failed = failedCondition(normalized, rule);
@@ -63,11 +64,22 @@ public record Explanation(
             } else if (rule.shadow()) {
                 steps.add(new Step(rule, normalized.match(rule), "matches in shadow, so the search goes on"));
             } else {
-                steps.add(new Step(rule, normalized.match(rule), rule.exempt() ? "matches, and exempts" : "matches"));
+                steps.add(new Step(rule, normalized.match(rule), effect(matcher, rule)));
                 break;
             }
         }
         return steps;
+    }
+
+    private static String effect(RuleMatcher matcher, CompiledRule winner) {
+        if (winner.exemptsAll() && matcher.exemptFromAll()) {
+            return "matches, and exempts from all limits";
+        } else if (winner.exempt()) {
+            return "matches, and exempts";
+        } else if (matcher.exemptFromAll()) {
+            return "matches, but the request is exempt from all limits";
+        }
+        return matcher.replaces(winner) ? "matches, but the handler's annotation replaces it" : "matches";
     }
 
     private static @Nullable String failedCondition(NormalizedRequest normalized, CompiledRule rule) {

@@ -12,8 +12,8 @@ import java.util.List;
  * A rule that applies to a request.
  *
  * @param key what follows each {@linkplain Budget#keyPrefix budget's prefix}; empty for an exemption
- * @param guess whether the request is free, so that only a failed authentication counts, in buckets of its own
- * @param budgets what this request is charged to; none if the rule is exempt or the customer is unlimited
+ * @param guess whether the request is free of the rule, so that only a failed authentication counts, in buckets of its own
+ * @param budgets what this request is charged to; none if the rule is exempt or replaced, or the customer is unlimited
  */
 public record Match(CompiledRule rule, String key, boolean guess, List<Budget> budgets) {
 

@@ -2,8 +2,10 @@ package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** What the matcher asks of a request, live, logged or merely described. It asks only for what a rule reads. */
@@ -35,7 +37,12 @@ public interface RequestView {
         return false;
     }
 
-    /** Tells whether the request may be trying a credential. Asked only of a free request, or one on an excluded path. */
+    /** Returns which rules leave the request to its handler's annotations. Asked once, as matching starts. */
+    default Predicate<CompiledRule> replaced() {
+        return rule -> false;
+    }
+
+    /** Tells whether the request may be trying a credential. Asked only where a rule would not charge it. */
     default boolean carriesCredential(CredentialNames names) {
         return false;
     }

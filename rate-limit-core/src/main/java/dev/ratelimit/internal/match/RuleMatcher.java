@@ -7,6 +7,7 @@ import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,7 +30,13 @@ public final class RuleMatcher {
     private final boolean excluded;
     private @Nullable List<Unread> unread;
     private boolean bodyTooLarge;
+    private final boolean free;
+    private final Predicate<CompiledRule> replaced;
     private boolean started;
+    /** A bit for each variant in which an {@code exempt: all} has won. An odd spelling is exempt only if all are. */
+    private int exemptVariants;
+    /** Takes over once a request that was freed has moved on to another handler. */
+    private @Nullable RuleMatcher onward;
 
     RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
         this.request = request;
@@ -37,7 +44,8 @@ public final class RuleMatcher {
         this.groups = groups;
         String rawPath = request.rawPath();
         this.variants = new ArrayList<>(2);
-        boolean free = request.free();
+        this.free = request.free();
+        this.replaced = request.replaced();
         List<RequestPath> paths =
                 RequestPath.variants(rawPath, settings.extensions().ignorePathCase());
         for (RequestPath path : paths) {
@@ -47,17 +55,29 @@ public final class RuleMatcher {
             }
         }
         excluded = variants.isEmpty();
-        if (excluded
-                && !groups.isEmpty()
-                && request.carriesCredential(
-                        new CredentialNames(settings.placeholderParser().credentialNames()))) {
+        if (excluded && !groups.isEmpty() && carriesCredential()) {
             paths.forEach(path -> variants.add(new NormalizedRequest(request, rawPath, path, settings)));
         }
     }
 
+    private boolean carriesCredential() {
+        return request.carriesCredential(
+                new CredentialNames(settings.placeholderParser().credentialNames()));
+    }
+
     /** Tells whether the request is free. If it carries a credential, it still has {@linkplain Match#guess matches}. */
     public boolean excluded() {
-        return excluded;
+        return onward == null ? excluded : onward.excluded;
+    }
+
+    /** Tells whether an {@code exempt: all} has won, so that nothing may stay charged. */
+    public boolean exemptFromAll() {
+        return exemptVariants != 0 && Integer.bitCount(exemptVariants) == variants.size();
+    }
+
+    /** Tells whether the handler's annotations take this rule's place. */
+    boolean replaces(CompiledRule rule) {
+        return !excluded && !rule.exempt() && replaced.test(rule);
     }
 
     /** Tells whether some rule is waiting for {@link Stage#AUTHENTICATED}. */
@@ -129,12 +149,18 @@ public final class RuleMatcher {
                 search(rest, stage, matches);
             }
         }
+        if (exemptFromAll()) {
+            waiting = null;
+            unread = null;
+            matches.removeIf(match -> !match.rule().exemptsAll());
+        }
         return matches;
     }
 
     /** Starts over, on the same paths, with whatever the request now says of its caller. */
     public void restart() {
         started = false;
+        exemptVariants = 0;
         waiting = null;
         unread = null;
         variants.forEach(NormalizedRequest::forgetSignatures);
@@ -142,8 +168,11 @@ public final class RuleMatcher {
 
     /** Fills in the keys of a handler's annotations, which always match. */
     public List<Match> annotations(List<CompiledRule> annotations) {
+        if (onward != null) {
+            return onward.annotations(annotations);
+        }
         List<Match> matches = new ArrayList<>(annotations.size());
-        for (int i = 0; i < annotations.size() && !excluded(); i++) {
+        for (int i = 0; i < annotations.size() && !excluded && !exemptFromAll(); i++) {
             if (hasKey(annotations.get(i))) {
                 matches.add(provided(variants.get(0).match(annotations.get(i))));
             }
@@ -151,21 +180,28 @@ public final class RuleMatcher {
         return matches;
     }
 
-    /** Matches the path that the request has now, after a forward, and returns the limits whose own path names it. */
+    /**
+     * Matches the path that the request has now, after a forward. Returns the limits whose own path names it, and those
+     * that it was spared only for where it went first.
+     */
     public List<Match> forwarded() {
         RuleMatcher target = new RuleMatcher(request, groups, settings);
         List<Match> matches = target.advanceWithoutBody(Stage.AUTHENTICATED);
-        matches.removeIf(match -> !limitsOwnPath(match.rule()));
+        onward = free || exemptFromAll() ? target : null;
+        matches.removeIf(match -> !addedBy(target, match.rule()));
         if (target.unread != null) {
-            target.unread.removeIf(one -> !limitsOwnPath(one.rule()));
+            target.unread.removeIf(one -> !addedBy(target, one.rule()));
             matches.addAll(target.readBody());
             bodyTooLarge |= target.bodyTooLarge;
         }
         return matches;
     }
 
-    private static boolean limitsOwnPath(CompiledRule rule) {
-        return !rule.exempt() && !rule.conditions().paths().stream().allMatch(PathPattern::matchesEverything);
+    private boolean addedBy(RuleMatcher target, CompiledRule rule) {
+        boolean spared = onward != null || replaces(rule);
+        return !rule.exempt()
+                && !target.replaces(rule)
+                && (spared || !rule.conditions().paths().stream().allMatch(PathPattern::matchesEverything));
     }
 
     List<NormalizedRequest> variants() {
@@ -187,6 +223,11 @@ public final class RuleMatcher {
                 continue;
             } else if (anonymous && rule.stage() == Stage.AUTHENTICATED) {
                 await(range, i, i + 1);
+            } else if (replaces(rule) && !countsGuessesInstead(rule, stage)) {
+                addOnce(new Match(rule, "", false, List.of()), matches);
+            } else if (rule.exemptsAll()) {
+                exemptVariants |= 1 << variants.indexOf(normalized);
+                addOnce(normalized.match(rule), matches);
             } else if (!excluded || limitsGuesses(rule)) {
                 if (rule.readsBody()) {
                     awaitBody(normalized, rule);
@@ -202,7 +243,10 @@ public final class RuleMatcher {
 
     private void add(NormalizedRequest normalized, CompiledRule rule, List<Match> matches) {
         Match match = normalized.match(rule);
-        match = excluded ? new Match(rule, match.key(), true) : provided(match);
+        addOnce(excluded || replaces(rule) ? new Match(rule, match.key(), true) : provided(match), matches);
+    }
+
+    private static void addOnce(Match match, List<Match> matches) {
         if (!matches.contains(match)) {
             matches.add(match);
         }
@@ -213,6 +257,11 @@ public final class RuleMatcher {
             unread = new ArrayList<>(2);
         }
         unread.add(new Unread(normalized, rule));
+    }
+
+    /** A request whose authentication fails never meets the annotation, so the replaced rule still counts guesses. */
+    private boolean countsGuessesInstead(CompiledRule rule, Stage stage) {
+        return stage == Stage.ANONYMOUS && limitsGuesses(rule) && carriesCredential();
     }
 
     private Match provided(Match match) {

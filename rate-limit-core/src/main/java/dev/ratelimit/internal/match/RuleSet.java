@@ -64,7 +64,37 @@ public final class RuleSet {
     public List<String> warnings() {
         List<String> warnings = new ArrayList<>(unreachable());
         rules.forEach(rule -> warnings.addAll(LikelyMistakes.in(rule, settings)));
+        groups.forEach(group -> warnOfLateExemptions(group, warnings));
         return warnings;
+    }
+
+    private void warnOfLateExemptions(Group group, List<String> warnings) {
+        for (CompiledRule exemption : group.rules()) {
+            if (exemption.exemptsAll()) {
+                Stage known = settledAt(exemption);
+                rules.stream()
+                        .filter(rule -> !rule.exempt()
+                                && !rule.shadow()
+                                && !rule.group().equals(group.name()))
+                        .filter(rule -> rule.conditions().overlaps(exemption.conditions()))
+                        .filter(rule -> settledAt(rule).compareTo(known) < 0)
+                        .findFirst()
+                        .ifPresent(rule -> warnings.add(exemption + " exempts from all limits, but " + rule
+                                + " is decided at an earlier point and can reject first; exempt by path or address,"
+                                + " at the top of the group"));
+            }
+        }
+    }
+
+    /** A rule also waits for the patterns before it in its group. */
+    private Stage settledAt(CompiledRule rule) {
+        boolean heldBack = rules.stream()
+                .takeWhile(earlier -> !earlier.equals(rule))
+                .anyMatch(earlier -> earlier.group().equals(rule.group())
+                        && !earlier.shadow()
+                        && earlier.matchNeedsUser()
+                        && earlier.conditions().overlaps(rule.conditions()));
+        return heldBack && rule.stage() == Stage.ANONYMOUS ? Stage.AUTHENTICATED : rule.stage();
     }
 
     /** Returns a warning for each rule that an earlier one in its group always beats. */

@@ -20,7 +20,9 @@ public final class CompiledRule {
     public enum Mode {
         ENFORCE,
         SHADOW,
-        EXEMPT
+        EXEMPT,
+        /** Exempts from the other groups and the handler's annotations too. */
+        EXEMPT_ALL
     }
 
     /**
@@ -89,7 +91,11 @@ public final class CompiledRule {
     }
 
     public boolean exempt() {
-        return mode == Mode.EXEMPT;
+        return mode == Mode.EXEMPT || exemptsAll();
+    }
+
+    public boolean exemptsAll() {
+        return mode == Mode.EXEMPT_ALL;
     }
 
     public boolean shadow() {
@@ -156,7 +162,7 @@ public final class CompiledRule {
         String requests = conditions.toString();
         String subject = requests.isEmpty() ? "every request" : requests;
         if (exempt()) {
-            return subject + ": exempt";
+            return subject + (exemptsAll() ? ": exempt from all limits" : ": exempt");
         }
         List<String> parts = new ArrayList<>();
         parts.add(String.join(

@@ -9,8 +9,11 @@ import dev.ratelimit.spring.internal.web.response.CorsHeaders;
 import dev.ratelimit.spring.internal.web.response.ExceededExceptionResolver;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.MvcCors;
+import dev.ratelimit.spring.internal.web.response.MvcExceptionHandlers;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.SecurityCors;
+import dev.ratelimit.spring.internal.web.route.MvcRoutes;
+import dev.ratelimit.spring.internal.web.route.Routes;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
@@ -51,9 +54,16 @@ class RejectionConfiguration {
             LimitHeaders headers,
             ObjectProvider<CorsHeaders.Finder> corsFinders,
             ObjectProvider<RejectionHandler> handlers,
+            ObjectProvider<Rejections.ExceptionHandlers> exceptionHandlers,
+            RateLimitProperties properties,
             RateLimiter limiter) {
         CorsHeaders cors = new CorsHeaders(corsFinders.orderedStream().toList());
-        return new Rejections(headers, cors, handlers.getIfAvailable(), Limiter.of(limiter)::now);
+        return new Rejections(
+                headers,
+                cors,
+                handlers.getIfAvailable(),
+                properties.isUseExceptionHandlers() ? exceptionHandlers.getIfAvailable() : null,
+                Limiter.of(limiter)::now);
     }
 
     @Configuration(proxyBeanMethods = false)
@@ -64,6 +74,13 @@ class RejectionConfiguration {
         ExceededExceptionResolver rateLimitExceptionResolver(
                 ObjectProvider<Rejections> rejections, ApplicationContext context) {
             return new ExceededExceptionResolver(SingletonSupplier.of(rejections::getObject), context);
+        }
+
+        @Bean
+        @Lazy
+        MvcExceptionHandlers rateLimitExceptionHandlers(
+                ExceededExceptionResolver thrown, ObjectProvider<Routes> routes, ApplicationContext context) {
+            return new MvcExceptionHandlers(thrown, routes.getIfAvailable(() -> new MvcRoutes(context)), context);
         }
 
         @Bean

@@ -120,6 +120,7 @@ public final class Proposal {
         }
         readOtherSettings(config);
         notes.addAll(config.notes());
+        notes.add("Replay does not see annotations, so it also charges requests that a handler frees from a rule.");
         return new RuleSet(settings, rules);
     }
 

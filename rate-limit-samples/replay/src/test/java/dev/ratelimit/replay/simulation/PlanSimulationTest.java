@@ -35,6 +35,16 @@ class PlanSimulationTest {
         return Run.replay(folder, rules, Run.utf8(log), options).out();
     }
 
+    @Test
+    void exemptAllFreesFromEveryGroupAndAnnotationsAreOutOfSight() {
+        String rules = "rate-limit: {rules: [{limit: 1/1h}, {group: free, path: /, exempt: %s}]}";
+        assertThat(Run.json(folder, rules.formatted("true"), at(0, 1, 2)).number("rejected"))
+                .isEqualTo(2);
+        Run run = Run.json(folder, rules.formatted("all"), at(0, 1, 2));
+        assertThat(run.number("rejected")).isZero();
+        assertThat(run.at("notes")).contains("does not see annotations");
+    }
+
     /** Tokyo's day begins at 15:00 UTC. */
     @ParameterizedTest
     @CsvSource(

@@ -8,6 +8,8 @@ import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.Spelling;
+import dev.ratelimit.spring.internal.config.HandlerExemptions;
+import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
 import dev.ratelimit.spring.internal.web.route.Route;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -36,6 +38,7 @@ final class DescribedRequest implements RequestView {
     private final Map<String, List<String>> headers;
     private final Map<String, List<String>> values;
     private final Set<String> missing = new LinkedHashSet<>();
+    private Exemption exemption = Exemption.NONE;
     private Supplier<Route> route = () -> Route.NONE;
 
     private DescribedRequest(Map<String, List<String>> parameters) {
@@ -100,10 +103,20 @@ final class DescribedRequest implements RequestView {
     /** Takes a preflight for what the filter takes it for. */
     @Override
     public boolean free() {
-        return method.equals("OPTIONS")
-                && headers.containsKey("Origin")
-                && headers.containsKey("Access-Control-Request-Method")
-                && !headers.containsKey("Authorization");
+        return exemption.free()
+                || (method.equals("OPTIONS")
+                        && headers.containsKey("Origin")
+                        && headers.containsKey("Access-Control-Request-Method")
+                        && !headers.containsKey("Authorization"));
+    }
+
+    @Override
+    public Exemption replaced() {
+        return exemption;
+    }
+
+    void spare(HandlerExemptions exemptions) {
+        exemption = exemptions.isEmpty() ? Exemption.NONE : route().exemption(exemptions);
     }
 
     @Override

@@ -68,6 +68,10 @@ final class Explainer {
         RulesInForce rules = registry.current();
         List<String> notes = new ArrayList<>();
         handlers.route(request, carrier);
+        request.spare(rules.exemptions());
+        if (request.replaced().everyRule()) {
+            notes.add("@NotRateLimited frees the handler from every rule.");
+        }
         Explanation explanation = rules.ruleSet().explain(request);
         boolean excluded = explanation.excluded();
         Pipeline pipeline = new Pipeline(

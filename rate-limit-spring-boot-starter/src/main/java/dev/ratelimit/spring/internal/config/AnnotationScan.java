@@ -10,6 +10,7 @@ import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -88,13 +89,13 @@ final class AnnotationScan {
 
     private AnnotationScan() {}
 
-    static List<Site> annotatedSites(ConfigurableListableBeanFactory beans) {
+    static List<Site> annotatedSites(ConfigurableListableBeanFactory beans, Predicate<Site> annotated) {
         Set<Site> sites = new LinkedHashSet<>();
         for (String name : beans.getBeanNamesForType(Object.class)) {
             try {
                 Class<?> type = AnnotationRules.targetClass(beans, name);
                 if (type != null && !type.getName().startsWith("org.springframework.")) {
-                    sites.addAll(annotatedSites(ClassUtils.getUserClass(type)));
+                    sites.addAll(annotatedSites(ClassUtils.getUserClass(type), annotated));
                 }
             } catch (RuntimeException | LinkageError e) {
                 // Spring MVC cannot introspect such a bean either, so it has no handlers.
@@ -104,10 +105,10 @@ final class AnnotationScan {
         return sites.stream().sorted(Comparator.comparing(Site::fullName)).toList();
     }
 
-    private static List<Site> annotatedSites(Class<?> type) {
+    private static List<Site> annotatedSites(Class<?> type, Predicate<Site> annotated) {
         List<Site> sites = new ArrayList<>(List.of(new Site(type, null)));
         methods(type).forEach(method -> sites.add(new Site(type, method)));
-        sites.removeIf(site -> site.annotations().isEmpty() || site.isGeneratedClient());
+        sites.removeIf(site -> !annotated.test(site) || site.isGeneratedClient());
         return sites;
     }
 

@@ -58,7 +58,11 @@ public final class RuleRegistry implements AutoCloseable {
 
     /** What the configuration and the beans say. Only a refresh changes it. */
     private record Configured(
-            RuleSettings settings, List<CompiledRule> inline, AnnotationRules annotations, ExtensionBeans extensions) {}
+            RuleSettings settings,
+            List<CompiledRule> inline,
+            AnnotationRules annotations,
+            HandlerExemptions exemptions,
+            ExtensionBeans extensions) {}
 
     private static final Log LOG = LogFactory.getLog(RuleRegistry.class);
 
@@ -68,6 +72,7 @@ public final class RuleRegistry implements AutoCloseable {
     private final List<Consumer<RulesInForce>> listeners = new CopyOnWriteArrayList<>();
     private Map<RuleSource, Loaded> sources = new LinkedHashMap<>();
     private List<AnnotationScan.Site> sites = List.of();
+    private List<AnnotationScan.Site> freedSites = List.of();
     private @Nullable Configured configured;
     private List<RuleProblem> refreshProblems = List.of();
     private volatile @Nullable RulesInForce current;
@@ -177,7 +182,10 @@ public final class RuleRegistry implements AutoCloseable {
     }
 
     private RulesInForce start() {
-        sites = AnnotationScan.annotatedSites(context.getBeanFactory());
+        List<AnnotationScan.Site> found = AnnotationScan.annotatedSites(
+                context.getBeanFactory(), site -> !site.annotations().isEmpty() || HandlerExemptions.isFreed(site));
+        sites = found.stream().filter(site -> !site.annotations().isEmpty()).toList();
+        freedSites = found.stream().filter(HandlerExemptions::isFreed).toList();
         Configured first = read(setup);
         configured = first;
         sources.clear();
@@ -210,8 +218,12 @@ public final class RuleRegistry implements AutoCloseable {
         RuleSettings settings = reader.settings();
         AnnotationRules annotations = new AnnotationRules(sites, settings, context.getEnvironment(), problems);
         List<CompiledRule> inline = RuleCompiler.compile(reader.inlineRules(), settings, annotations.all(), problems);
+        HandlerExemptions exemptions = new HandlerExemptions(sites, freedSites, context.getEnvironment(), problems);
         InvalidConfigurationException.throwIfAny(problems);
-        return new Configured(settings, inline, annotations, extensions);
+        if (setup.rulesFile() == null && context.getBeanNamesForType(RuleLoader.class).length == 0) {
+            InvalidConfigurationException.throwIfAny(exemptions.unknownNames(inline));
+        }
+        return new Configured(settings, inline, annotations, exemptions, extensions);
     }
 
     private List<RuleSource> findSources() {
@@ -247,6 +259,8 @@ public final class RuleRegistry implements AutoCloseable {
         sources.values().forEach(loaded -> rules.addAll(loaded.rules()));
         RuleSet ruleSet = new RuleSet(config.settings(), rules);
         List<String> warnings = new ArrayList<>(ruleSet.warnings());
+        warnings.addAll(config.exemptions().warnings());
+        config.exemptions().unknownNames(rules).forEach(problem -> warnings.add(problem.toString()));
         if (context.containsBean("springSecurityFilterChain")) {
             warnings.addAll(ruleSet.heldBack());
         }
@@ -260,7 +274,8 @@ public final class RuleRegistry implements AutoCloseable {
                         refreshProblems.stream(),
                         sources.values().stream().flatMap(loaded -> loaded.problems().stream()))
                 .toList();
-        RulesInForce next = RulesInForce.of(ruleSet, config.annotations(), config.extensions(), errors, warnings);
+        RulesInForce next = RulesInForce.of(
+                ruleSet, config.annotations(), config.exemptions(), config.extensions(), errors, warnings);
         listeners.forEach(listener -> listener.accept(next));
         current = next;
         return next;

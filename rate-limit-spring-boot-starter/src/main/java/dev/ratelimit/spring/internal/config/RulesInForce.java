@@ -20,6 +20,7 @@ import java.util.stream.Stream;
 public record RulesInForce(
         RuleSet ruleSet,
         AnnotationRules annotations,
+        HandlerExemptions exemptions,
         ExtensionBeans extensions,
         List<RuleProblem> errors,
         List<String> warnings,
@@ -31,6 +32,7 @@ public record RulesInForce(
     static RulesInForce of(
             RuleSet ruleSet,
             AnnotationRules annotations,
+            HandlerExemptions exemptions,
             ExtensionBeans extensions,
             List<RuleProblem> errors,
             List<String> warnings) {
@@ -48,6 +50,7 @@ public record RulesInForce(
         return new RulesInForce(
                 ruleSet,
                 annotations,
+                exemptions,
                 extensions,
                 errors,
                 List.copyOf(warnings),

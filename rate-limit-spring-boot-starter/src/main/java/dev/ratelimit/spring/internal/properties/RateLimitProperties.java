@@ -20,6 +20,9 @@ public class RateLimitProperties {
     /** Whether to decide as usual, but let every request through. */
     private boolean shadow;
 
+    /** Whether every rejection goes to the application's ExceptionHandler for RateLimitExceededException. */
+    private boolean useExceptionHandlers;
+
     /** Where buckets live. By default Redis if one is configured, and else memory. */
     private Store store = Store.AUTO;
 
@@ -92,6 +95,14 @@ public class RateLimitProperties {
 
     public void setShadow(boolean shadow) {
         this.shadow = shadow;
+    }
+
+    public boolean isUseExceptionHandlers() {
+        return useExceptionHandlers;
+    }
+
+    public void setUseExceptionHandlers(boolean useExceptionHandlers) {
+        this.useExceptionHandlers = useExceptionHandlers;
     }
 
     public Store getStore() {

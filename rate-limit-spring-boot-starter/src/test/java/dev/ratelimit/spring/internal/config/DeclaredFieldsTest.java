@@ -72,7 +72,9 @@ class DeclaredFieldsTest {
                         .toList());
         assertThat(DeclaredFields.attributes().values())
                 .as("an attribute without a row in Field.java is not copied")
-                .containsExactlyInAnyOrder(RateLimited.class.getDeclaredMethods());
+                .containsExactlyInAnyOrderElementsOf(Arrays.stream(RateLimited.class.getDeclaredMethods())
+                        .filter(attribute -> !attribute.getName().equals("replaces"))
+                        .toList());
     }
 
     @Test

@@ -39,7 +39,7 @@ public final class AnnotationInterceptor implements HandlerInterceptor {
             return true;
         }
         List<CompiledRule> annotations = rules.annotations().of(method);
-        if (annotations.isEmpty()) {
+        if (annotations.isEmpty() || rules.exemptions().of(method).free()) {
             return true;
         }
         Exchange exchange = Exchange.of(request);

@@ -70,9 +70,9 @@ final class Exchange implements RequestLimits, EndingResponse.Listener {
         return pipeline.waiting();
     }
 
-    /** Tells whether the request is free, but is or may yet be charged for trying a credential. */
+    /** Tells whether the request is or may yet be charged only for an outcome, as a free one is for a wrong credential. */
     boolean mayGuess() {
-        return pipeline.free() && (watchingOutcome || pipeline.waiting());
+        return watchingOutcome || (pipeline.free() && pipeline.waiting());
     }
 
     /** Wraps the response, so as to give back before it is sent. */
@@ -131,6 +131,11 @@ final class Exchange implements RequestLimits, EndingResponse.Listener {
         return !view.forgetCaller() || passes(pipeline.decideAgain(decidedAnnotations), request, response);
     }
 
+    /** Decides the rules that were spared for another handler, where a filter has changed the request's way since. */
+    boolean passesAt(Object handler, HttpServletRequest request, HttpServletResponse response) throws IOException {
+        return !view.sparedWrongly(handler) || passesForward(request, response);
+    }
+
     /** Decides the rules that name the path of a later dispatch. Returns false once it has answered the request. */
     boolean passesForward(HttpServletRequest request, HttpServletResponse response) throws IOException {
         view.follow(request);
@@ -177,6 +182,8 @@ final class Exchange implements RequestLimits, EndingResponse.Listener {
             Duration retryAfter = pipeline.retryAfter();
             Duration wait = retryAfter == null ? null : Rejections.wholeSeconds(retryAfter);
             headers.write(response, leading.budget().label(), leading.decision(), pipeline.decisions(), wait);
+        } else if (leading == null && !Rejections.answeredThrown(request)) {
+            headers.withdraw(response);
         }
     }
 

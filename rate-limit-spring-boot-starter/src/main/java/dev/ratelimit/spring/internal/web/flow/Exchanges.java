@@ -43,8 +43,8 @@ public final class Exchanges {
     }
 
     Exchange start(RulesInForce rules, HttpServletRequest request) {
-        ServletRequestView view =
-                new ServletRequestView(request, addresses, users, routes, rules.extensions(), failures);
+        ServletRequestView view = new ServletRequestView(
+                request, addresses, users, routes, rules.extensions(), rules.exemptions(), failures);
         Pipeline pipeline = new Pipeline(charging, rules.ruleSet().matcher(view), view, observer);
         Exchange exchange = new Exchange(view, pipeline, headers, rejections, observer);
         exchange.attachTo(request);

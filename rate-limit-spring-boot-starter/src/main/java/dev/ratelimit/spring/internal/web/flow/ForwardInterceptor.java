@@ -17,15 +17,17 @@ public final class ForwardInterceptor implements HandlerInterceptor {
     public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object handler)
             throws IOException {
         DispatcherType type = request.getDispatcherType();
-        if (type == DispatcherType.REQUEST
-                || type == DispatcherType.ERROR
+        Exchange exchange = Exchange.of(request);
+        if (type == DispatcherType.REQUEST) {
+            return exchange == null || exchange.passesAt(handler, request, response);
+        }
+        if (type == DispatcherType.ERROR
                 || !(handler instanceof HandlerMethod || handler instanceof HandlerFunction)
                 || request.getAttribute(RequestDispatcher.ERROR_STATUS_CODE) != null
                 || (type == DispatcherType.ASYNC
                         && WebAsyncUtils.getAsyncManager(request).hasConcurrentResult())) {
             return true;
         }
-        Exchange exchange = Exchange.of(request);
         return exchange == null || exchange.passesForward(request, response);
     }
 }

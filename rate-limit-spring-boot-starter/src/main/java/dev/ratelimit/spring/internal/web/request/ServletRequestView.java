@@ -15,6 +15,8 @@ import dev.ratelimit.spring.RequestSignatures;
 import dev.ratelimit.spring.SuccessPredicate;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.ExtensionBeans;
+import dev.ratelimit.spring.internal.config.HandlerExemptions;
+import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
 import dev.ratelimit.spring.internal.config.ProvidedLimits;
 import dev.ratelimit.spring.internal.web.json.JsonBody;
 import dev.ratelimit.spring.internal.web.route.Route;
@@ -29,6 +31,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.util.WebUtils;
 
@@ -45,6 +48,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private final Routes routes;
     private final BeanFailures failures;
     private final ExtensionBeans beans;
+    private final HandlerExemptions exemptions;
     private final String method;
     private HttpServletRequest request;
     private @Nullable IpAddress address;
@@ -57,6 +61,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private @Nullable JsonBody json;
     private @Nullable String user;
     private boolean callerMayChange;
+    private Exemption granted = Exemption.NONE;
 
     public ServletRequestView(
             HttpServletRequest request,
@@ -64,6 +69,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             Users users,
             Routes routes,
             ExtensionBeans beans,
+            HandlerExemptions exemptions,
             BeanFailures failures) {
         this.request = request;
         this.addresses = addresses;
@@ -71,6 +77,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
         this.routes = routes;
         this.failures = failures;
         this.beans = beans;
+        this.exemptions = exemptions;
         this.method = request.getMethod().toUpperCase(Locale.ROOT);
     }
 
@@ -86,7 +93,22 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
 
     @Override
     public boolean free() {
-        return FreeRequests.includes(request);
+        return FreeRequests.includes(request) || exemption().free();
+    }
+
+    @Override
+    public Predicate<CompiledRule> replaced() {
+        granted = exemption();
+        return granted;
+    }
+
+    private Exemption exemption() {
+        return exemptions.isEmpty() ? Exemption.NONE : route().exemption(exemptions);
+    }
+
+    /** Tells whether the request was spared rules for the sake of another handler than the one it has reached. */
+    public boolean sparedWrongly(Object handler) {
+        return !granted.equals(Exemption.NONE) && !granted.equals(exemptions.of(handler));
     }
 
     @Override

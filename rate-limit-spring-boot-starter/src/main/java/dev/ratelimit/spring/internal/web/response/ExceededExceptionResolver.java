@@ -47,7 +47,11 @@ public final class ExceededExceptionResolver implements HandlerExceptionResolver
     public @Nullable ModelAndView resolveException(
             HttpServletRequest request, HttpServletResponse response, @Nullable Object handler, Exception failure) {
         RateLimitExceededException exceeded = Rejections.thrownIn(failure);
-        if (exceeded == null || response.isCommitted() || isHandledByApplication(handler)) {
+        if (exceeded == null || response.isCommitted()) {
+            return null;
+        }
+        if (isHandledByApplication(handler)) {
+            rejections.get().prepare(request, response, exceeded.decision());
             return null;
         }
         try {
@@ -58,7 +62,7 @@ public final class ExceededExceptionResolver implements HandlerExceptionResolver
         return new ModelAndView();
     }
 
-    private boolean isHandledByApplication(@Nullable Object handler) {
+    boolean isHandledByApplication(@Nullable Object handler) {
         Class<?> controller = handler instanceof HandlerMethod method ? method.getBeanType() : Object.class;
         return handlesItself.computeIfAbsent(
                 controller,

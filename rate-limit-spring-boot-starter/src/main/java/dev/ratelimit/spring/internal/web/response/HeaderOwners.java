@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.web.response;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.BudgetDecision;
+import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletResponse;
 import jakarta.servlet.http.HttpServletResponseWrapper;
 import java.time.Duration;
@@ -41,6 +42,20 @@ public final class HeaderOwners {
         ours = free;
     }
 
+    /** Removes what was written for charges that have since been given back. */
+    public void withdraw(HttpServletResponse response) {
+        for (int family = 0; ours != 0 && !response.isCommitted(); family++) {
+            remove(response, family);
+        }
+    }
+
+    private void remove(ServletResponse response, int family) {
+        if ((ours & (1 << family)) != 0) {
+            ours &= ~(1 << family);
+            LimitHeaders.FAMILIES.get(family).forEach(name -> HeaderRemoval.remove(response, name));
+        }
+    }
+
     private static boolean hasAny(HttpServletResponse response, List<String> names) {
         for (String name : names) {
             if (response.containsHeader(name)) {
@@ -63,11 +78,8 @@ public final class HeaderOwners {
 
         private void giveWayTo(@Nullable String name) {
             int family = ours == 0 || name == null ? -1 : LimitHeaders.familyOf(name);
-            if (family >= 0 && (ours & (1 << family)) != 0 && !isCommitted()) {
-                ours &= ~(1 << family);
-                for (String written : LimitHeaders.FAMILIES.get(family)) {
-                    HeaderRemoval.remove(getResponse(), written);
-                }
+            if (family >= 0 && !isCommitted()) {
+                remove(getResponse(), family);
             }
         }
 

@@ -31,6 +31,7 @@ import org.springframework.http.MediaType;
 public final class Rejections {
 
     private static final String THROWN = Rejections.class.getName() + ".thrown";
+    private static final String OFFERED = Rejections.class.getName() + ".offered";
     private static final String QUOTA_EXCEEDED = "https://iana.org/assignments/http-problem-types#quota-exceeded";
     private static final int MAX_CAUSES = 20;
     private static final Set<String> REPLACED = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
@@ -54,6 +55,15 @@ public final class Rejections {
         }
     }
 
+    /** Lets the application's exception handlers answer. Mentions no type of Spring MVC, which is optional. */
+    @FunctionalInterface
+    public interface ExceptionHandlers {
+
+        /** Returns whether one of them has answered. */
+        boolean answer(HttpServletRequest request, HttpServletResponse response, Decision rejection) throws Exception;
+    }
+
+    private final @Nullable ExceptionHandlers exceptionHandlers;
     private final LimitHeaders headers;
     private final CorsHeaders cors;
     private final @Nullable RejectionHandler handler;
@@ -61,7 +71,12 @@ public final class Rejections {
     private final BeanFailures failures = new BeanFailures();
 
     public Rejections(
-            LimitHeaders headers, CorsHeaders cors, @Nullable RejectionHandler handler, Supplier<Instant> clock) {
+            LimitHeaders headers,
+            CorsHeaders cors,
+            @Nullable RejectionHandler handler,
+            @Nullable ExceptionHandlers exceptionHandlers,
+            Supplier<Instant> clock) {
+        this.exceptionHandlers = exceptionHandlers;
         this.headers = headers;
         this.cors = cors;
         this.handler = handler;
@@ -87,6 +102,15 @@ public final class Rejections {
     /** Tells whether the limit headers belong to a rejection that application code threw. */
     public static boolean answeredThrown(HttpServletRequest request) {
         return request.getAttribute(THROWN) != null;
+    }
+
+    /** Sets the status and headers of a thrown rejection, if so configured, for the exception handler that Spring MVC will call. */
+    void prepare(HttpServletRequest request, HttpServletResponse response, Decision decision) {
+        if (exceptionHandlers != null) {
+            request.setAttribute(THROWN, true);
+            request.setAttribute(OFFERED, true);
+            begin(request, response, "default", refusal(decision, List.of(), decision.retryAfter()), List.of());
+        }
     }
 
     /** Answers for a rejection that application code threw. */
@@ -130,6 +154,20 @@ public final class Rejections {
             return;
         }
         begin(request, response, label, refusal, decisions);
+        if (exceptionHandlers != null && request.getAttribute(OFFERED) == null) {
+            request.setAttribute(OFFERED, true);
+            try {
+                if (exceptionHandlers.answer(request, response, refusal.decision())) {
+                    return;
+                }
+            } catch (Exception e) {
+                failures.log("the exception handler for a rejection", new IllegalStateException(e));
+            }
+            if (response.isCommitted()) {
+                return;
+            }
+            begin(request, response, label, refusal, decisions);
+        }
         if (handler != null) {
             try {
                 handler.handle(request, response, refusal);

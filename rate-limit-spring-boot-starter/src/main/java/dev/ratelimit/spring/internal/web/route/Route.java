@@ -1,6 +1,8 @@
 package dev.ratelimit.spring.internal.web.route;
 
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.spring.internal.config.HandlerExemptions;
+import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -51,6 +53,11 @@ public record Route(
             return NO_HANDLER;
         }
         return pattern.isEmpty() ? "/" : pattern;
+    }
+
+    /** Returns what the handler is spared: nothing, if another handler may run. */
+    public Exemption exemption(HandlerExemptions exemptions) {
+        return certain ? exemptions.of(handler) : Exemption.NONE;
     }
 
     /** Names a value of the request as {@link #spellings} does. */
