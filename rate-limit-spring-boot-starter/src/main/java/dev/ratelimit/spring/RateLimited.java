@@ -9,11 +9,13 @@ import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 
 /**
- * Limits a request handler, on top of the rules. On a controller class it is one budget for all its handlers; on a
- * method it replaces the class's. It is repeatable, works as a meta-annotation, and is found on interfaces and
- * superclasses, where the nearest declaration wins. <code>${...}</code> properties resolve in every text attribute.
+ * Limits a request handler, on top of the rules, or any other bean's method, through Spring AOP. On a class it is one
+ * budget for all of a controller's handlers or a service's methods; on a method it replaces the class's. It is
+ * repeatable, works as a meta-annotation, and is found on interfaces and superclasses, where the nearest declaration
+ * wins. <code>${...}</code> properties resolve in every text attribute.
  *
- * <p>A mistake stops start-up, and so does an annotation on any part of a bean that is not a request handler.
+ * <p>A rejected call to a service throws {@link dev.ratelimit.RateLimitExceededException}. A mistake stops start-up, and
+ * so does an annotation on a method that no proxy can reach.
  */
 @Documented
 @Repeatable(RateLimited.List.class)
@@ -71,6 +73,12 @@ public @interface RateLimited {
 
     /** The name of a {@link SuccessPredicate} bean that tells failures from successes. */
     String successBean() default "";
+
+    /**
+     * How long a call may wait for a token bucket's tokens, such as {@code 2s}. Callers pass in order, and one whose turn
+     * would come later is rejected at once. It needs a {@link #key}, and is refused on a request handler.
+     */
+    String maxWait() default "";
 
     /** Whether to count and log without ever rejecting. */
     boolean shadow() default false;

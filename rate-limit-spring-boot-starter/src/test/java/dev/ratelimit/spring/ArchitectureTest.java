@@ -28,7 +28,7 @@ class ArchitectureTest {
             List.of(".internal.metrics", ".internal.redis"),
             List.of(".internal.web.flow"),
             List.of(".internal.web.request", ".internal.web.response"),
-            List.of(".internal.web.json", ".internal.web.route"),
+            List.of(".internal.method", ".internal.web.json", ".internal.web.route"),
             List.of(".internal.config"),
             List.of(".internal.aot", ".internal.argument", ".internal.properties"),
             List.of(".internal"),

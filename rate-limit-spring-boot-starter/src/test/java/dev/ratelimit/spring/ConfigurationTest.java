@@ -142,7 +142,7 @@ class ConfigurationTest {
 
     static class Service {
         @RateLimited("1/1m")
-        void work() {}
+        static void work() {}
     }
 
     static class NoController {
@@ -176,7 +176,7 @@ class ConfigurationTest {
 
     @Test
     void anAnnotationThatWouldDoNothingOrIsWrongStopsStartUp() {
-        assertRefused(Contexts.of("").withBean(Service.class), "Service.work()", "no Spring MVC request handler");
+        assertRefused(Contexts.of("").withBean(Service.class), "Service.work()", "it is static");
         assertRefused(Contexts.of("").withBean(NoController.class), "NoController.work()", "would do nothing");
         assertRefused(Contexts.of("").withBean(BadVariable.class), "{var.id} is not a variable of /{name}");
         assertRefused(Contexts.of("").withBean(BadRate.class), "BadRate.rate", "no unit", "'absent'", "same name");

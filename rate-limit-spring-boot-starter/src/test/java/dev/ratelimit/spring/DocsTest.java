@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.rules.ParsedRules;
 import dev.ratelimit.rules.RuleParser;
-import dev.ratelimit.spring.internal.config.KnownKeys;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.properties.KnownKeys;
 import dev.ratelimit.spring.testing.Contexts;
 import java.util.List;
 import java.util.regex.Pattern;

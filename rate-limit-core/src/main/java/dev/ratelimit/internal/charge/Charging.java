@@ -5,11 +5,15 @@ import dev.ratelimit.Bucket;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
 import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.CompiledRule;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 
 /** How a {@link Pipeline} treats its buckets. One serves any number of requests. */
 public final class Charging {
@@ -18,32 +22,45 @@ public final class Charging {
     private final boolean peeks;
     private final boolean shadow;
     private final boolean permits;
+    private final Map<CompiledRule, Duration> maxWaits;
 
-    private Charging(Limiter limiter, boolean peeks, boolean shadow, boolean permits) {
+    private Charging(
+            Limiter limiter, boolean peeks, boolean shadow, boolean permits, Map<CompiledRule, Duration> maxWaits) {
         this.limiter = limiter;
         this.peeks = peeks;
         this.shadow = shadow;
         this.permits = permits;
+        this.maxWaits = maxWaits;
     }
 
     /** Takes tokens, and turns away a request that finds none. */
     public static Charging consuming(Limiter limiter) {
-        return new Charging(limiter, false, false, true);
+        return new Charging(limiter, false, false, true, Map.of());
     }
 
     /** Only asks the store, and never the insurance, whose answer would hold on no other instance. */
     public static Charging peeking(Limiter limiter) {
-        return new Charging(limiter, true, false, true);
+        return new Charging(limiter, true, false, true, Map.of());
     }
 
     /** In shadow, a rejection ends the charging as ever, but the request goes on. */
     public Charging inShadow(boolean shadow) {
-        return new Charging(limiter, peeks, shadow, permits);
+        return new Charging(limiter, peeks, shadow, permits, maxWaits);
     }
 
     /** Leaves concurrency limits out, for requests whose duration is unknown. */
     public Charging withoutPermits() {
-        return new Charging(limiter, peeks, shadow, false);
+        return new Charging(limiter, peeks, shadow, false, maxWaits);
+    }
+
+    /** Lets some rules reserve what their token buckets will have earned within a time. The caller does the waiting. */
+    public Charging waiting(Map<CompiledRule, Duration> maxWaits) {
+        return new Charging(limiter, peeks, shadow, permits, maxWaits);
+    }
+
+    /** Tells whether a charge to this limit can reserve its turn. */
+    public static boolean canWait(Limit limit) {
+        return limit.kind() == Limit.Kind.RATE && limit.algorithm() == Limit.Algorithm.TOKEN_BUCKET;
     }
 
     boolean takesPermits() {
@@ -56,6 +73,10 @@ public final class Charging {
 
     Bucket bucket(Match match, Budget budget) {
         Bucket bucket = limiter.bucket(match.bucketKey(budget), budget.limit());
+        Duration maxWait = maxWaits.isEmpty() ? null : maxWaits.get(match.rule());
+        if (maxWait != null && canWait(budget.limit())) {
+            bucket = Limiter.waiting(bucket, maxWait);
+        }
         Ban ban = budget.ban();
         if (ban != null) {
             bucket = match.count().all() ? bucket.withBan(ban) : Limiter.provisional(bucket, ban);

@@ -141,7 +141,7 @@ final class PlanReader {
     }
 
     /** A duration is written as a rate's period is. */
-    private static Duration duration(String text) {
+    static Duration duration(String text) {
         if (text.matches("0+ ?(ms|[smhd])?")) {
             return Duration.ZERO;
         }

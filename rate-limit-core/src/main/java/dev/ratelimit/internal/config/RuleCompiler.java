@@ -3,6 +3,7 @@ package dev.ratelimit.internal.config;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.rules.RuleProblem;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -37,6 +38,11 @@ public final class RuleCompiler {
     /** Compiles an annotation, whose entry has a name and no conditions. */
     public static @Nullable CompiledRule annotation(Entry entry, RuleSettings settings, List<RuleProblem> problems) {
         return new RuleBuilder(entry, plainName(entry), settings, true).build(problems);
+    }
+
+    /** Reads a duration as a rule's fields do, or throws {@link IllegalArgumentException}. */
+    public static Duration duration(String text) {
+        return PlanReader.duration(text);
     }
 
     private static void compile(

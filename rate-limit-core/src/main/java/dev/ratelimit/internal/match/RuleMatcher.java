@@ -39,6 +39,10 @@ public final class RuleMatcher {
     private @Nullable RuleMatcher onward;
 
     RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
+        this(request, groups, settings, true);
+    }
+
+    RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings, boolean mayBeFree) {
         this.request = request;
         this.settings = settings;
         this.groups = groups;
@@ -50,7 +54,7 @@ public final class RuleMatcher {
                 RequestPath.variants(rawPath, settings.extensions().ignorePathCase());
         for (RequestPath path : paths) {
             NormalizedRequest normalized = new NormalizedRequest(request, rawPath, path, settings);
-            if (!free && !normalized.excluded()) {
+            if (!mayBeFree || (!free && !normalized.excluded())) {
                 variants.add(normalized);
             }
         }

@@ -44,6 +44,11 @@ public final class RuleSet {
         return new RuleMatcher(request, groups, settings);
     }
 
+    /** Starts on a method's call, which only its annotations limit and which no request can free. */
+    public RuleMatcher callMatcher(RequestView request) {
+        return new RuleMatcher(request, List.of(), settings, false);
+    }
+
     /** Matches a request about which everything is known. */
     public List<Match> match(RequestView request) {
         return matcher(request).advance(Stage.AUTHENTICATED);

@@ -11,6 +11,7 @@ import dev.ratelimit.spring.internal.config.LenientRebinding;
 import dev.ratelimit.spring.internal.config.NamedBuckets;
 import dev.ratelimit.spring.internal.config.RuleRefresh;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.config.UnknownKeyCheck;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.RequestLimitsResolver;
@@ -37,7 +38,12 @@ import org.springframework.core.env.Environment;
  */
 @AutoConfiguration
 @EnableConfigurationProperties(RateLimitProperties.class)
-@Import({ServletConfiguration.class, RejectionConfiguration.class})
+@Import({
+    ServletConfiguration.class,
+    RejectionConfiguration.class,
+    MethodConfiguration.class,
+    ObserverConfiguration.class
+})
 public final class RateLimitAutoConfiguration {
 
     RateLimitAutoConfiguration() {}
@@ -86,9 +92,12 @@ public final class RateLimitAutoConfiguration {
     @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.REACTIVE)
     SmartInitializingSingleton rateLimitReactiveCheck(RuleRegistry registry) {
         return () -> {
-            if (!registry.current().isEmpty()) {
-                throw new InvalidConfigurationException(List.of("rules and @RateLimited need a servlet application, and"
-                        + " would do nothing in this reactive one; use the RateLimiter bean here"));
+            RulesInForce rules = registry.current();
+            if (!rules.ruleSet().rules().isEmpty() || rules.annotations().limitsHandlers()) {
+                throw new InvalidConfigurationException(
+                        List.of(
+                                "rules and @RateLimited handlers need a servlet application, and"
+                                        + " would do nothing in this reactive one; annotate a service, or use the RateLimiter bean"));
             }
         };
     }

@@ -7,7 +7,6 @@ import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
-import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.AnnotationInterceptor;
 import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
@@ -19,8 +18,8 @@ import dev.ratelimit.spring.internal.web.flow.LastFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserInterceptor;
 import dev.ratelimit.spring.internal.web.flow.Refusals;
-import dev.ratelimit.spring.internal.web.flow.RejectionLog;
 import dev.ratelimit.spring.internal.web.flow.RequestObserver;
+import dev.ratelimit.spring.internal.web.flow.ServletCalls;
 import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
@@ -33,11 +32,9 @@ import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.route.MvcRoutes;
 import dev.ratelimit.spring.internal.web.route.PathWarnings;
 import dev.ratelimit.spring.internal.web.route.Routes;
-import io.micrometer.core.instrument.MeterRegistry;
 import jakarta.servlet.DispatcherType;
 import java.util.List;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
@@ -118,8 +115,8 @@ class ServletConfiguration {
     }
 
     @Bean
-    RejectionLog rateLimitRejectionLog(RateLimitProperties properties) {
-        return new RejectionLog(properties.isShadow());
+    ServletCalls rateLimitServletCalls(ObjectProvider<Exchanges> exchanges) {
+        return new ServletCalls(late(exchanges));
     }
 
     @Bean
@@ -229,34 +226,6 @@ class ServletConfiguration {
             boolean needed = !properties.getTrustedProxies().isEmpty()
                     || environment.getProperty("rate-limit.api.enabled", Boolean.class, false);
             return new TomcatArrivals(needed, properties.getClientIpHeader());
-        }
-    }
-
-    @Configuration(proxyBeanMethods = false)
-    @ConditionalOnClass(name = "io.micrometer.core.instrument.MeterRegistry")
-    static class Metrics {
-
-        /** The registry is looked up, not made a condition, since its auto-configuration moved in Boot 4. */
-        @Bean
-        @Nullable
-        RateLimitMetrics rateLimitMetrics(
-                ObjectProvider<MeterRegistry> registries, RateLimitProperties properties, RateLimiter limiter) {
-            MeterRegistry meters = registries.getIfUnique();
-            RateLimitProperties.Metrics settings = properties.getMetrics();
-            return meters == null
-                    ? null
-                    : new RateLimitMetrics(
-                            meters,
-                            settings.getPrefix(),
-                            settings.getTags(),
-                            Limiter.of(limiter),
-                            properties.isShadow());
-        }
-
-        @Bean
-        SmartInitializingSingleton rateLimitRuleMeters(
-                ObjectProvider<RateLimitMetrics> metrics, RuleRegistry registry) {
-            return () -> metrics.ifAvailable(meters -> registry.watch(rules -> meters.track(rules.all())));
         }
     }
 }

@@ -6,10 +6,13 @@ import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.rules.RuleProblem;
 import dev.ratelimit.spring.RateLimited;
+import dev.ratelimit.spring.internal.argument.ArgumentPaths;
 import dev.ratelimit.spring.internal.config.AnnotationScan.Site;
 import java.lang.reflect.Method;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -30,12 +33,13 @@ import org.springframework.core.env.PropertyResolver;
 import org.springframework.util.ClassUtils;
 import org.springframework.web.method.HandlerMethod;
 
-/** The application's {@link RateLimited} annotations, as rules. Not changed once it is made. */
+/** The application's {@link RateLimited} annotations, as rules. Thread-safe. */
 public final class AnnotationRules {
 
     /** What to tell someone whose annotation would do nothing. */
-    public static final String NOT_A_HANDLER = "it is on no Spring MVC request handler, so it would do nothing; move it"
-            + " to a controller or one of its mapped methods, or use the RateLimiter bean here";
+    public static final String NOT_A_HANDLER =
+            "it is on no Spring MVC request handler, so it would do nothing; put a mapped method"
+                    + " in a @Controller, and annotate any other method of a controller by itself";
 
     // Part of stored keys: a field that joins these renames the budgets of every annotation that has it.
     private static final List<String> NAMING_FIELDS =
@@ -47,12 +51,18 @@ public final class AnnotationRules {
     private final Set<CompiledRule> needingHandler = new HashSet<>();
     private final Map<Site, List<CompiledRule>> bySite = new HashMap<>();
     private final Map<String, CompiledRule> byName = new LinkedHashMap<>();
+    private final Map<Class<?>, Map<Method, LimitedMethod>> proxied = new ConcurrentHashMap<>();
+    private final RuleSettings settings;
+    private final PropertyResolver properties;
 
     AnnotationRules(List<Site> sites, RuleSettings settings, PropertyResolver properties, List<RuleProblem> problems) {
+        this.settings = settings;
+        this.properties = properties;
         Map<String, Map<String, Object>> written = new HashMap<>();
         for (Site site : sites) {
             String origin = "@RateLimited on " + site.fullName();
-            if (!site.isMapped()) {
+            boolean handler = site.isForHandlers();
+            if (handler && !site.isMapped()) {
                 problems.add(new RuleProblem(origin, null, null, NOT_A_HANDLER));
                 continue;
             }
@@ -60,6 +70,7 @@ public final class AnnotationRules {
                     .anyMatch(other -> !other.equals(site) && other.shortName().equals(site.shortName()));
             List<RateLimited> annotations = site.annotations();
             List<CompiledRule> rules = new ArrayList<>();
+            Map<CompiledRule, Duration> maxWaits = new HashMap<>();
             for (RateLimited annotation : annotations) {
                 try {
                     Map<String, Object> fields = fields(annotation, properties);
@@ -67,17 +78,75 @@ public final class AnnotationRules {
                     fields.putIfAbsent("name", annotations.size() == 1 ? siteName : siteName + " " + summary(fields));
                     CompiledRule rule = RuleCompiler.annotation(Entry.of(fields, origin), settings, problems);
                     if (rule != null) {
-                        rules.add(share(rule, fields, written));
+                        CompiledRule shared = share(rule, fields, written);
+                        if (!handler) {
+                            LimitedMethod.checkService(shared, annotation);
+                        }
+                        String maxWait = properties.resolveRequiredPlaceholders(annotation.maxWait());
+                        if (!maxWait.isBlank()) {
+                            boolean keyed = fields.containsKey(Field.BUCKET_KEY.key());
+                            maxWaits.put(shared, LimitedMethod.maxWait(maxWait, shared, keyed, handler));
+                        }
+                        rules.add(shared);
                     }
                 } catch (IllegalArgumentException e) {
                     problems.add(new RuleProblem(origin, null, null, "" + e.getMessage()));
                 }
             }
-            bySite.put(site.unbridged(), List.copyOf(rules));
-            if (!site.mayBeClient()) {
-                needingHandler.addAll(rules);
+            if (handler) {
+                bySite.put(site.unbridged(), List.copyOf(rules));
+                if (!site.mayBeClient()) {
+                    needingHandler.addAll(rules);
+                }
+                rules.removeIf(rule -> !LimitedMethod.readsArgument(rule));
+            }
+            if (!rules.isEmpty()) {
+                addProxied(site, List.copyOf(rules), Map.copyOf(maxWaits), problems);
             }
         }
+    }
+
+    private void addProxied(
+            Site site, List<CompiledRule> rules, Map<CompiledRule, Duration> maxWaits, List<RuleProblem> problems) {
+        List<Placeholder> reads =
+                rules.stream().flatMap(rule -> rule.reads().stream()).toList();
+        Class<?> type = site.type();
+        for (Method method : ProxiedMethods.coveredBy(site)) {
+            try {
+                String obstacle = ProxiedMethods.obstacle(type, method);
+                if (obstacle != null) {
+                    throw new IllegalArgumentException(obstacle);
+                }
+                ArgumentPaths arguments = ArgumentPaths.compile(type, method, reads);
+                proxied.computeIfAbsent(type, first -> new HashMap<>())
+                        .put(
+                                ProxiedMethods.implementation(type, method),
+                                new LimitedMethod(rules, arguments, maxWaits, site.isForHandlers()));
+            } catch (IllegalArgumentException e) {
+                problems.add(new RuleProblem("@RateLimited on " + site.fullName(), null, null, "" + e.getMessage()));
+            }
+        }
+    }
+
+    /**
+     * Returns what a proxy decides before a method, if anything. A class that start-up could not see, as behind a
+     * prototype's factory method, is compiled now.
+     */
+    public @Nullable LimitedMethod ofCall(Class<?> type, Method implementation) {
+        Map<Method, LimitedMethod> known = proxied.get(type);
+        return (known != null ? known : proxied.computeIfAbsent(type, this::compileLate)).get(implementation);
+    }
+
+    private Map<Method, LimitedMethod> compileLate(Class<?> type) {
+        List<RuleProblem> problems = new ArrayList<>();
+        AnnotationRules late = new AnnotationRules(AnnotationScan.annotatedSites(type), settings, properties, problems);
+        InvalidConfigurationException.throwIfAny(problems);
+        return late.proxied.getOrDefault(type, Map.of());
+    }
+
+    /** Tells whether some annotation is on a request handler. */
+    public boolean limitsHandlers() {
+        return !bySite.isEmpty();
     }
 
     private CompiledRule share(

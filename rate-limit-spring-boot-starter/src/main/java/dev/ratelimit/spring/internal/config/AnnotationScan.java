@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
@@ -64,7 +65,7 @@ final class AnnotationScan {
         }
 
         boolean isGeneratedClient() {
-            return (type.isInterface() || Proxy.isProxyClass(type)) && mayBeClient();
+            return (type.isInterface() || Proxy.isProxyClass(type)) && mayBeClient() && !isPacedClient();
         }
 
         boolean isMapped() {
@@ -74,16 +75,42 @@ final class AnnotationScan {
                                     || AnnotatedElementUtils.hasAnnotation(one, HttpExchange.class));
         }
 
+        /** Tells whether Spring MVC, and not a proxy, brings its calls. A client that waits for its turn is a service. */
+        boolean isForHandlers() {
+            return method == null
+                    ? isMapped() ? !isPacedClient() : AnnotatedElementUtils.hasAnnotation(type, Controller.class)
+                    : isMapped() && !isPacedClient();
+        }
+
+        /** No handler may wait, so such an annotation on a web interface can only be meant for its clients. */
+        boolean isPacedClient() {
+            return mayBeClient()
+                    && annotations().stream().anyMatch(one -> !one.maxWait().isEmpty());
+        }
+
+        /** A generated class has another name in each run, so its annotated interface stands for it. */
+        private Class<?> namedType() {
+            return !isGenerated(type)
+                    ? type
+                    : Stream.of(type.getInterfaces())
+                            .filter(one -> method == null
+                                    ? !new Site(one, null).annotations().isEmpty()
+                                    : method.getDeclaringClass().isAssignableFrom(one))
+                            .findFirst()
+                            .orElse(type);
+        }
+
         String shortName() {
-            return type.getSimpleName() + (method == null ? "" : "." + method.getName());
+            return namedType().getSimpleName() + (method == null ? "" : "." + method.getName());
         }
 
         String fullName() {
             return method == null
-                    ? type.getName()
+                    ? namedType().getName()
                     : Arrays.stream(method.getParameterTypes())
                             .map(Class::getSimpleName)
-                            .collect(Collectors.joining(",", type.getName() + "." + method.getName() + "(", ")"));
+                            .collect(
+                                    Collectors.joining(",", namedType().getName() + "." + method.getName() + "(", ")"));
         }
     }
 
@@ -94,7 +121,7 @@ final class AnnotationScan {
         for (String name : beans.getBeanNamesForType(Object.class)) {
             try {
                 Class<?> type = AnnotationRules.targetClass(beans, name);
-                if (type != null && !type.getName().startsWith("org.springframework.")) {
+                if (type != null) {
                     sites.addAll(annotatedSites(ClassUtils.getUserClass(type), annotated));
                 }
             } catch (RuntimeException | LinkageError e) {
@@ -105,14 +132,25 @@ final class AnnotationScan {
         return sites.stream().sorted(Comparator.comparing(Site::fullName)).toList();
     }
 
+    static List<Site> annotatedSites(Class<?> type) {
+        return annotatedSites(type, site -> !site.annotations().isEmpty());
+    }
+
     private static List<Site> annotatedSites(Class<?> type, Predicate<Site> annotated) {
+        if (type.getName().startsWith("org.springframework.")) {
+            return List.of();
+        }
         List<Site> sites = new ArrayList<>(List.of(new Site(type, null)));
         methods(type).forEach(method -> sites.add(new Site(type, method)));
         sites.removeIf(site -> !annotated.test(site) || site.isGeneratedClient());
         return sites;
     }
 
-    private static Set<Method> methods(Class<?> type) {
+    static boolean isGenerated(Class<?> type) {
+        return Proxy.isProxyClass(type) || ClassUtils.isLambdaClass(type);
+    }
+
+    static Set<Method> methods(Class<?> type) {
         return MethodIntrospector.selectMethods(type, (ReflectionUtils.MethodFilter) method -> true);
     }
 }

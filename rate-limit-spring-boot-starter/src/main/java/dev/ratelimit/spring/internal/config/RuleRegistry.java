@@ -17,7 +17,6 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -68,7 +67,7 @@ public final class RuleRegistry implements AutoCloseable {
 
     private final ConfigurableApplicationContext context;
     private final Setup setup;
-    private final Lock lock = new ReentrantLock();
+    private final ReentrantLock lock = new ReentrantLock();
     private final List<Consumer<RulesInForce>> listeners = new CopyOnWriteArrayList<>();
     private Map<RuleSource, Loaded> sources = new LinkedHashMap<>();
     private List<AnnotationScan.Site> sites = List.of();
@@ -99,6 +98,11 @@ public final class RuleRegistry implements AutoCloseable {
         } finally {
             lock.unlock();
         }
+    }
+
+    /** Tells whether this thread is loading the first rules, and so cannot ask for them. */
+    public boolean isLoadingHere() {
+        return current == null && lock.isHeldByCurrentThread();
     }
 
     /** Tells the listener the rules in force, now and after each change. */

@@ -4,6 +4,7 @@ import dev.ratelimit.internal.config.Entry;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.yaml.YamlHints;
 import dev.ratelimit.rules.RuleProblem;
+import dev.ratelimit.spring.internal.properties.KnownKeys;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;

@@ -5,9 +5,11 @@ import java.util.Map;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.context.annotation.Import;
 
 /** The application that is built ahead of time. Spring finds no generated code for a nested class. */
 @EnableAutoConfiguration
+@Import({AotService.class, AotGreetings.class})
 public class AotApp {
     public static void main(String[] arguments) {
         start(arguments);

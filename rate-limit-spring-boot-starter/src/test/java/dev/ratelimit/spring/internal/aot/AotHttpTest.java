@@ -68,6 +68,7 @@ class AotHttpTest {
                 .build();
         new SpringApplicationAotProcessor(AotApp.class, settings, new String[] {"--rate-limit.enabled=false"})
                 .process();
+        assertThat(classes).isDirectoryRecursivelyContaining("glob:**/AotService$$SpringCGLIB$$0.class");
         String path = classes + File.pathSeparator + System.getProperty("java.class.path");
         List<String> javac =
                 new ArrayList<>(List.of("-proc:none", "-nowarn", "-parameters", "-cp", path, "-d", classes.toString()));
@@ -119,6 +120,9 @@ class AotHttpTest {
                     port -> {
                         assertThat(get(port, "/limited").statusCode()).isEqualTo(404);
                         assertThat(get(port, "/limited").statusCode()).isEqualTo(429);
+                        assertThat(Stream.of("a", "a", "b")
+                                        .map(name -> get(port, "/greet/" + name).statusCode()))
+                                .containsExactly(200, 429, 200);
                         assertThat(get(port, "/actuator/health").body())
                                 .contains("\"rateLimit\"", "\"store\":\"redis\"");
                         assertThat(get(port, "/actuator/ratelimit").statusCode())
@@ -138,6 +142,9 @@ class AotHttpTest {
                 port -> {
                     assertThat(get(port, "/limited").statusCode()).isEqualTo(404);
                     assertThat(get(port, "/limited").statusCode()).isEqualTo(404);
+                    assertThat(Stream.of("a", "a")
+                                    .map(name -> get(port, "/greet/" + name).statusCode()))
+                            .containsOnly(200);
                     assertThat(get(port, "/actuator/health").body())
                             .contains("UP")
                             .doesNotContain("rateLimit");

@@ -74,6 +74,8 @@ class DeclaredFieldsTest {
                 .as("an attribute without a row in Field.java is not copied")
                 .containsExactlyInAnyOrderElementsOf(Arrays.stream(RateLimited.class.getDeclaredMethods())
                         .filter(attribute -> !attribute.getName().equals("replaces"))
+                        // It belongs to a call, and no rule has it.
+                        .filter(attribute -> !attribute.getName().equals("maxWait"))
                         .toList());
     }
 

@@ -47,7 +47,8 @@ public final class AnnotationInterceptor implements HandlerInterceptor {
             exchange = exchanges.get().start(rules, request);
             request.setAttribute(UNFILTERED, exchange);
         }
-        return exchange.passesAnnotations(annotations, request, response);
+        return exchange.passesAnnotations(
+                ServletCalls.defer(method, annotations, exchange, request, response), request, response);
     }
 
     /** An asynchronous dispatch that carries a result does not run the handler again. */

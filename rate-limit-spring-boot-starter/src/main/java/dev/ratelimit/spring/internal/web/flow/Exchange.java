@@ -4,6 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.RequestLimits;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
@@ -23,6 +24,8 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Drives one servlet request's pipeline, through any number of dispatches, and writes what it decides. */
@@ -122,6 +125,20 @@ final class Exchange implements RequestLimits, EndingResponse.Listener {
             throws IOException {
         view.follow(request);
         decidedAnnotations = annotations;
+        return passes(pipeline.decide(annotations), request, response);
+    }
+
+    /** Decides those of a handler's annotations that read its arguments. Returns false once it has answered the request. */
+    boolean passesWithArguments(
+            List<CompiledRule> annotations,
+            Function<Placeholder, @Nullable String> arguments,
+            HttpServletRequest request,
+            HttpServletResponse response)
+            throws IOException {
+        view.follow(request);
+        view.useArguments(arguments);
+        decidedAnnotations =
+                Stream.concat(decidedAnnotations.stream(), annotations.stream()).toList();
         return passes(pipeline.decide(annotations), request, response);
     }
 

@@ -42,9 +42,13 @@ public final class Exchanges {
         this.observer = new RequestObservers(observers, failures);
     }
 
-    Exchange start(RulesInForce rules, HttpServletRequest request) {
-        ServletRequestView view = new ServletRequestView(
+    ServletRequestView view(RulesInForce rules, HttpServletRequest request) {
+        return new ServletRequestView(
                 request, addresses, users, routes, rules.extensions(), rules.exemptions(), failures);
+    }
+
+    Exchange start(RulesInForce rules, HttpServletRequest request) {
+        ServletRequestView view = view(rules, request);
         Pipeline pipeline = new Pipeline(charging, rules.ruleSet().matcher(view), view, observer);
         Exchange exchange = new Exchange(view, pipeline, headers, rejections, observer);
         exchange.attachTo(request);

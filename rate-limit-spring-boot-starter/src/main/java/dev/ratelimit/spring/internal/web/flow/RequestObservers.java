@@ -10,12 +10,12 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Tells every observer, and keeps their failures from the request. */
-final class RequestObservers implements RequestObserver {
+public final class RequestObservers implements RequestObserver {
 
     private final List<RequestObserver> observers;
     private final BeanFailures failures;
 
-    RequestObservers(List<RequestObserver> observers, BeanFailures failures) {
+    public RequestObservers(List<RequestObserver> observers, BeanFailures failures) {
         this.observers = observers;
         this.failures = failures;
     }

@@ -31,6 +31,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.util.WebUtils;
@@ -62,6 +63,7 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     private @Nullable String user;
     private boolean callerMayChange;
     private Exemption granted = Exemption.NONE;
+    private Function<Placeholder, @Nullable String> arguments = placeholder -> null;
 
     public ServletRequestView(
             HttpServletRequest request,
@@ -84,6 +86,11 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
     /** Moves on to the request as later filters have wrapped it. */
     public void follow(HttpServletRequest wrapped) {
         request = wrapped;
+    }
+
+    /** Supplies the arguments of the method that is about to run. */
+    public void useArguments(Function<Placeholder, @Nullable String> values) {
+        arguments = values;
     }
 
     @Override
@@ -156,7 +163,8 @@ public final class ServletRequestView implements RequestView, Pipeline.Costs {
             case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
             case CUSTOM -> computed(name);
             case ROUTE -> routeName();
-            case IP, METHOD, PATH, CAPTURE, ARG -> null;
+            case ARG -> arguments.apply(placeholder);
+            case IP, METHOD, PATH, CAPTURE -> null;
         };
     }
 

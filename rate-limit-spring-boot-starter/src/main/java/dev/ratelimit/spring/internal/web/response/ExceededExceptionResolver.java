@@ -46,6 +46,9 @@ public final class ExceededExceptionResolver implements HandlerExceptionResolver
     @Override
     public @Nullable ModelAndView resolveException(
             HttpServletRequest request, HttpServletResponse response, @Nullable Object handler, Exception failure) {
+        if (failure instanceof AnsweredException) {
+            return new ModelAndView();
+        }
         RateLimitExceededException exceeded = Rejections.thrownIn(failure);
         if (exceeded == null || response.isCommitted()) {
             return null;

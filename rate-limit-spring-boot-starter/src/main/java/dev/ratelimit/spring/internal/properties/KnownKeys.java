@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.properties;
 
 import dev.ratelimit.internal.json.Json;
 import java.io.IOException;

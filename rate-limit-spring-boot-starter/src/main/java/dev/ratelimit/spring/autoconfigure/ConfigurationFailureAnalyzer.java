@@ -1,6 +1,7 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.internal.yaml.YamlHints;
+import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.diagnostics.FailureAnalysis;
 import org.springframework.boot.diagnostics.FailureAnalyzer;

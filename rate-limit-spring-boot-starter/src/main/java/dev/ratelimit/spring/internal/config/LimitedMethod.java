@@ -1,0 +1,63 @@
+package dev.ratelimit.spring.internal.config;
+
+import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.config.RuleCompiler;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.spring.RateLimited;
+import dev.ratelimit.spring.internal.argument.ArgumentPaths;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * What a proxy decides before one method.
+ *
+ * @param rules of a handler, only those that read an argument
+ * @param maxWaits for the rules that wait for their tokens
+ */
+public record LimitedMethod(
+        List<CompiledRule> rules, ArgumentPaths arguments, Map<CompiledRule, Duration> maxWaits, boolean handler) {
+
+    /** Tells whether a rule must wait until its method's arguments are known. */
+    public static boolean readsArgument(CompiledRule rule) {
+        List<Placeholder> reads = rule.reads();
+        for (int i = 0; i < reads.size(); i++) {
+            if (reads.get(i).kind() == Placeholder.Kind.ARG) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** Refuses what has a meaning only for a response. */
+    static void checkService(CompiledRule rule, RateLimited annotation) {
+        if (rule.count().successBean() != null || rule.count().toString().matches(".*\\d.*")) {
+            throw new IllegalArgumentException("a method that is no request handler has no response to judge; write"
+                    + " count = \"failures\", which counts exceptions, without a status or a successBean");
+        }
+        if (annotation.replaces().length > 0) {
+            throw new IllegalArgumentException("only a request handler can replace a rule; move 'replaces' there");
+        }
+    }
+
+    static Duration maxWait(String written, CompiledRule rule, boolean keyed, boolean handler) {
+        if (handler) {
+            throw new IllegalArgumentException("maxWait is refused on a request handler, where strangers could park"
+                    + " every thread; remove it, or move the annotation to the service that needs pacing");
+        }
+        if (!keyed) {
+            throw new IllegalArgumentException(
+                    "maxWait needs a key that says who waits in one line, such as key = \"all\" or \"{arg.account}\"");
+        }
+        if (!rule.budgets().stream().allMatch(budget -> Charging.canWait(budget.limit()))) {
+            throw new IllegalArgumentException("maxWait waits only for token buckets; put a sliding window, a quota or"
+                    + " a concurrency limit in a second annotation");
+        }
+        try {
+            return RuleCompiler.duration(written.strip());
+        } catch (IllegalArgumentException e) {
+            throw new IllegalArgumentException("maxWait: " + e.getMessage(), e);
+        }
+    }
+}

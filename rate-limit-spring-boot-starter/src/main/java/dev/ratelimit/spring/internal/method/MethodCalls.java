@@ -1,0 +1,183 @@
+package dev.ratelimit.spring.internal.method;
+
+import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.charge.Pipeline;
+import dev.ratelimit.internal.event.LogThrottle;
+import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.spring.internal.config.LimitedMethod;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.config.RulesInForce;
+import java.lang.reflect.Method;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.Objects;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.aopalliance.intercept.MethodInvocation;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.BeanCreationException;
+import org.springframework.beans.factory.BeanCurrentlyInCreationException;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
+
+/** Takes each call of a limited method through a {@link Pipeline} of its own. */
+public final class MethodCalls {
+
+    private static final Log LOG = LogFactory.getLog(MethodCalls.class);
+    private static final int NO_STATUS = -1;
+
+    private final RuleRegistry registry;
+    private final Limiter limiter;
+    private final boolean shadow;
+    private final Charging charging;
+    private final CurrentRequest request;
+    private final Supplier<Pipeline.Observer> observer;
+    private final LogThrottle earlyCalls = new LogThrottle(Duration.ofSeconds(10));
+
+    public MethodCalls(
+            RuleRegistry registry,
+            Limiter limiter,
+            boolean shadow,
+            CurrentRequest request,
+            Supplier<Pipeline.Observer> observer) {
+        this.registry = registry;
+        this.limiter = limiter;
+        this.shadow = shadow;
+        this.charging = Charging.consuming(limiter).inShadow(shadow);
+        this.request = request;
+        this.observer = observer;
+    }
+
+    @Nullable
+    Object invoke(Class<?> type, Method implementation, MethodInvocation invocation) throws Throwable {
+        RulesInForce rules = rulesUnlessLoading(implementation);
+        LimitedMethod limited = rules == null ? null : rules.annotations().ofCall(type, implementation);
+        if (rules == null || limited == null) {
+            return invocation.proceed();
+        }
+        @Nullable Object[] values = invocation.getArguments();
+        Function<Placeholder, @Nullable String> arguments =
+                read -> limited.arguments().value(read, values);
+        if (limited.handler() && request.decideHandler(implementation, arguments)) {
+            return invocation.proceed();
+        }
+        Pipeline pipeline = start(rules, limited, arguments);
+        admit(pipeline, limited, invocation.getMethod());
+        if (!pipeline.needsRelease() && !pipeline.dependsOnOutcome()) {
+            return invocation.proceed();
+        }
+        Object result;
+        try {
+            result = invocation.proceed();
+        } catch (Throwable failure) {
+            end(pipeline, false);
+            throw failure;
+        }
+        if (result instanceof CompletionStage<?> stage) {
+            return endAfter(stage, pipeline, implementation.getReturnType());
+        }
+        end(pipeline, true);
+        return result;
+    }
+
+    /** A bean from which the rules are made, such as a loader, may itself call a limited method. */
+    private @Nullable RulesInForce rulesUnlessLoading(Method method) {
+        try {
+            if (!registry.isLoadingHere()) {
+                return registry.current();
+            }
+        } catch (BeanCreationException e) {
+            if (!e.contains(BeanCurrentlyInCreationException.class)) {
+                throw e;
+            }
+        }
+        if (earlyCalls.tryAcquire()) {
+            LOG.warn("A call of " + ClassUtils.getQualifiedMethodName(method) + " is not limited, since it comes from a"
+                    + " bean that the rate limit rules need in order to load" + earlyCalls.suppressedNote());
+        }
+        return null;
+    }
+
+    private Pipeline start(
+            RulesInForce rules, LimitedMethod limited, Function<Placeholder, @Nullable String> arguments) {
+        CurrentRequest.Inputs inputs = request.inputs(rules, arguments);
+        if (inputs == null) {
+            inputs = new CurrentRequest.Inputs(new NoRequest(arguments), CompiledRule::cost);
+        }
+        return new Pipeline(
+                charging.waiting(limited.maxWaits()),
+                rules.ruleSet().callMatcher(inputs.view()),
+                inputs.costs(),
+                observer.get());
+    }
+
+    private void admit(Pipeline pipeline, LimitedMethod limited, Method called) throws InterruptedException {
+        if (pipeline.decide(limited.rules()) == Pipeline.Result.REJECTED) {
+            pipeline.release();
+            throw new RateLimitExceededException(
+                    Objects.requireNonNull(pipeline.leading()).decision());
+        }
+        if (shadow || limited.maxWaits().isEmpty()) {
+            return;
+        }
+        Duration wait = pipeline.decisions().stream()
+                .filter(one -> !one.rule().shadow() && limited.maxWaits().containsKey(one.rule()))
+                .map(one -> Limiter.waitForTurn(one.decision()))
+                .max(Comparator.naturalOrder())
+                .orElse(Duration.ZERO);
+        try {
+            limiter.sleep(wait);
+        } catch (InterruptedException e) {
+            // The turn is not given back: later ones are already fixed, so the next caller would share the last.
+            pipeline.release();
+            if (ReflectionUtils.declaresException(called, InterruptedException.class)) {
+                throw e;
+            }
+            Thread.currentThread().interrupt();
+            throw new CancellationException("Interrupted while waiting for a turn to call " + called.getName());
+        }
+    }
+
+    private static void end(Pipeline pipeline, boolean success) {
+        try {
+            pipeline.judge(count -> count.counts(NO_STATUS, success));
+        } finally {
+            pipeline.release();
+        }
+    }
+
+    /**
+     * The caller gets a stage that completes after the permit is back, or its next call could find it still taken. A
+     * subclass that the method may have promised cannot be replaced.
+     */
+    private static Object endAfter(CompletionStage<?> stage, Pipeline pipeline, Class<?> promised) {
+        CompletableFuture<@Nullable Object> ended = new CompletableFuture<>() {
+            @Override
+            public boolean cancel(boolean interrupt) {
+                return stage.toCompletableFuture().cancel(interrupt) || super.cancel(interrupt);
+            }
+        };
+        var unused = stage.whenComplete((value, failure) -> {
+            try {
+                end(pipeline, failure == null);
+            } finally {
+                if (failure == null) {
+                    ended.complete(value);
+                } else {
+                    ended.completeExceptionally(failure);
+                }
+            }
+        });
+        return promised.isInstance(ended) && (promised != Object.class || stage.getClass() == CompletableFuture.class)
+                ? ended
+                : stage;
+    }
+}
