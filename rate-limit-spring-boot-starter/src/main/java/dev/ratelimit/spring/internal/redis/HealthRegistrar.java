@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.redis;
 
+import org.springframework.beans.factory.FactoryBean;
 import org.springframework.beans.factory.support.AbstractBeanDefinition;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
 import org.springframework.beans.factory.support.RootBeanDefinition;
@@ -38,6 +39,8 @@ public final class HealthRegistrar implements ImportBeanDefinitionRegistrar {
                     // As a generic type, which an ahead-of-time build keeps.
                     definition.setTargetType(
                             ResolvableType.forClassWithGenerics(HealthIndicatorFactory.class, indicator));
+                    // Or a search by type makes the factory to ask it, even while the limiter that it needs is being made.
+                    definition.setAttribute(FactoryBean.OBJECT_TYPE_ATTRIBUTE, indicator);
                     definition.getConstructorArgumentValues().addIndexedArgumentValue(0, indicator);
                     definition.setAutowireMode(AbstractBeanDefinition.AUTOWIRE_CONSTRUCTOR);
                     registry.registerBeanDefinition(NAME, definition);
