@@ -10,6 +10,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -20,6 +21,7 @@ import org.springframework.core.DefaultParameterNameDiscoverer;
 import org.springframework.core.ParameterNameDiscoverer;
 import org.springframework.core.ResolvableType;
 import org.springframework.core.annotation.MergedAnnotations;
+import org.springframework.util.ClassUtils;
 
 /** The <code>{arg.NAME}</code> placeholders of one method, checked against its declared types. Thread-safe. */
 public final class ArgumentPaths {
@@ -35,11 +37,6 @@ public final class ArgumentPaths {
     private ArgumentPaths(Method method, Map<String, Source> byName) {
         this.method = method;
         this.byName = Map.copyOf(byName);
-    }
-
-    /** As the other {@code compile}, for a method whose own class declares all of its types. */
-    public static ArgumentPaths compile(Method method, List<Placeholder> placeholders) {
-        return compile(method.getDeclaringClass(), method, placeholders);
     }
 
     /**
@@ -114,9 +111,18 @@ public final class ArgumentPaths {
                 .toList();
     }
 
-    /** Tells whether no placeholder reads an argument. */
-    public boolean isEmpty() {
-        return byName.isEmpty();
+    /** A digest goes by the written name, so that methods which share a limit agree on its keys. A position has none. */
+    public void warnOfCredentialsByPosition(List<String> credentialNames) {
+        for (List<String> names : parameterNames(method).stream().limit(1).toList()) {
+            for (int i = 0; i < names.size(); i++) {
+                String name = names.get(i);
+                if (byName.containsKey(String.valueOf(i))
+                        && credentialNames.stream().anyMatch(name.toLowerCase(Locale.ROOT)::contains)) {
+                    LOG.warn("{arg." + i + "} of " + ClassUtils.getQualifiedMethodName(method) + " is stored and shown"
+                            + " as it is; if it is a credential, write {arg." + name + "}, which becomes a digest");
+                }
+            }
+        }
     }
 
     /** Returns the text of a compiled placeholder in one call, or null if it is missing. */
@@ -144,7 +150,7 @@ public final class ArgumentPaths {
 
     private void warn(Placeholder placeholder, Source source, String reason) {
         if (source.failures().tryAcquire()) {
-            LOG.warn("{" + placeholder + "} of " + method.getDeclaringClass().getName() + "." + method.getName()
+            LOG.warn("{" + placeholder + "} of " + ClassUtils.getQualifiedMethodName(method)
                     + " counts as missing, since " + reason + source.failures().suppressedNote());
         }
     }

@@ -111,6 +111,9 @@ public final class AnnotationRules {
         List<Placeholder> reads =
                 rules.stream().flatMap(rule -> rule.reads().stream()).toList();
         Class<?> type = site.type();
+        for (String broken : ProxiedMethods.brokenHandlers(site)) {
+            problems.add(new RuleProblem("@RateLimited on " + site.fullName(), null, null, broken));
+        }
         for (Method method : ProxiedMethods.coveredBy(site)) {
             try {
                 String obstacle = ProxiedMethods.obstacle(type, method);
@@ -118,6 +121,8 @@ public final class AnnotationRules {
                     throw new IllegalArgumentException(obstacle);
                 }
                 ArgumentPaths arguments = ArgumentPaths.compile(type, method, reads);
+                arguments.warnOfCredentialsByPosition(
+                        settings.placeholderParser().credentialNames());
                 proxied.computeIfAbsent(type, first -> new HashMap<>())
                         .put(
                                 ProxiedMethods.implementation(type, method),

@@ -86,6 +86,18 @@ public final class ProxiedMethods {
                 && !method.getDeclaringClass().getPackageName().equals(type.getPackageName());
     }
 
+    /** Returns what is wrong with each handler that a site does not cover, but that would run on its proxy's empty fields. */
+    static List<String> brokenHandlers(Site site) {
+        List<Method> covered = coveredBy(site);
+        return AnnotationScan.methods(site.type()).stream()
+                .filter(method -> Modifier.isPrivate(method.getModifiers()) || Modifier.isFinal(method.getModifiers()))
+                .filter(method -> !Modifier.isStatic(method.getModifiers()) && !covered.contains(method))
+                .filter(method -> new Site(site.type(), method).isMapped())
+                .map(method -> "it needs a proxy of the controller, and " + obstacle(site.type(), method))
+                .sorted()
+                .toList();
+    }
+
     /** Returns why no proxy can reach a method, with the fix, or null if one can. */
     static @Nullable String obstacle(Class<?> type, Method method) {
         int modifiers = method.getModifiers();

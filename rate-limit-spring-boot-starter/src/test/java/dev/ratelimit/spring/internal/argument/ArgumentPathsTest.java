@@ -238,9 +238,9 @@ class ArgumentPathsTest {
         Method compiledWithoutNames = String.class.getMethod("concat", String.class);
 
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> ArgumentPaths.compile(compiledWithoutNames, List.of(arg("str"))))
+                .isThrownBy(() -> ArgumentPaths.compile(String.class, compiledWithoutNames, List.of(arg("str"))))
                 .withMessageEndingWith("compile with -parameters, or use a position: {arg.0}");
-        assertThat(ArgumentPaths.compile(compiledWithoutNames, List.of(arg("0")))
+        assertThat(ArgumentPaths.compile(String.class, compiledWithoutNames, List.of(arg("0")))
                         .value(arg("0"), new Object[] {"a"}))
                 .isEqualTo("a");
     }
