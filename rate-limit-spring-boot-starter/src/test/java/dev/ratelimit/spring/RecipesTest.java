@@ -3,7 +3,9 @@ package dev.ratelimit.spring;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.ManualClock;
 import dev.ratelimit.spring.testing.Echo;
+import dev.ratelimit.spring.testing.Reply;
 import dev.ratelimit.spring.testing.TestApp;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
@@ -15,6 +17,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.springframework.context.annotation.Bean;
+import org.springframework.http.ResponseEntity;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestBody;
 import org.springframework.web.bind.annotation.RestController;
@@ -83,6 +86,13 @@ class RecipesTest {
             return completion.text();
         }
 
+        record Login(String email, String password) {}
+
+        @PostMapping("/api/login")
+        ResponseEntity<String> login(@RequestBody Login login) {
+            return ResponseEntity.status(login.password().equals("right") ? 200 : 401).body(login.email());
+        }
+
         @Bean
         Filter roles() {
             return (request, response, chain) -> chain.doFilter(
@@ -98,6 +108,24 @@ class RecipesTest {
                         }
                     },
                     response);
+        }
+    }
+
+    static class Geocoder {
+
+        interface Client {
+            String locate(String address);
+        }
+
+        private final Client client;
+
+        Geocoder(ManualClock clock) {
+            client = address -> clock.instant().toString();
+        }
+
+        @RateLimited(burst = 1, refill = "10/1s", key = "geocoder", maxWait = "2s")
+        public String locate(String address) {
+            return client.locate(address);
         }
     }
 
@@ -129,6 +157,43 @@ class RecipesTest {
             }
             assertThat(app.postForm("/login", "username=eve").header("Retry-After"))
                     .isEqualTo("900");
+        }
+    }
+
+    @Test
+    void aJsonLoginHasTheSameProtection() {
+        try (TestApp app = recipe("json-login-by-account")) {
+            assertThat(Stream.of("ann", "Ann", " ann", "ANN\\t", "\\u0041nn", "anN", "bob")
+                            .map(name -> logIn(app, name, "wrong").status()))
+                    .containsExactly(401, 401, 401, 401, 401, 429, 401);
+            app.bean(RateLimitBuckets.class)
+                    .bucket("json-login-by-account", Map.of("json.email", "Ann"))
+                    .reset();
+            for (int i = 0; i < 6; i++) {
+                assertThat(logIn(app, "Ann", "right").body()).isEqualTo("Ann");
+            }
+
+            // The account's 429 came at a later point than the address rule, so it is the seventh failure.
+            for (int failures = 7; failures < 20; failures++) {
+                assertThat(logIn(app, "user" + failures, "wrong").status()).isEqualTo(401);
+            }
+            assertThat(logIn(app, "eve", "right").header("Retry-After")).isEqualTo("900");
+        }
+    }
+
+    private static Reply logIn(TestApp app, String email, String password) {
+        String body = "{\"email\":\"" + email + "\",\"password\":\"" + password + "\"}";
+        return app.send("POST", "/api/login", body, "Content-Type: application/json");
+    }
+
+    @Test
+    void pacedCallsAreATenthOfASecondApart() {
+        try (TestApp app = TestApp.start("", Geocoder.class)) {
+            Geocoder geocoder = app.bean(Geocoder.class);
+            Instant first = Instant.parse(geocoder.locate("Oslo"));
+            for (int i = 1; i <= 30; i++) {
+                assertThat(Instant.parse(geocoder.locate("Oslo"))).isEqualTo(first.plusMillis(100L * i));
+            }
         }
     }
 
