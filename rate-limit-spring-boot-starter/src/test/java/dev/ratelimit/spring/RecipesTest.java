@@ -90,7 +90,8 @@ class RecipesTest {
 
         @PostMapping("/api/login")
         ResponseEntity<String> login(@RequestBody Login login) {
-            return ResponseEntity.status(login.password().equals("right") ? 200 : 401).body(login.email());
+            return ResponseEntity.status(login.password().equals("right") ? 200 : 401)
+                    .body(login.email());
         }
 
         @Bean
@@ -173,8 +174,8 @@ class RecipesTest {
                 assertThat(logIn(app, "Ann", "right").body()).isEqualTo("Ann");
             }
 
-            // The account's 429 came at a later point than the address rule, so it is the seventh failure.
-            for (int failures = 7; failures < 20; failures++) {
+            // The account's 429 came at a later point than the address rule, and neither counts nor puts the ban off.
+            for (int failures = 6; failures < 20; failures++) {
                 assertThat(logIn(app, "user" + failures, "wrong").status()).isEqualTo(401);
             }
             assertThat(logIn(app, "eve", "right").header("Retry-After")).isEqualTo("900");

@@ -306,14 +306,21 @@ public final class Pipeline {
 
     /**
      * Judges an outcome that is known only in part. A charge that stands counts toward a ban only where the judgement is
-     * certain, and never if the outcome is another rule's rejection.
+     * certain. Another rule's rejection bans nobody, so a rule with a ban does not count it: tokens left held would put off
+     * its next ban.
      */
     public void judge(Predicate<Count> counts, Predicate<Count> certain) {
         if (dependsOnOutcome()) {
             ledger.chargeOnly(
-                    match -> match.count().all() ? !(refused && sparesTarget(match)) : counts.test(match.count()),
-                    match -> !rejected() && certain.test(match.count()));
+                    match -> match.count().all()
+                            ? !(refused && sparesTarget(match))
+                            : counts.test(match.count()) && !(rejected() && bans(match)),
+                    match -> certain.test(match.count()));
         }
+    }
+
+    private static boolean bans(Match match) {
+        return match.budgets().stream().anyMatch(budget -> budget.ban() != null);
     }
 
     /** Tells whether a concurrency limit has applied, so that {@link #release} must follow. */

@@ -39,7 +39,8 @@ public final class HealthRegistrar implements ImportBeanDefinitionRegistrar {
                     // As a generic type, which an ahead-of-time build keeps.
                     definition.setTargetType(
                             ResolvableType.forClassWithGenerics(HealthIndicatorFactory.class, indicator));
-                    // Or a search by type makes the factory to ask it, even while the limiter that it needs is being made.
+                    // Or a search by type makes the factory to ask it, even while the limiter that it needs is being
+                    // made.
                     definition.setAttribute(FactoryBean.OBJECT_TYPE_ATTRIBUTE, indicator);
                     definition.getConstructorArgumentValues().addIndexedArgumentValue(0, indicator);
                     definition.setAutowireMode(AbstractBeanDefinition.AUTOWIRE_CONSTRUCTOR);
