@@ -232,6 +232,9 @@ class ServicesWithoutHttpTest {
     }
 
     static class Mistakes {
+        @RateLimited(value = "1/1h", key = "{json.email}")
+        public void keyedOnTheBody() {}
+
         @RateLimited("1/1h")
         @SuppressWarnings("UnusedMethod")
         private void hidden() {}
@@ -276,6 +279,7 @@ class ServicesWithoutHttpTest {
                                 "only for token buckets",
                                 "is not a duration",
                                 "no response to judge",
+                                "the handler has read the body",
                                 "refused on a request handler"));
         application(Undeclared.class)
                 .withPropertyValues("spring.aop.proxy-target-class=false")
