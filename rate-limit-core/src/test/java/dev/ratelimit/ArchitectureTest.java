@@ -38,6 +38,7 @@ class ArchitectureTest {
                     "redis.topology",
                     "redis.connection",
                     "redis.protocol",
+                    "lease",
                     "memory",
                     "store",
                     "algorithm",

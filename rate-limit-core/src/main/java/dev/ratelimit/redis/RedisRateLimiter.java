@@ -5,6 +5,7 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.event.Events;
+import dev.ratelimit.internal.lease.LeasingStore;
 import dev.ratelimit.internal.limiter.Arguments;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.memory.MemoryStore;
@@ -70,6 +71,7 @@ public final class RedisRateLimiter {
     /** The settings of a Redis limiter. Not thread-safe. */
     public static final class Builder {
 
+        private static final Duration LONGEST_LEASE = Duration.ofSeconds(10);
         private static final Duration LONGEST_TIMEOUT = Duration.ofHours(1);
 
         private final RedisURI uri;
@@ -79,6 +81,7 @@ public final class RedisRateLimiter {
         private String keyPrefix = "ratelimit:";
         private Duration timeout = Duration.ofMillis(250);
         private long denialCacheMicros = 100_000;
+        private long leaseMicros;
         private long ttlMicros;
         private Duration permitTtl = Limiter.DEFAULT_PERMIT_TTL;
         private @Nullable Clock clock;
@@ -145,6 +148,19 @@ public final class RedisRateLimiter {
          */
         public Builder denialCache(Duration lifetime) {
             this.denialCacheMicros = Arguments.microsOrZero("denial cache's lifetime", lifetime);
+            return this;
+        }
+
+        /**
+         * Lets this instance take tokens from a busy token bucket in batches, and hand them out for this long without
+         * asking Redis; at most 10 seconds. Zero, the default, turns it off. Another instance's block or override then
+         * shows up to one lease late, {@code remaining} is an estimate, and a burst can grow by what refills in one lease.
+         */
+        public Builder lease(Duration lease) {
+            if (lease.isNegative() || lease.compareTo(LONGEST_LEASE) > 0) {
+                throw new IllegalArgumentException("The lease must be from zero to 10 seconds, but is " + lease);
+            }
+            this.leaseMicros = Micros.of(lease);
             return this;
         }
 
@@ -219,6 +235,9 @@ public final class RedisRateLimiter {
             store = new RefundSteps(store);
             if (denialCacheMicros > 0) {
                 store = new DenialCache(store, Micros.toDuration(denialCacheMicros), timeout, localClock);
+            }
+            if (leaseMicros > 0) {
+                store = new LeasingStore(store, leaseMicros, localClock);
             }
             Store insurance = new MemoryStore(Source.INSURANCE, insuranceMaxKeys, localClock).sweptInBackground();
             return new Limiter(

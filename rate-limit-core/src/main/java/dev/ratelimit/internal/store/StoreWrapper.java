@@ -5,11 +5,11 @@ import dev.ratelimit.StoreException;
 import java.util.Optional;
 
 /** A store that adds something to another, and shares its name, health and lifetime. */
-abstract class StoreWrapper implements Store {
+public abstract class StoreWrapper implements Store {
 
-    final Store store;
+    protected final Store store;
 
-    StoreWrapper(Store store) {
+    protected StoreWrapper(Store store) {
         this.store = store;
     }
 

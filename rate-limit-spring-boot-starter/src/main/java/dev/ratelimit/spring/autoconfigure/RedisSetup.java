@@ -68,6 +68,7 @@ final class RedisSetup {
         builder.keyPrefix(keyPrefix()).onFailure(properties.getOnFailure());
         set("redis.timeout", () -> builder.timeout(redis.getTimeout()));
         set("redis.permit-ttl", () -> builder.permitTtl(redis.getPermitTtl()));
+        set("redis.lease", () -> builder.lease(redis.getLease()));
         set("redis.denial-cache", () -> builder.denialCache(redis.getDenialCache()));
         set(
                 "insurance.share",

@@ -22,6 +22,9 @@ public class RateLimitRedisProperties {
     /** How long an instance may repeat a rejection without asking Redis. Zero turns it off. */
     private Duration denialCache = Duration.ofMillis(100);
 
+    /** How long an instance may hand out a batch of a busy token bucket's tokens, at most 10s. Zero turns it off. */
+    private Duration lease = Duration.ZERO;
+
     /** Longest that a request waits for Redis, in all. */
     private Duration timeout = Duration.ofMillis(250);
 
@@ -69,6 +72,14 @@ public class RateLimitRedisProperties {
 
     public void setDenialCache(Duration denialCache) {
         this.denialCache = denialCache;
+    }
+
+    public Duration getLease() {
+        return lease;
+    }
+
+    public void setLease(Duration lease) {
+        this.lease = lease;
     }
 
     public Duration getTimeout() {

@@ -83,6 +83,18 @@ class RedisOptionsTest {
     }
 
     @ParameterizedTest
+    @CsvSource({"0, false", "10s, true"})
+    void aLeaseTakesTokensAheadOfTheirUse(String lease, boolean ahead) {
+        onRedis("rate-limit.redis.lease=" + lease).run(context -> {
+            Bucket bucket = context.getBean(RateLimiter.class).bucket("leased" + lease, Limit.parse("1000/30d"));
+            for (int i = 0; i < 3; i++) {
+                bucket.tryConsume().orThrow();
+            }
+            assertThat(bucket.state().tokens() < 997).isEqualTo(ahead);
+        });
+    }
+
+    @ParameterizedTest
     @CsvSource({"0, true", "10m, false"})
     void theDenialCacheDecidesWhetherADeletedKeyIsSeenAtOnce(String lifetime, boolean seen) {
         onRedis("rate-limit.redis.denial-cache=" + lifetime).run(context -> {
@@ -175,6 +187,7 @@ class RedisOptionsTest {
             rate-limit.redis.ssl.bundle=absent                         | rate-limit.redis.ssl.bundle: SSL bundle name 'absent'
             rate-limit.redis.cluster=true                              | rate-limit.redis.cluster: A Redis Cluster has no
             rate-limit.redis.denial-cache=-1s                          | rate-limit.redis.denial-cache:
+            rate-limit.redis.lease=11s                                 | rate-limit.redis.lease: The lease must be from zero to 10
             rate-limit.redis.ttl=-1                                    | rate-limit.redis.ttl:
             rate-limit.redis.timeout=0                                 | rate-limit.redis.timeout:
             rate-limit.insurance.share=2                               | rate-limit.insurance.share:
