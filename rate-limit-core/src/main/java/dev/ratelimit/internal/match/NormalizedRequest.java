@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.http.IpRange;
 import dev.ratelimit.internal.http.Percent;
 import dev.ratelimit.internal.http.RequestPath;
 import dev.ratelimit.internal.pattern.Glob;
@@ -20,7 +21,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A request under one variant of its path. Tries single rules, and computes each value only when one asks for it. */
-final class NormalizedRequest implements PlaceholderValues {
+final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
 
     /** The first condition of a rule that does not hold. */
     enum Miss {
@@ -53,6 +54,21 @@ final class NormalizedRequest implements PlaceholderValues {
         return path;
     }
 
+    @Override
+    public String method() {
+        return request.method();
+    }
+
+    @Override
+    public @Nullable IpRange source() {
+        IpAddress address = request.address();
+        return address == null ? null : new IpRange(address, 128);
+    }
+
+    boolean onPathOf(CompiledRule rule) {
+        return rule.conditions().paths().isEmpty() || rule.conditions().firstMatching(path) != null;
+    }
+
     void forgetSignatures() {
         signatures = null;
     }
@@ -71,7 +87,7 @@ final class NormalizedRequest implements PlaceholderValues {
     @Nullable
     Miss miss(CompiledRule rule) {
         Conditions conditions = rule.conditions();
-        if (!conditions.paths().isEmpty() && conditions.firstMatching(path) == null) {
+        if (!onPathOf(rule)) {
             return Miss.PATH;
         }
         if (!conditions.allowsMethod(request.method())) {

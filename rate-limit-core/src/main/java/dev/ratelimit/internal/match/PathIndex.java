@@ -1,21 +1,25 @@
 package dev.ratelimit.internal.match;
 
+import dev.ratelimit.internal.http.IpRange;
 import dev.ratelimit.internal.http.RequestPath;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.pattern.SegmentPattern;
 import dev.ratelimit.internal.rule.CompiledRule;
-import java.util.AbstractList;
-import java.util.Arrays;
+import dev.ratelimit.internal.rule.Conditions;
+import dev.ratelimit.internal.template.Signature;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A tree over path segments that narrows a group to the few rules that could match, however many it has. */
 final class PathIndex {
 
-    private static final int[] NONE = {};
+    /** A request that a rule matches, as far as the index looks. A rule that covers it must match this too. */
+    private record Sample(String method, @Nullable IpRange source) implements Candidates.Subject {}
 
     private static final class Branch {
         final Map<String, Branch> byLiteral = new HashMap<>();
@@ -23,8 +27,11 @@ final class PathIndex {
         @Nullable
         Branch byWildcard;
 
-        int[] endingHere = NONE;
-        int[] openFromHere = NONE;
+        @Nullable
+        ConditionIndex endingHere;
+
+        @Nullable
+        ConditionIndex openFromHere;
     }
 
     private final Branch root = new Branch();
@@ -34,17 +41,30 @@ final class PathIndex {
     PathIndex(List<CompiledRule> rules, boolean ignoreCase) {
         this.rules = rules;
         this.ignoreCase = ignoreCase;
+        Map<Branch, List<Integer>> ending = new HashMap<>();
+        Map<Branch, List<Integer>> open = new HashMap<>();
         for (int position = 0; position < rules.size(); position++) {
             List<PathPattern> paths = rules.get(position).conditions().paths();
-            int[] rule = {position};
             if (paths.isEmpty()) {
-                root.openFromHere = union(root.openFromHere, rule);
+                open.computeIfAbsent(root, first -> new ArrayList<>()).add(position);
             }
-            paths.forEach(path -> add(path, rule));
+            for (PathPattern path : paths) {
+                (path.open() == PathPattern.Open.NOWHERE ? ending : open)
+                        .computeIfAbsent(branchOf(path), first -> new ArrayList<>())
+                        .add(position);
+            }
         }
+        // Rules that list many paths, methods or ranges meet in the same company under each.
+        Map<List<Integer>, PatternIndex> sharedPatterns = new HashMap<>();
+        Map<List<Integer>, ConditionIndex> shared = new HashMap<>();
+        Function<List<Integer>, PatternIndex> patterns =
+                members -> sharedPatterns.computeIfAbsent(members, first -> new PatternIndex(rules, members));
+        Function<List<Integer>, ConditionIndex> index = members -> new ConditionIndex(rules, members, patterns);
+        ending.forEach((branch, members) -> branch.endingHere = shared.computeIfAbsent(members, index));
+        open.forEach((branch, members) -> branch.openFromHere = shared.computeIfAbsent(members, index));
     }
 
-    private void add(PathPattern path, int[] rule) {
+    private Branch branchOf(PathPattern path) {
         Branch branch = root;
         for (SegmentPattern segment : indexed(path)) {
             String literal = segment.literal();
@@ -57,57 +77,56 @@ final class PathIndex {
                 branch = branch.byWildcard;
             }
         }
-        if (path.open() == PathPattern.Open.NOWHERE) {
-            branch.endingHere = union(branch.endingHere, rule);
-        } else {
-            branch.openFromHere = union(branch.openFromHere, rule);
+        return branch;
+    }
+
+    /** Returns the rules that might match a request. Reads no signature. */
+    Candidates candidates(NormalizedRequest request) {
+        Candidates found = new Candidates(rules, request);
+        RequestPath path = request.path();
+        collect(root, path.segments(), 0, found);
+        if (path.slashOptional()) {
+            collect(root, path.segmentsWithSlash(), 0, found);
         }
+        return found;
     }
 
-    /** Returns the rules whose paths might match, in written order. */
-    List<CompiledRule> candidates(RequestPath path) {
-        int[] found = collect(root, path.segments(), 0);
-        return at(path.slashOptional() ? union(found, collect(root, path.segmentsWithSlash(), 0)) : found);
-    }
-
-    /** Returns the rules whose paths might cover those of a rule, in written order; it is one of them itself. */
-    List<CompiledRule> mightCover(CompiledRule rule) {
-        List<PathPattern> paths = rule.conditions().paths();
+    /** Returns the rules that might cover these conditions. */
+    Candidates mightCover(Conditions conditions) {
+        List<PathPattern> paths = conditions.paths();
         String[] sample = (paths.isEmpty() ? List.<SegmentPattern>of() : indexed(paths.get(0)))
                 .stream()
                         .map(segment -> Objects.requireNonNullElse(segment.literal(), "*"))
                         .toArray(String[]::new);
-        return at(collect(root, sample, 0));
+        Candidates found = new Candidates(
+                rules,
+                new Sample(
+                        conditions.methods().stream().findAny().orElse(""),
+                        conditions.ips().isEmpty() ? null : conditions.ips().get(0)));
+        collect(root, sample, 0, found);
+        found.narrow(List.of(new Signature(Objects.toString(conditions.pattern(), "*"), List.of())));
+        return found;
     }
 
     private static List<SegmentPattern> indexed(PathPattern path) {
         return path.open() == PathPattern.Open.START ? List.of() : path.segments();
     }
 
-    private List<CompiledRule> at(int[] positions) {
-        return new AbstractList<>() {
-            @Override
-            public CompiledRule get(int index) {
-                return rules.get(positions[index]);
-            }
-
-            @Override
-            public int size() {
-                return positions.length;
-            }
-        };
-    }
-
-    private int[] collect(@Nullable Branch branch, String[] segments, int depth) {
+    private void collect(@Nullable Branch branch, String[] segments, int depth, Candidates found) {
         if (branch == null) {
-            return NONE;
+            return;
         }
-        if (depth == segments.length) {
-            return union(branch.endingHere, branch.openFromHere);
+        if (branch.openFromHere != null) {
+            branch.openFromHere.collect(found);
         }
-        Branch literal = branch.byLiteral.isEmpty() ? null : branch.byLiteral.get(fold(segments[depth]));
-        int[] deeper = union(collect(literal, segments, depth + 1), collect(branch.byWildcard, segments, depth + 1));
-        return union(deeper, branch.openFromHere);
+        if (depth < segments.length) {
+            if (!branch.byLiteral.isEmpty()) {
+                collect(branch.byLiteral.get(fold(segments[depth])), segments, depth + 1, found);
+            }
+            collect(branch.byWildcard, segments, depth + 1, found);
+        } else if (branch.endingHere != null) {
+            branch.endingHere.collect(found);
+        }
     }
 
     private String fold(String segment) {
@@ -119,22 +138,5 @@ final class PathIndex {
             letters[i] = Character.toLowerCase(letters[i]);
         }
         return new String(letters);
-    }
-
-    private static int[] union(int[] a, int[] b) {
-        if (a.length == 0 || b.length == 0) {
-            return a.length == 0 ? b : a;
-        }
-        int[] merged = new int[a.length + b.length];
-        int i = 0;
-        int j = 0;
-        int size = 0;
-        while (i < a.length || j < b.length) {
-            int next = j == b.length || (i < a.length && a[i] <= b[j]) ? a[i++] : b[j++];
-            if (size == 0 || merged[size - 1] != next) {
-                merged[size++] = next;
-            }
-        }
-        return size == merged.length ? merged : Arrays.copyOf(merged, size);
     }
 }

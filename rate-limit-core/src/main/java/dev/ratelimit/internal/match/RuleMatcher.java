@@ -7,6 +7,7 @@ import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -16,8 +17,19 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RuleMatcher {
 
-    /** A stretch of one group's candidates that is still to be tried. */
-    private record Range(NormalizedRequest normalized, List<CompiledRule> candidates, int from, int to) {}
+    /**
+     * A group's search that goes on after authentication.
+     *
+     * @param from the first rule that waits
+     * @param stop the rule that ended the first search, which settled all before it that need no user
+     * @param last the waiting rule that ended it; null if there is none, and only shadow rules wait
+     */
+    private record Waiting(
+            NormalizedRequest normalized,
+            Candidates candidates,
+            int from,
+            int stop,
+            @Nullable CompiledRule last) {}
 
     /** A rule that matches, and whose key is still to be read from the body. */
     private record Unread(NormalizedRequest normalized, CompiledRule rule) {}
@@ -26,7 +38,7 @@ public final class RuleMatcher {
     private final RuleSettings settings;
     private final List<RuleSet.Group> groups;
     private final List<NormalizedRequest> variants;
-    private @Nullable List<Range> waiting;
+    private @Nullable List<Waiting> waiting;
     private final boolean excluded;
     private @Nullable List<Unread> unread;
     private boolean bodyTooLarge;
@@ -94,8 +106,9 @@ public final class RuleMatcher {
         return waiting == null
                 ? null
                 : waiting.stream()
-                        .map(range -> range.candidates().get(range.from()))
-                        .filter(rule -> !rule.shadow() && !rule.exempt())
+                        .map(Waiting::last)
+                        .filter(Objects::nonNull)
+                        .filter(rule -> !rule.exempt())
                         .findFirst()
                         .orElse(null);
     }
@@ -142,15 +155,14 @@ public final class RuleMatcher {
             started = true;
             for (NormalizedRequest normalized : variants) {
                 for (RuleSet.Group group : groups) {
-                    List<CompiledRule> candidates = group.index().candidates(normalized.path());
-                    search(new Range(normalized, candidates, 0, candidates.size()), stage, matches);
+                    search(normalized, group.index().candidates(normalized), stage, matches);
                 }
             }
         } else if (waiting != null && stage == Stage.AUTHENTICATED) {
-            List<Range> resumed = waiting;
+            List<Waiting> resumed = waiting;
             waiting = null;
-            for (Range rest : resumed) {
-                search(rest, stage, matches);
+            for (Waiting rest : resumed) {
+                resume(rest, matches);
             }
         }
         if (exemptFromAll()) {
@@ -212,35 +224,75 @@ public final class RuleMatcher {
         return variants;
     }
 
-    private void search(Range range, Stage stage, List<Match> matches) {
-        NormalizedRequest normalized = range.normalized();
+    private void search(NormalizedRequest normalized, Candidates candidates, Stage stage, List<Match> matches) {
         boolean anonymous = stage == Stage.ANONYMOUS;
-        for (int i = range.from(); i < range.to(); i++) {
-            CompiledRule rule = range.candidates().get(i);
-            if (normalized.miss(rule) != null) {
+        int firstWaiting = Candidates.END;
+        CompiledRule last = null;
+        // Once one shadow pattern waits, the second search finds the others by their signatures.
+        boolean shadowPatterns = true;
+        int at = candidates.next(0);
+        for (; at != Candidates.END; at = candidates.next(at + 1, shadowPatterns)) {
+            CompiledRule rule = candidates.rule(at);
+            boolean undecided = anonymous && rule.matchNeedsUser();
+            if (!normalized.onPathOf(rule) || (!undecided && !patternHolds(normalized, candidates, rule))) {
                 continue;
             }
-            if (anonymous && rule.matchNeedsUser()) {
-                // A shadow rule waits alone, or trying it out would hold the rules after it back.
-                await(range, i, rule.shadow() ? i + 1 : range.to());
-            } else if (normalized.signatureFor(rule) == null) {
-                continue;
-            } else if (anonymous && rule.stage() == Stage.AUTHENTICATED) {
-                await(range, i, i + 1);
-            } else if (replaces(rule) && !countsGuessesInstead(rule, stage)) {
-                addOnce(new Match(rule, "", false, List.of()), matches);
-            } else if (rule.exemptsAll()) {
-                exemptVariants |= 1 << variants.indexOf(normalized);
-                addOnce(normalized.match(rule), matches);
-            } else if (!excluded || limitsGuesses(rule)) {
-                if (rule.readsBody()) {
-                    awaitBody(normalized, rule);
-                } else {
-                    add(normalized, rule, matches);
+            if (undecided || (anonymous && rule.stage() == Stage.AUTHENTICATED)) {
+                firstWaiting = Math.min(firstWaiting, at);
+                shadowPatterns &= !undecided;
+                last = rule.shadow() ? null : rule;
+            } else {
+                settle(normalized, rule, stage, matches);
+            }
+            // A shadow rule waits alone, or trying it out would hold the rules after it back.
+            if (!rule.shadow()) {
+                break;
+            }
+        }
+        if (firstWaiting != Candidates.END) {
+            await(new Waiting(normalized, candidates, firstWaiting, at, last));
+        }
+    }
+
+    private void resume(Waiting rest, List<Match> matches) {
+        NormalizedRequest normalized = rest.normalized();
+        Candidates candidates = rest.candidates();
+        int end = rest.last() == null ? rest.stop() : Candidates.END;
+        for (int at = candidates.next(rest.from()); at < end; at = candidates.next(at + 1)) {
+            CompiledRule rule = candidates.rule(at);
+            boolean settled = at < rest.stop() && !rule.matchNeedsUser() && rule.stage() == Stage.ANONYMOUS;
+            if (!settled && normalized.onPathOf(rule) && patternHolds(normalized, candidates, rule)) {
+                settle(normalized, rule, Stage.AUTHENTICATED, matches);
+                if (!rule.shadow()) {
+                    return;
                 }
             }
-            if (!rule.shadow()) {
-                return;
+        }
+    }
+
+    /** The signatures narrow the search only once it has reached a rule that reads them anyway. */
+    private static boolean patternHolds(NormalizedRequest normalized, Candidates candidates, CompiledRule rule) {
+        if (rule.conditions().pattern() == null) {
+            return true;
+        }
+        boolean holds = normalized.signatureFor(rule) != null;
+        if (!holds || rule.shadow()) {
+            candidates.narrow(normalized.signatures());
+        }
+        return holds;
+    }
+
+    private void settle(NormalizedRequest normalized, CompiledRule rule, Stage stage, List<Match> matches) {
+        if (replaces(rule) && !countsGuessesInstead(rule, stage)) {
+            addOnce(new Match(rule, "", false, List.of()), matches);
+        } else if (rule.exemptsAll()) {
+            exemptVariants |= 1 << variants.indexOf(normalized);
+            addOnce(normalized.match(rule), matches);
+        } else if (!excluded || limitsGuesses(rule)) {
+            if (rule.readsBody()) {
+                awaitBody(normalized, rule);
+            } else {
+                add(normalized, rule, matches);
             }
         }
     }
@@ -279,10 +331,10 @@ public final class RuleMatcher {
                 && (rule.count().counts(401) || rule.count().counts(403));
     }
 
-    private void await(Range range, int from, int to) {
+    private void await(Waiting rest) {
         if (waiting == null) {
             waiting = new ArrayList<>(2);
         }
-        waiting.add(new Range(range.normalized(), range.candidates(), from, to));
+        waiting.add(rest);
     }
 }

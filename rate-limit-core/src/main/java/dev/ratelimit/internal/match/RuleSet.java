@@ -5,10 +5,15 @@ import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
 
 /** The rules in force, in order, indexed for matching. Immutable and thread-safe. */
 public final class RuleSet {
@@ -69,21 +74,31 @@ public final class RuleSet {
     public List<String> warnings() {
         List<String> warnings = new ArrayList<>(unreachable());
         rules.forEach(rule -> warnings.addAll(LikelyMistakes.in(rule, settings)));
-        groups.forEach(group -> warnOfLateExemptions(group, warnings));
+        if (rules.stream().anyMatch(CompiledRule::exemptsAll)) {
+            warnOfLateExemptions(warnings);
+        }
         return warnings;
     }
 
-    private void warnOfLateExemptions(Group group, List<String> warnings) {
-        for (CompiledRule exemption : group.rules()) {
-            if (exemption.exemptsAll()) {
-                Stage known = settledAt(exemption);
-                rules.stream()
-                        .filter(rule -> !rule.exempt()
-                                && !rule.shadow()
-                                && !rule.group().equals(group.name()))
-                        .filter(rule -> rule.conditions().overlaps(exemption.conditions()))
-                        .filter(rule -> settledAt(rule).compareTo(known) < 0)
-                        .findFirst()
+    private void warnOfLateExemptions(List<String> warnings) {
+        Map<CompiledRule, CompiledRule> holders = holders();
+        Predicate<CompiledRule> early = rule -> rule.stage() == Stage.ANONYMOUS && !holders.containsKey(rule);
+        for (Group group : groups) {
+            List<CompiledRule> late = group.rules().stream()
+                    .filter(rule -> rule.exemptsAll() && !early.test(rule))
+                    .toList();
+            if (late.isEmpty()) {
+                continue;
+            }
+            List<CompiledRule> limits = rules.stream()
+                    .filter(rule ->
+                            !rule.exempt() && !rule.shadow() && !rule.group().equals(group.name()))
+                    .filter(early)
+                    .toList();
+            Map<String, Optional<CompiledRule>> firstByScope = new HashMap<>();
+            for (CompiledRule exemption : late) {
+                firstByScope
+                        .computeIfAbsent(scope(exemption), first -> firstOverlapping(limits, exemption))
                         .ifPresent(rule -> warnings.add(exemption + " exempts from all limits, but " + rule
                                 + " is decided at an earlier point and can reject first; exempt by path or address,"
                                 + " at the top of the group"));
@@ -91,24 +106,47 @@ public final class RuleSet {
         }
     }
 
-    /** A rule also waits for the patterns before it in its group. */
-    private Stage settledAt(CompiledRule rule) {
-        boolean heldBack = rules.stream()
-                .takeWhile(earlier -> !earlier.equals(rule))
-                .anyMatch(earlier -> earlier.group().equals(rule.group())
-                        && !earlier.shadow()
-                        && earlier.matchNeedsUser()
-                        && earlier.conditions().overlaps(rule.conditions()));
-        return heldBack && rule.stage() == Stage.ANONYMOUS ? Stage.AUTHENTICATED : rule.stage();
+    /** Maps each rule that needs no user, but waits for a pattern before it in its group, to the first such pattern. */
+    private Map<CompiledRule, CompiledRule> holders() {
+        Map<CompiledRule, CompiledRule> holders = new LinkedHashMap<>();
+        for (Group group : groups) {
+            List<CompiledRule> waiting = new ArrayList<>();
+            Set<String> scopes = new HashSet<>();
+            for (CompiledRule rule : group.rules()) {
+                if (rule.matchNeedsUser() && !rule.shadow()) {
+                    if (scopes.add(scope(rule))) {
+                        waiting.add(rule);
+                    }
+                } else if (rule.stage() == Stage.ANONYMOUS) {
+                    firstOverlapping(waiting, rule).ifPresent(earlier -> holders.put(rule, earlier));
+                }
+            }
+        }
+        return holders;
+    }
+
+    /** Names all conditions but the pattern. Rules of one scope overlap the same others, so one can stand for all. */
+    private static String scope(CompiledRule rule) {
+        Conditions conditions = rule.conditions();
+        return conditions.methods() + "\n" + conditions.ips() + "\n" + conditions.paths();
+    }
+
+    private static Optional<CompiledRule> firstOverlapping(List<CompiledRule> others, CompiledRule rule) {
+        return others.stream()
+                .filter(other -> other.conditions().overlaps(rule.conditions()))
+                .findFirst();
     }
 
     /** Returns a warning for each rule that an earlier one in its group always beats. */
     List<String> unreachable() {
         List<String> warnings = new ArrayList<>();
         for (Group group : groups) {
-            for (CompiledRule rule : group.rules()) {
-                group.index().mightCover(rule).stream()
-                        .takeWhile(earlier -> !earlier.equals(rule))
+            for (int position = 0; position < group.rules().size(); position++) {
+                CompiledRule rule = group.rules().get(position);
+                Candidates candidates = group.index().mightCover(rule.conditions());
+                int own = position;
+                IntStream.iterate(candidates.next(0), at -> at < own, at -> candidates.next(at + 1))
+                        .mapToObj(candidates::rule)
                         .filter(earlier ->
                                 !earlier.shadow() && earlier.conditions().covers(rule.conditions()))
                         .findFirst()
@@ -122,21 +160,13 @@ public final class RuleSet {
     /** Returns a warning for each rule that needs no user but must wait for authentication because of its place. */
     public List<String> heldBack() {
         List<String> warnings = new ArrayList<>();
-        for (Group group : groups) {
-            List<CompiledRule> waiting = new ArrayList<>();
-            for (CompiledRule rule : group.rules()) {
-                if (rule.matchNeedsUser() && !rule.shadow()) {
-                    waiting.add(rule);
-                } else if (rule.stage() == Stage.ANONYMOUS && !rule.exempt()) {
-                    waiting.stream()
-                            .filter(earlier -> earlier.conditions().overlaps(rule.conditions()))
-                            .findFirst()
-                            .ifPresent(earlier -> warnings.add(rule + " is held back until after authentication, so"
-                                    + " it misses failed logins: the pattern of " + earlier + " comes first and"
-                                    + " reads the user; move it up, or give it a group of its own"));
-                }
+        holders().forEach((rule, earlier) -> {
+            if (!rule.exempt()) {
+                warnings.add(rule + " is held back until after authentication, so it misses failed logins: the pattern"
+                        + " of " + earlier
+                        + " comes first and reads the user; move it up, or give it a group of its own");
             }
-        }
+        });
         return warnings;
     }
 }

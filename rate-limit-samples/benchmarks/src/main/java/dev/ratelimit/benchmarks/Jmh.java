@@ -19,7 +19,12 @@ final class Jmh {
     /** Hands over every iteration's operations a second. */
     static void run(Class<?> benchmarks, int threads, BiConsumer<BenchmarkParams, Double> sample)
             throws RunnerException {
-        for (int round = 0; round < ROUNDS; round++) {
+        run(benchmarks, threads, ROUNDS, sample);
+    }
+
+    static void run(Class<?> benchmarks, int threads, int rounds, BiConsumer<BenchmarkParams, Double> sample)
+            throws RunnerException {
+        for (int round = 0; round < rounds; round++) {
             Runner runner = new Runner(new OptionsBuilder()
                     .include(benchmarks.getName())
                     .threads(threads)

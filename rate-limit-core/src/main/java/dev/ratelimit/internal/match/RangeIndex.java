@@ -1,0 +1,74 @@
+package dev.ratelimit.internal.match;
+
+import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.http.IpRange;
+import java.util.Comparator;
+import java.util.Map;
+
+/** Finds the ranges around an address by binary search. Two CIDR ranges are either apart or nested. */
+final class RangeIndex {
+
+    private static final IpRange IPV4 = IpRange.parse("0.0.0.0/0");
+
+    /** IPv4 comes first, apart from the IPv6 ranges that span its mapped form without containing it. */
+    private static final Comparator<IpRange> ORDER = Comparator.<IpRange, Boolean>comparing(one -> !IPV4.covers(one))
+            .thenComparing(one -> one.network().high(), Long::compareUnsigned)
+            .thenComparing(one -> one.network().low(), Long::compareUnsigned)
+            .thenComparingInt(IpRange::bits);
+
+    private final IpRange[] ranges;
+    private final PatternIndex[] rules;
+    private final int firstIpv6;
+    /** Both halves of each range's first address, side by side so that a search touches little memory. */
+    private final long[] starts;
+    /** The narrowest other range around each, or -1. */
+    private final int[] parent;
+
+    RangeIndex(Map<IpRange, PatternIndex> byRange) {
+        ranges = byRange.keySet().stream().sorted(ORDER).toArray(IpRange[]::new);
+        rules = new PatternIndex[ranges.length];
+        firstIpv6 = (int) byRange.keySet().stream().filter(IPV4::covers).count();
+        starts = new long[2 * ranges.length];
+        parent = new int[ranges.length];
+        for (int i = 0; i < ranges.length; i++) {
+            rules[i] = byRange.get(ranges[i]);
+            starts[2 * i] = ranges[i].network().high();
+            starts[2 * i + 1] = ranges[i].network().low();
+            parent[i] = narrowestAround(ranges[i], i - 1);
+        }
+    }
+
+    /** Adds the rules of every range that covers the given one. */
+    void collect(IpRange within, Candidates found) {
+        for (int i = narrowestAround(within, lastStartingBy(within)); i >= 0; i = parent[i]) {
+            found.add(rules[i]);
+        }
+    }
+
+    private int narrowestAround(IpRange within, int from) {
+        int at = from;
+        while (at >= 0 && !ranges[at].covers(within)) {
+            at = parent[at];
+        }
+        return at;
+    }
+
+    private int lastStartingBy(IpRange within) {
+        IpAddress address = within.network();
+        boolean ipv4 = IPV4.covers(within);
+        int from = ipv4 ? 0 : firstIpv6;
+        int to = ipv4 ? firstIpv6 : ranges.length;
+        while (from < to) {
+            int middle = (from + to) >>> 1;
+            int order = starts[2 * middle] == address.high()
+                    ? Long.compareUnsigned(starts[2 * middle + 1], address.low())
+                    : Long.compareUnsigned(starts[2 * middle], address.high());
+            if (order <= 0) {
+                from = middle + 1;
+            } else {
+                to = middle;
+            }
+        }
+        return from - 1;
+    }
+}
