@@ -15,8 +15,10 @@
 
   <properties>
     <jmh.version>1.37</jmh.version>
-    <suites>redis,plans,memory,rules,http,replay</suites>
+    <suites>redis,plans,virtual,leases,memory,rules,http,replay</suites>
     <redis.server/>
+    <jdk25.home/>
+    <time.scale>1</time.scale>
   </properties>
 
   <dependencies>
@@ -129,6 +131,8 @@
                     <!-- In a virtual machine, the first touch of each page would cost more than a decision. -->
                     <argument>-XX:+AlwaysPreTouch</argument>
                     <argument>-Dredis.server=${redis.server}</argument>
+                    <argument>-Djdk25.home=${jdk25.home}</argument>
+                    <argument>-Dtime.scale=${time.scale}</argument>
                     <argument>-Dapp.jar=${project.basedir}/../benchmarks-app/target/benchmarks-app.jar</argument>
                     <argument>-Dreplay.jar=${project.basedir}/../replay/target/replay.jar</argument>
                     <argument>-classpath</argument>

@@ -13,7 +13,7 @@ rate-limit:
 bucket4j:
   enabled: false
 ---
-spring.config.activate.on-profile: rate-limit-memory | rate-limit-redis
+spring.config.activate.on-profile: rate-limit-memory | rate-limit-redis | rate-limit-lease-100ms | rate-limit-lease-5s
 rate-limit:
   enabled: true
   rules:
@@ -26,12 +26,18 @@ rate-limit:
       bucket-key: "{header.X-Client}"
       limit: 10/1d
 ---
-spring.config.activate.on-profile: rate-limit-redis
+spring.config.activate.on-profile: rate-limit-redis | rate-limit-lease-100ms | rate-limit-lease-5s
 rate-limit:
   redis:
     url: redis://127.0.0.1:${redis-port}
   # A request that Redis did not decide then shows as a 503, which fails the run.
   on-failure: closed
+---
+spring.config.activate.on-profile: rate-limit-lease-100ms
+rate-limit.redis.lease: 100ms
+---
+spring.config.activate.on-profile: rate-limit-lease-5s
+rate-limit.redis.lease: 5s
 ---
 spring.config.activate.on-profile: bucket4j-memory | bucket4j-redis
 bucket4j:

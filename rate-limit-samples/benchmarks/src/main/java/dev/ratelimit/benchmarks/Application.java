@@ -41,7 +41,7 @@ final class Application {
     void awaitStart() throws IOException, InterruptedException {
         for (int attempt = 0; attempt < 300 && process.isAlive(); attempt++) {
             try {
-                status("/hello");
+                get("/hello");
                 return;
             } catch (ConnectException notYet) {
                 Thread.sleep(200);
@@ -54,7 +54,7 @@ final class Application {
     void checkThatItLimits() throws IOException, InterruptedException {
         List<Integer> statuses = new ArrayList<>();
         for (int i = 0; i < 2 * SCARCE_LIMIT; i++) {
-            statuses.add(status("/scarce"));
+            statuses.add(get("/scarce").statusCode());
         }
         if (Collections.frequency(statuses, 200) != SCARCE_LIMIT
                 || Collections.frequency(statuses, 429) != SCARCE_LIMIT) {
@@ -62,14 +62,18 @@ final class Application {
         }
     }
 
+    double compilingSeconds() throws IOException, InterruptedException {
+        return Long.parseLong(get("/compiling-millis").body()) / 1e3;
+    }
+
     void stop() {
         process.destroyForcibly();
     }
 
-    private int status(String path) throws IOException, InterruptedException {
+    private HttpResponse<String> get(String path) throws IOException, InterruptedException {
         HttpRequest request = HttpRequest.newBuilder(URI.create(url(path)))
-                .header("X-Client", "check")
+                .header("X-Client", "check-" + profile)
                 .build();
-        return CLIENT.send(request, HttpResponse.BodyHandlers.discarding()).statusCode();
+        return CLIENT.send(request, HttpResponse.BodyHandlers.ofString());
     }
 }

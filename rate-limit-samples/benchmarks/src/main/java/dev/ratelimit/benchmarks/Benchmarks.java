@@ -1,31 +1,70 @@
 package dev.ratelimit.benchmarks;
 
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeSet;
 
-/** Runs the suites that its one argument lists, and prints Markdown tables. A wrong answer ends the run. */
+/** Runs the suites that its one argument lists, and prints Markdown tables. A wrong answer fails the run at its end. */
 final class Benchmarks {
 
-    private static final List<String> SUITES = List.of("redis", "plans", "memory", "rules", "http", "replay");
+    @FunctionalInterface
+    interface Suite {
+        void run() throws Exception;
+    }
+
+    private static final Map<String, Suite> SUITES = Map.of(
+            "redis", RedisSuite::run,
+            "plans", RedisSuite::runPlans,
+            "virtual", VirtualSuite::run,
+            "leases", LeaseSuite::run,
+            "memory", MemorySuite::run,
+            "rules", MatchingBenchmark::run,
+            "http", HttpSuite::run,
+            "replay", ReplaySuite::run);
 
     private Benchmarks() {}
 
-    public static void main(String[] args) throws Exception {
+    public static void main(String[] args) {
         List<String> names = List.of(String.join(",", args).split(",", -1));
-        if (!SUITES.containsAll(names)) {
-            throw new IllegalArgumentException("The suites are " + SUITES + ", not " + names);
+        if (!SUITES.keySet().containsAll(names)) {
+            throw new IllegalArgumentException("The suites are " + new TreeSet<>(SUITES.keySet()) + ", not " + names);
         }
         System.out.printf(
                 "Java %s, %d cores. Each figure is a median, then (lowest to highest).%n",
                 Runtime.version(), Runtime.getRuntime().availableProcessors());
-        for (String name : names) {
-            switch (name) {
-                case "redis" -> RedisSuite.run();
-                case "plans" -> RedisSuite.runPlans();
-                case "memory" -> MemorySuite.run();
-                case "rules" -> MatchingBenchmark.run();
-                case "http" -> HttpSuite.run();
-                default -> ReplaySuite.run();
-            }
+        if (Durations.SCALE != 1) {
+            System.out.printf("Warm-ups and turns are scaled by %s.%n", Durations.SCALE);
         }
+        long runStart = System.nanoTime();
+        List<String> failed = new ArrayList<>();
+        for (String name : names) {
+            long start = System.nanoTime();
+            boolean passed = passes(Objects.requireNonNull(SUITES.get(name)));
+            if (!passed) {
+                failed.add(name);
+            }
+            System.out.printf("%nSuite %s %s %.0f s.%n", name, passed ? "took" : "FAILED after", secondsSince(start));
+            System.out.flush();
+        }
+        System.out.printf(
+                "%nThe run took %.0f s.%s%n", secondsSince(runStart), failed.isEmpty() ? "" : " FAILED: " + failed);
+        // A failed suite may have left threads that would keep the JVM alive.
+        System.exit(failed.isEmpty() ? 0 : 1);
+    }
+
+    static boolean passes(Suite suite) {
+        try {
+            suite.run();
+            return true;
+        } catch (Exception | AssertionError | LinkageError | OutOfMemoryError failure) {
+            failure.printStackTrace(System.out);
+            return false;
+        }
+    }
+
+    static double secondsSince(long startNanos) {
+        return (System.nanoTime() - startNanos) / 1e9;
     }
 }

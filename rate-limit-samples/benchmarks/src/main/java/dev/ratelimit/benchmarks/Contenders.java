@@ -67,7 +67,7 @@ final class Contenders implements AutoCloseable {
         config.useSingleServer().setAddress(url);
         redisson = Redisson.create(config);
 
-        ours = tokenBucketOn(limiter);
+        ours = tokenBucket(OURS, limiter);
         window = new Contender(WINDOW, (keys, allowance) -> {
             long shrink = Math.max(1, allowance.tokens() / LARGEST_WINDOW);
             Limit limit = Limit.slidingWindow(
@@ -103,14 +103,14 @@ final class Contenders implements AutoCloseable {
         RedisCommands<String, String> commands = lettuce.connect().sync();
         ping = new Contender(PING, (keys, allowance) -> key -> commands.ping().equals("PONG"));
         peers = List.of(
-                bucket4j(BUCKET4J, Optimization.NONE_OPTIMIZED),
-                bucket4j(BATCHING, Optimizations.batching()),
+                bucket4j(BUCKET4J, lettuce, Optimization.NONE_OPTIMIZED),
+                bucket4j(BATCHING, lettuce, Optimizations.batching()),
                 redisson(),
                 gateway(commands));
     }
 
-    static Contender tokenBucketOn(RateLimiter limiter) {
-        return new Contender(OURS, (keys, allowance) -> {
+    static Contender tokenBucket(String name, RateLimiter limiter) {
+        return new Contender(name, (keys, allowance) -> {
             Limit limit = Limit.tokenBucket(allowance.tokens(), allowance.period());
             return key -> byRedis(limiter.bucket(keys.get(key), limit).tryConsume());
         });
@@ -130,7 +130,7 @@ final class Contenders implements AutoCloseable {
         return decision.allowed();
     }
 
-    private Contender bucket4j(String name, Optimization optimization) {
+    static Contender bucket4j(String name, RedisClient lettuce, Optimization optimization) {
         ProxyManager<byte[]> manager = Bucket4jLettuce.casBasedBuilder(lettuce)
                 .expirationAfterWrite(
                         ExpirationAfterWriteStrategy.basedOnTimeForRefillingBucketUpToMax(Duration.ofSeconds(10)))
@@ -154,7 +154,11 @@ final class Contenders implements AutoCloseable {
             List<RRateLimiter> limiters = keys.stream()
                     .map(key -> redisson.getRateLimiter(PREFIX + key))
                     .toList();
-            limiters.forEach(one -> one.trySetRate(RateType.OVERALL, allowance.tokens(), allowance.period()));
+            Load.inOrder(
+                    key -> limiters.get(key).trySetRate(RateType.OVERALL, allowance.tokens(), allowance.period()),
+                    keys.size(),
+                    Callers.platform(Math.min(16, keys.size())),
+                    keys.size());
             return key -> limiters.get(key).tryAcquire();
         });
     }

@@ -12,7 +12,7 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 /** Runs a class's benchmarks in rounds, each in a fresh JVM, so that they take turns. */
 final class Jmh {
 
-    private static final int ROUNDS = 3;
+    private static final int ROUNDS = 2;
 
     private Jmh() {}
 
@@ -30,9 +30,10 @@ final class Jmh {
                     .threads(threads)
                     .forks(1)
                     .warmupIterations(2)
-                    .warmupTime(TimeValue.seconds(1))
+                    .warmupTime(TimeValue.milliseconds(Durations.seconds(0.6).toMillis()))
                     .measurementIterations(3)
-                    .measurementTime(TimeValue.milliseconds(500))
+                    .measurementTime(
+                            TimeValue.milliseconds(Durations.seconds(0.3).toMillis()))
                     .shouldFailOnError(true)
                     .verbosity(VerboseMode.SILENT)
                     .build());

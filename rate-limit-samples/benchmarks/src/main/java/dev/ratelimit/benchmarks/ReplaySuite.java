@@ -17,7 +17,6 @@ import java.util.stream.IntStream;
 /** The replay tool on a day's made-up combined log, which takes about 2 GB in the temporary folder. */
 final class ReplaySuite {
 
-    private static final int ROUNDS = 3;
     private static final int LINES = 10_000_000;
     private static final int CLIENTS = 1_000_000;
     private static final int SECONDS = 86_400;
@@ -39,20 +38,18 @@ final class ReplaySuite {
         Path log = temporary(".log");
         write(log);
         Table table = new Table("10,000,000 lines, 4 rules, a 512 MB heap");
-        for (int round = 0; round < ROUNDS; round++) {
-            long start = System.nanoTime();
-            Process replay = Jars.command("replay.jar", List.of("--json", "--rules", rules.toString(), log.toString()))
-                    .redirectErrorStream(true)
-                    .start();
-            String report = new String(replay.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
-            if (replay.waitFor() != 0
-                    || !Pattern.compile("\"requests\":\\s*" + LINES + ",")
-                            .matcher(report)
-                            .find()) {
-                throw new IllegalStateException("Not every line was replayed:\n" + report);
-            }
-            table.add("replay", "Seconds", (System.nanoTime() - start) / 1e9);
+        long start = System.nanoTime();
+        Process replay = Jars.command("replay.jar", List.of("--json", "--rules", rules.toString(), log.toString()))
+                .redirectErrorStream(true)
+                .start();
+        String report = new String(replay.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
+        if (replay.waitFor() != 0
+                || !Pattern.compile("\"requests\":\\s*" + LINES + ",")
+                        .matcher(report)
+                        .find()) {
+            throw new IllegalStateException("Not every line was replayed:\n" + report);
         }
+        table.add("replay", "Seconds", Benchmarks.secondsSince(start));
         table.print();
     }
 

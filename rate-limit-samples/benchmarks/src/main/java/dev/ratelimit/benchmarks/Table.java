@@ -49,6 +49,7 @@ final class Table {
         }
         System.out.println();
         ratios.forEach(System.out::println);
+        System.out.flush();
     }
 
     private String cell(String row, String column) {

@@ -14,6 +14,8 @@ import java.util.regex.Pattern;
 /** The wrk load generator, which must be on the PATH. */
 final class Wrk {
 
+    static final int CONNECTIONS = 64;
+
     private static final Pattern RATE = Pattern.compile("Requests/sec:\\s+([\\d.]+)");
 
     private final Path script = Files.createTempFile("clients", ".lua");
@@ -25,13 +27,13 @@ final class Wrk {
         }
     }
 
-    void warmUp(String url, int clients, Duration duration) throws IOException {
-        run(url, clients, duration);
+    void warmUp(String url, int clients, int connections, Duration duration) throws IOException {
+        run(url, clients, connections, duration);
     }
 
     /** Returns the requests a second, all of which must have been answered with 200. */
     double rate(String url, int clients, Duration duration) throws IOException {
-        String report = run(url, clients, duration);
+        String report = run(url, clients, CONNECTIONS, duration);
         Matcher rate = RATE.matcher(report);
         if (!rate.find() || report.contains("Non-2xx") || report.contains("Socket errors")) {
             throw new IllegalStateException("Not every request passed:\n" + report);
@@ -39,13 +41,13 @@ final class Wrk {
         return Double.parseDouble(rate.group(1));
     }
 
-    private String run(String url, int clients, Duration duration) throws IOException {
+    private String run(String url, int clients, int connections, Duration duration) throws IOException {
         Process wrk = new ProcessBuilder(
                         "wrk",
                         "--threads=1",
-                        "--connections=64",
+                        "--connections=" + connections,
                         "--timeout=30s",
-                        "--duration=" + duration.toSeconds() + "s",
+                        "--duration=" + Math.max(1, duration.toSeconds()) + "s",
                         "--script=" + script,
                         url,
                         "--",

@@ -1,5 +1,6 @@
 package dev.ratelimit.benchmarks.app;
 
+import java.lang.management.ManagementFactory;
 import org.springframework.beans.factory.annotation.Value;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
@@ -24,6 +25,12 @@ class TrivialApplication {
     @GetMapping({"/hello", "/scarce"})
     String hello() {
         return "hello";
+    }
+
+    /** Tells the benchmark when the warm-up may end. */
+    @GetMapping("/compiling-millis")
+    String compilingMillis() {
+        return String.valueOf(ManagementFactory.getCompilationMXBean().getTotalCompilationTime());
     }
 
     @Configuration(proxyBeanMethods = false)
