@@ -6,6 +6,7 @@ import dev.ratelimit.Source;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -107,7 +108,7 @@ final class BucketDecision implements Decision {
     @Override
     public void release() {
         if (permit != null) {
-            permit.release().join();
+            Replies.await(permit.release());
         }
     }
 

@@ -21,6 +21,7 @@ import dev.ratelimit.internal.store.HardBlocks;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
 import dev.ratelimit.internal.text.Keys;
 import dev.ratelimit.internal.text.Text;
@@ -137,7 +138,7 @@ public final class Limiter implements RateLimiter {
                 releases.add(permit.release());
             }
         }
-        releases.forEach(CompletableFuture::join);
+        releases.forEach(Replies::await);
     }
 
     @Override

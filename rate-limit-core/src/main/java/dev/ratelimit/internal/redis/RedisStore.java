@@ -15,6 +15,7 @@ import dev.ratelimit.internal.store.GiveBack;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -46,7 +47,16 @@ public final class RedisStore implements Store {
 
     @Override
     public List<Reading> charge(List<Claim> claims) {
-        return decide(claims, topology.sharding()).join();
+        if (claims.size() > 1) {
+            return Replies.await(decide(claims, topology.sharding()));
+        }
+        // One key is never split, so the usual request needs no future but its own.
+        Claim claim = claims.get(0);
+        try {
+            return await(send(claims, List.of(keys.bucket(claim.key())), null)).readings();
+        } catch (StoreException failure) {
+            return List.of(Reading.failed(claim.limit(), failure));
+        }
     }
 
     @Override
@@ -154,7 +164,7 @@ public final class RedisStore implements Store {
 
     private static RedisRequest.Answer await(RedisRequest request) {
         try {
-            return request.answer.join();
+            return Replies.await(request.answer);
         } catch (CompletionException e) {
             throw Failures.of("Redis", e);
         }

@@ -43,6 +43,16 @@ public final class FailoverStore extends StoreWrapper {
     }
 
     @Override
+    public Reading charge(Claim claim) {
+        Reading reading = store.charge(claim);
+        if (reading.failure() != null) {
+            return complete(List.of(claim), List.of(reading)).get(0);
+        }
+        observer.storeAnswered();
+        return reading;
+    }
+
+    @Override
     public List<Reading> charge(List<Claim> claims) {
         return complete(claims, store.charge(claims));
     }

@@ -42,6 +42,10 @@ public final class RequestBatcher {
     private final Executor eventLoop;
     private final Consumer<List<Call>> send;
     private volatile Sharding sharding;
+
+    /** Grows with the round trips, so that many callers share few large calls rather than many small ones. */
+    private volatile int worthARoundTrip = WORTH_A_ROUND_TRIP;
+
     private volatile long shortestRoundTripNanos = Long.MAX_VALUE;
     private volatile @Nullable Consumer<RedisRequest> diversion;
 
@@ -115,7 +119,7 @@ public final class RequestBatcher {
         int out = roundTrips.get();
         return out == 0
                 || (out < MAX_ROUND_TRIPS
-                        && (queued.get() >= WORTH_A_ROUND_TRIP
+                        && (queued.get() >= worthARoundTrip
                                 || out < shortestRoundTripNanos / LATENCY_NANOS_A_ROUND_TRIP));
     }
 
@@ -160,6 +164,7 @@ public final class RequestBatcher {
                 roundTrip.add(call);
             }
         }
+        worthARoundTrip = Math.max(WORTH_A_ROUND_TRIP, (worthARoundTrip + claims * 3 / 4) / 2);
         return roundTrip;
     }
 

@@ -4,6 +4,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -18,6 +19,8 @@ public final class Call {
     /** For each key, the first claim on it, which has the limit and the ban. */
     final List<Claim> firstClaims = new ArrayList<>();
 
+    private int[] keyOfClaim = new int[4];
+    private int claimCount;
     private boolean anyBan;
 
     private final Map<String, Integer> keyIndexes = new HashMap<>();
@@ -26,18 +29,26 @@ public final class Call {
         if (first.script() == Script.PROBE) {
             keys.addAll(first.keys);
         }
-        add(first);
+        tryAdd(first);
     }
 
     /** Adds a request, unless it reads one of this call's keys under other terms. */
     public boolean tryAdd(RedisRequest request) {
-        for (Claim claim : request.claims) {
-            Integer index = keyIndexes.get(claim.key());
-            if (index != null && !hasSameTerms(firstClaims.get(index), claim)) {
+        // A single claim is checked as it is entered, with one look-up.
+        if (request.claims.size() > 1) {
+            for (Claim claim : request.claims) {
+                Integer index = keyIndexes.get(claim.key());
+                if (index != null && !hasSameTerms(firstClaims.get(index), claim)) {
+                    return false;
+                }
+            }
+        }
+        for (int i = 0; i < request.claims.size(); i++) {
+            if (!enter(request.claims.get(i), request.keys.get(i))) {
                 return false;
             }
         }
-        add(request);
+        requests.add(request);
         return true;
     }
 
@@ -70,8 +81,13 @@ public final class Call {
                 && one.maxWait() == other.maxWait();
     }
 
-    int indexOf(Claim claim) {
-        return keyIndexes.getOrDefault(claim.key(), -1);
+    /** Returns the index of a claim's key. Claims are numbered from 0, through all the requests. */
+    int keyOf(int claim) {
+        return keyOfClaim[claim];
+    }
+
+    int claimCount() {
+        return claimCount;
     }
 
     public void answer(List<RedisRequest.Answer> answers) {
@@ -84,15 +100,23 @@ public final class Call {
         requests.forEach(request -> request.fail(failure));
     }
 
-    private void add(RedisRequest request) {
-        requests.add(request);
-        for (int i = 0; i < request.claims.size(); i++) {
-            Claim claim = request.claims.get(i);
-            if (keyIndexes.putIfAbsent(claim.key(), keys.size()) == null) {
-                keys.add(request.keys.get(i));
-                firstClaims.add(claim);
-                anyBan |= claim.ban() != null;
-            }
+    private boolean enter(Claim claim, byte[] key) {
+        int index = claimCount == 0 ? 0 : keyOfClaim[claimCount - 1];
+        if (claimCount == 0 || !firstClaims.get(index).key().equals(claim.key())) {
+            Integer known = keyIndexes.putIfAbsent(claim.key(), keys.size());
+            index = known == null ? keys.size() : known;
         }
+        if (index == keys.size()) {
+            keys.add(key);
+            firstClaims.add(claim);
+            anyBan |= claim.ban() != null;
+        } else if (!hasSameTerms(firstClaims.get(index), claim)) {
+            return false;
+        }
+        if (claimCount == keyOfClaim.length) {
+            keyOfClaim = Arrays.copyOf(keyOfClaim, 4 * claimCount);
+        }
+        keyOfClaim[claimCount++] = index;
+        return true;
     }
 }

@@ -25,7 +25,7 @@ public final class CallWriter {
     public static final long NO_DEADLINE = 0;
 
     private static final int LIMIT_SIZE = 25;
-    private static final int CLAIM_SIZE = 15;
+    private static final int CLAIM_SIZE = 17;
     private static final int LOG_ENTRY_SIZE = 16;
     private static final int ROOM_FOR_THE_REST = 180;
     private static final int LONGEST_BAN_SIZE = 150;
@@ -70,7 +70,7 @@ public final class CallWriter {
         if (charges) {
             writer.bans(call);
             writer.waits(call);
-            call.requests.forEach(request -> writer.claims(call, request));
+            writer.claims(call);
         } else if (operation != null) {
             Claim claim = call.first().claims.get(0);
             writer.number(claim.cost()).flag(operation.movesHeldTokens(claim));
@@ -96,9 +96,7 @@ public final class CallWriter {
             size += claim.ban() == null ? LIMIT_SIZE : LIMIT_SIZE + LONGEST_BAN_SIZE;
             size += claim.maxWait() > 0 ? WAIT_SIZE : 0;
         }
-        for (RedisRequest request : call.requests) {
-            size += request.claims.size() * CLAIM_SIZE;
-        }
+        size += call.claimCount() * CLAIM_SIZE;
         return call.first().operation instanceof Operation.Import restore
                 ? size + restore.contents().usage().log().size() * LOG_ENTRY_SIZE
                 : size;
@@ -133,18 +131,39 @@ public final class CallWriter {
         out.putShort((short) 0);
     }
 
-    /** A claim on permits has the permit's number in place of its cost, and a release or renewal a group of its own. */
-    private void claims(Call call, RedisRequest request) {
-        int following = request.claims.size();
-        for (Claim claim : request.claims) {
-            following--;
-            out.put((byte) following)
-                    .putShort((short) (call.indexOf(claim) + 1))
-                    .putInt(
-                            request.operation == null
-                                    ? claim.group()
-                                    : request.operation == Operation.Plain.RENEW ? RENEW : RELEASE);
-            number(claim.permit() == 0 ? claim.cost() : claim.permit());
+    /**
+     * A claim on permits has the permit's number in place of its cost, and a release or renewal a group of its own. Equal
+     * single claims in a row, as on a busy key, are written once with their number.
+     */
+    private void claims(Call call) {
+        int number = 0;
+        Claim repeatable = null;
+        for (RedisRequest request : call.requests) {
+            Claim first = request.claims.get(0);
+            boolean mayRepeat = request.claims.size() == 1 && first.permit() == 0;
+            if (mayRepeat
+                    && repeatable != null
+                    && call.keyOf(number) == call.keyOf(number - 1)
+                    && first.cost() == repeatable.cost()
+                    && first.group() == repeatable.group()) {
+                int timesAt = out.position() - Short.BYTES;
+                out.putShort(timesAt, (short) (out.getShort(timesAt) + 1));
+                number++;
+                continue;
+            }
+            repeatable = mayRepeat ? first : null;
+            int following = request.claims.size();
+            for (Claim claim : request.claims) {
+                following--;
+                out.put((byte) following)
+                        .putShort((short) (call.keyOf(number++) + 1))
+                        .putInt(
+                                request.operation == null
+                                        ? claim.group()
+                                        : request.operation == Operation.Plain.RENEW ? RENEW : RELEASE);
+                number(claim.permit() == 0 ? claim.cost() : claim.permit());
+                out.putShort((short) 1);
+            }
         }
     }
 

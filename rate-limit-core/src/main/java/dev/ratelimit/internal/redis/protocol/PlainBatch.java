@@ -76,7 +76,7 @@ final class PlainBatch {
             Reading[] readings = new Reading[request.claims.size()];
             for (int i = 0; i < readings.length; i++) {
                 Claim claim = request.claims.get(i);
-                int key = call.indexOf(claim);
+                int key = call.keyOf(number);
                 if (++number == unmoved) {
                     readings[i] = Reading.uncharged(Source.REDIS, levels[key], Controls.NONE, now, claim, null);
                     unmoved = nextNumber(in);

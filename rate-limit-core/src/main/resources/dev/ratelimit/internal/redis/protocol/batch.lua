@@ -5,6 +5,9 @@
 -- In place of a group, these mark a claim as the release or renewal of a permit.
 local RELEASE, RENEW = 2 ^ 32 - 1, 2 ^ 32 - 2
 
+-- How many more claims its request has, its key's number, its group, its cost, and how many times it is made.
+local CLAIM_LAYOUT = '<BHI4dH'
+
 local is_plain, count
 is_plain, count, cursor = read('<BH', input, cursor)
 is_plain = is_plain == 1

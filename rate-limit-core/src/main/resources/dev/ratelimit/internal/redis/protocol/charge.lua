@@ -121,18 +121,20 @@ end
 
 local indexes, costs, groups = {}, {}, {}
 while cursor <= input_size do
-  local following, index, group, cost
-  following, index, group, cost, cursor = read('<BHI4d', input, cursor)
+  local following, index, group, cost, times
+  following, index, group, cost, times, cursor = read(CLAIM_LAYOUT, input, cursor)
   if group >= RENEW then
     answer(index, change_permit, cost, group ~= RELEASE)
   elseif following == 0 then
-    answer(index, settle, cost, not refuses(index, cost), Ban and not is_blocked(index))
+    for _ = 1, times do
+      answer(index, settle, cost, not refuses(index, cost), Ban and not is_blocked(index))
+    end
   else
     -- Group 0 is enforced. Any other is a shadow, which falls with the enforced claims and holds back only itself.
     local size, refused, blocked = following + 1, {}, Ban and {}
     for i = 1, size do
       if i > 1 then
-        following, index, group, cost, cursor = read('<BHI4d', input, cursor)
+        following, index, group, cost, times, cursor = read(CLAIM_LAYOUT, input, cursor)
       end
       indexes[i], costs[i], groups[i] = index, cost, group
       if refuses(index, cost) then

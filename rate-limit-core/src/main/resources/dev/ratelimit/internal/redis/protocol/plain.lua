@@ -74,34 +74,49 @@ while is_plain and not some_exist do
   -- Past the bans and the waits, of which there are none.
   position = position + 4
   while position <= input_size do
-    local following, index, group, cost, next_claim = read('<BHI4d', input, position)
+    local following, index, group, cost, times, next_claim = read(CLAIM_LAYOUT, input, position)
     local b = buckets[index]
-    local fits, others = (b[ID] == CONCURRENCY and 1 or cost) <= b[TOKENS], next_claim
-    for _ = 1, following do
-      local _, other, _, other_cost, after = read('<BHI4d', input, others)
-      other = buckets[other]
-      fits, others = fits and (other[ID] == CONCURRENCY and 1 or other_cost) <= other[TOKENS], after
-    end
-    for left = following, 0, -1 do
-      claim = claim + 1
-      if group == RELEASE then
-        local rest = without_permit(b[ENTRIES], cost)
-        fits = rest ~= b[ENTRIES]
-        b[TOKENS], b[ENTRIES] = b[TOKENS] + (fits and 1 or 0), rest
-      elseif fits and b[ID] == CONCURRENCY then
-        b[TOKENS], b[ENTRIES] = b[TOKENS] - 1, b[ENTRIES] .. pack(PERMIT_LAYOUT, now + permit_ttl, cost)
-      elseif fits then
-        b[TOKENS] = b[TOKENS] - cost
+    if following == 0 and b[ID] ~= CONCURRENCY then
+      local tokens, taken = b[TOKENS], times
+      if cost * times > tokens then
+        taken = tokens > 0 and (tokens - tokens % cost) / cost or 0
+        for unmoved = claim + taken + 1, claim + times do
+          replied = replied + 1
+          as_read[replied] = pack('<H', unmoved)
+        end
       end
-      if fits then
-        b[CHANGED] = true
-      else
-        replied = replied + 1
-        as_read[replied] = pack('<H', claim)
+      if taken > 0 then
+        b[TOKENS], b[CHANGED] = tokens - taken * cost, true
       end
-      if left > 0 then
-        following, index, group, cost, next_claim = read('<BHI4d', input, next_claim)
-        b = buckets[index]
+      claim = claim + times
+    else
+      local fits, others = (b[ID] == CONCURRENCY and 1 or cost) <= b[TOKENS], next_claim
+      for _ = 1, following do
+        local _, other, _, other_cost, _, after = read(CLAIM_LAYOUT, input, others)
+        other = buckets[other]
+        fits, others = fits and (other[ID] == CONCURRENCY and 1 or other_cost) <= other[TOKENS], after
+      end
+      for left = following, 0, -1 do
+        claim = claim + 1
+        if group == RELEASE then
+          local rest = without_permit(b[ENTRIES], cost)
+          fits = rest ~= b[ENTRIES]
+          b[TOKENS], b[ENTRIES] = b[TOKENS] + (fits and 1 or 0), rest
+        elseif fits and b[ID] == CONCURRENCY then
+          b[TOKENS], b[ENTRIES] = b[TOKENS] - 1, b[ENTRIES] .. pack(PERMIT_LAYOUT, now + permit_ttl, cost)
+        elseif fits then
+          b[TOKENS] = b[TOKENS] - cost
+        end
+        if fits then
+          b[CHANGED] = true
+        else
+          replied = replied + 1
+          as_read[replied] = pack('<H', claim)
+        end
+        if left > 0 then
+          following, index, group, cost, times, next_claim = read(CLAIM_LAYOUT, input, next_claim)
+          b = buckets[index]
+        end
       end
     end
     position = next_claim

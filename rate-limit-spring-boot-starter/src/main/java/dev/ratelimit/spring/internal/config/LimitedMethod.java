@@ -37,8 +37,9 @@ public record LimitedMethod(
                     + " count = \"failures\", which counts exceptions, without a status or a successBean");
         }
         if (rule.readsBody()) {
-            throw new IllegalArgumentException("by the time that this method runs, the handler has read the body; key it"
-                    + " on an argument, such as {arg.login.email}, in place of {json...}");
+            throw new IllegalArgumentException(
+                    "by the time that this method runs, the handler has read the body; key it"
+                            + " on an argument, such as {arg.login.email}, in place of {json...}");
         }
         if (annotation.replaces().length > 0) {
             throw new IllegalArgumentException("only a request handler can replace a rule; move 'replaces' there");

@@ -1,0 +1,49 @@
+package dev.ratelimit.internal.store;
+
+import java.util.concurrent.CompletableFuture;
+
+/** Waits for a store's reply, without a timeout and without heeding an interrupt. */
+public final class Replies {
+
+    private static final int YIELDS = 2;
+
+    /** A longer turn means that the other threads have real work, and then a sleeper is run sooner. */
+    private static final long LONGEST_TURN_NANOS = 5_000_000;
+
+    private static final long PAUSE_NANOS = 20_000_000;
+
+    private static volatile long noYieldsBefore = System.nanoTime();
+
+    private Replies() {}
+
+    /**
+     * Putting a platform thread to sleep and waking it costs more than the rest of a decision. On busy cores the reply has
+     * usually come once the other threads have had a turn, and on idle ones a yield returns at once. A virtual thread
+     * sleeps cheaply.
+     */
+    public static <T> T await(CompletableFuture<T> reply) {
+        if (!isVirtual(Thread.currentThread())) {
+            yieldFor(reply);
+        }
+        return reply.join();
+    }
+
+    private static void yieldFor(CompletableFuture<?> reply) {
+        for (int i = 0; i < YIELDS && !reply.isDone(); i++) {
+            long start = System.nanoTime();
+            if (start - noYieldsBefore < 0) {
+                return;
+            }
+            Thread.yield();
+            long end = System.nanoTime();
+            if (end - start > LONGEST_TURN_NANOS) {
+                noYieldsBefore = end + Math.max(PAUSE_NANOS, Math.min(10 * (end - start), 100 * PAUSE_NANOS));
+            }
+        }
+    }
+
+    /** By name, since {@code Thread.isVirtual} came after Java 17. */
+    private static boolean isVirtual(Thread thread) {
+        return thread.getClass().getName().equals("java.lang.VirtualThread");
+    }
+}
