@@ -1,17 +1,22 @@
 package dev.ratelimit.replay.console;
 
-import dev.ratelimit.Limit;
+import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.text.Text;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** The wording that the reports share. */
 public final class TextFormat {
 
     private static final DateTimeFormatter TIME =
             DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm:ss", Locale.ROOT).withZone(ZoneOffset.UTC);
+    private static final Pattern ENCODED_IPV6 =
+            Pattern.compile("(?<![\\p{Alnum}%])\\p{XDigit}{0,4}(?:%3A\\p{XDigit}{0,4}){2,8}(?![\\p{Alnum}%])");
 
     private TextFormat() {}
 
@@ -36,16 +41,23 @@ public final class TextFormat {
         return TIME.format(time);
     }
 
-    public static String burst(@Nullable Long burst) {
-        return burst == null ? "too large" : number(burst);
+    /** Gives the IPv6 addresses in a bucket's key their colons back. Any other colon stays encoded: it parts values. */
+    public static String client(String key) {
+        return ENCODED_IPV6.matcher(key).replaceAll(found -> {
+            String address = found.group().replace("%3A", ":");
+            return Matcher.quoteReplacement(IpAddress.parse(address) == null ? found.group() : address);
+        });
     }
 
-    /** Names the figure that a suggestion replaces. */
-    public static String capacity(Limit limit) {
-        if (limit.kind() == Limit.Kind.QUOTA) {
-            return "quota";
-        }
-        return limit.algorithm() == Limit.Algorithm.SLIDING_WINDOW ? "limit" : "burst";
+    public static String logName(String argument) {
+        return argument.equals("-") ? "standard input" : argument;
+    }
+
+    /** Escapes as {@link Text#printable} does, but cuts nothing off. */
+    public static String printableInFull(String text) {
+        return text.codePoints()
+                .mapToObj(point -> Text.printable(Character.toString(point)))
+                .collect(Collectors.joining());
     }
 
     public static String cut(String text, int length) {

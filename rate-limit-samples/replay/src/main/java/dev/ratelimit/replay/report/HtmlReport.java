@@ -2,6 +2,7 @@ package dev.ratelimit.replay.report;
 
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.console.TextFormat;
+import dev.ratelimit.replay.log.LogSummary;
 import dev.ratelimit.replay.log.Skipped;
 import java.io.IOException;
 import java.io.InputStream;
@@ -14,15 +15,20 @@ import java.util.Objects;
 public final class HtmlReport {
 
     private final StringBuilder out = new StringBuilder();
+    private List<String> columns = List.of();
 
     private HtmlReport() {}
 
     public static String of(Report report) {
         HtmlReport page = new HtmlReport();
+        report.warnings().forEach(warning -> page.element("p", "warning first", "Warning: " + warning));
         page.totals(report);
-        page.overview(report.rules());
-        for (int i = 0; i < report.rules().size(); i++) {
-            page.rule(i, report.rules().get(i));
+        page.logs(report.logs());
+        List<Report.Rule> active = report.active();
+        page.overview(active, report.idle());
+        Advice advice = new Advice(report.rules());
+        for (int i = 0; i < active.size(); i++) {
+            page.rule(i, active.get(i), advice.options(active.get(i)));
         }
         page.skipped(report.skipped());
         try (InputStream template = Objects.requireNonNull(HtmlReport.class.getResourceAsStream("report.html"))) {
@@ -53,16 +59,37 @@ public final class HtmlReport {
         out.append("</dl>").append(TimelineChart.of(report.timeline()));
         if (!report.notes().isEmpty()) {
             out.append("<ul class=\"muted\">");
-            report.notes()
-                    .forEach(note -> out.append("<li>").append(escape(note)).append("</li>"));
+            report.notes().forEach(note -> element("li", "", note));
             out.append("</ul>");
         }
         out.append("</section>\n");
     }
 
-    private void overview(List<Report.Rule> results) {
+    private void logs(List<LogSummary> logs) {
+        if (!logs.isEmpty()) {
+            out.append("<section>");
+            startTable("logs", "Log", "Format", "Requests");
+            logs.forEach(log -> row(TextFormat.logName(log.name()), log.format(), TextFormat.number(log.requests())));
+            out.append("</table></section>\n");
+        }
+    }
+
+    private void overview(List<Report.Rule> results, String idle) {
+        if (results.isEmpty() && idle.isEmpty()) {
+            return;
+        }
         out.append("<section>");
-        startTable("Rule", "Requests", "Rejected", "Share", "Clients", "Affected");
+        if (!results.isEmpty()) {
+            figuresByRule(results);
+        }
+        if (!idle.isEmpty()) {
+            element("p", "idle muted", idle);
+        }
+        out.append("</section>\n");
+    }
+
+    private void figuresByRule(List<Report.Rule> results) {
+        startTable("rules", "Rule", "Requests", "Rejected", "% rejected", "Clients", "Clients rejected");
         for (int i = 0; i < results.size(); i++) {
             Report.Rule result = results.get(i);
             Timeline timeline = result.timeline();
@@ -85,23 +112,21 @@ public final class HtmlReport {
             }
             out.append("</tr>");
         }
-        out.append("</table></div></section>\n");
+        out.append("</table>");
     }
 
-    private void rule(int index, Report.Rule result) {
+    private void rule(int index, Report.Rule result, List<Advice.Option> options) {
         out.append("<section id=\"rule-")
                 .append(index)
                 .append("\"><h2>")
                 .append(text(result.rule().name()));
         badges(result);
         out.append("</h2>");
-        element("p", "muted", result.rule().description());
+        element("p", "muted", Text.printable(result.rule().description()));
         if (!result.lacks().isEmpty()) {
             element("p", "warning", result.warning());
         }
-        if (result.timeline().requests() == 0) {
-            element("p", "", "No request matched.");
-        } else if (result.canBan()) {
+        if (result.canBan()) {
             element(
                     "p",
                     "",
@@ -109,25 +134,31 @@ public final class HtmlReport {
                             + ".");
         }
         out.append(TimelineChart.of(result.timeline())).append("<div class=\"pair\">");
-        if (!result.bursts().isEmpty()) {
-            startTable("To let clients through", "99%", "99.9%", "All");
-            for (Report.Burst burst : result.bursts()) {
-                row(
-                        TextFormat.capacity(burst.limit()) + " (now " + burst.limit() + ")",
-                        TextFormat.burst(burst.for99()),
-                        TextFormat.burst(burst.for999()),
-                        TextFormat.burst(burst.forAll()));
-            }
-            out.append("</table></div>");
-        }
         if (!result.worst().isEmpty()) {
-            startTable("Worst hit", "Requests", "Rejected");
-            result.worst()
-                    .forEach(client -> row(
-                            client.key(), TextFormat.number(client.requests()), TextFormat.number(client.rejected())));
-            out.append("</table></div>");
+            startTable("clients", "Most rejected clients", "Requests", "Rejected");
+            for (Report.Client client : result.worst()) {
+                row(
+                        TextFormat.client(client.key()),
+                        TextFormat.number(client.requests()),
+                        TextFormat.number(client.rejected()));
+            }
+            out.append("</table>");
+        }
+        if (!options.isEmpty()) {
+            out.append("<div>");
+            element("h3", "", "Limits that would have been enough");
+            element("p", "muted", Advice.instruction(result.rule()) + ".");
+            options.forEach(this::option);
+            out.append("</div>");
         }
         out.append("</div></section>\n");
+    }
+
+    private void option(Advice.Option option) {
+        element("p", "", option.goal());
+        out.append("<pre class=\"fields\">")
+                .append(escape(String.join("\n", option.fields())))
+                .append("</pre>");
     }
 
     private void skipped(Skipped skipped) {
@@ -135,7 +166,7 @@ public final class HtmlReport {
             out.append("<section>");
             element("h2", "", TextFormat.count(skipped.count(), "line") + " skipped");
             for (Skipped.Example line : skipped.first()) {
-                element("p", "", line.log() + ":" + line.number() + ": " + line.reason());
+                element("p", "", TextFormat.logName(line.log()) + ":" + line.number() + ": " + line.reason());
                 element("pre", "", line.text());
             }
             out.append("</section>\n");
@@ -159,23 +190,30 @@ public final class HtmlReport {
         out.append("</div>");
     }
 
-    private void startTable(String... header) {
-        out.append("<div class=\"table\"><table><tr>");
+    private void startTable(String style, String... header) {
+        columns = List.of(header);
+        out.append("<table class=\"").append(style).append("\"><tr>");
         for (String cell : header) {
             element("th", "", cell);
         }
         out.append("</tr>");
     }
 
-    private void row(String... cells) {
+    private void row(String name, String... cells) {
         out.append("<tr>");
+        element("td", "", name);
         cells(cells);
         out.append("</tr>");
     }
 
+    /** Writes the cells after a row's first. Each has its column's name, for a screen too narrow for columns. */
     private void cells(String... cells) {
-        for (String cell : cells) {
-            element("td", "", cell);
+        for (int i = 0; i < cells.length; i++) {
+            out.append("<td data-column=\"")
+                    .append(columns.get(i + 1))
+                    .append("\">")
+                    .append(text(cells[i]))
+                    .append("</td>");
         }
     }
 
@@ -188,7 +226,7 @@ public final class HtmlReport {
     }
 
     private static String text(String raw) {
-        return escape(Text.printable(raw));
+        return escape(TextFormat.printableInFull(raw));
     }
 
     private static String escape(String text) {

@@ -1,9 +1,10 @@
 package dev.ratelimit.replay.report;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.replay.config.Proposal;
-import dev.ratelimit.replay.console.TextFormat;
+import dev.ratelimit.replay.log.LogSummary;
 import dev.ratelimit.replay.log.Skipped;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -29,6 +30,8 @@ public final class JsonReport {
                 "skippedLines",
                 report.skipped().first().stream().map(JsonReport::skipped).toList());
         json.put("notes", report.notes());
+        json.put("logs", report.logs().stream().map(JsonReport::log).toList());
+        json.put("warnings", report.warnings());
         return Json.write(json) + "\n";
     }
 
@@ -77,10 +80,25 @@ public final class JsonReport {
     private static Map<String, @Nullable Object> burst(Report.Burst burst) {
         Map<String, @Nullable Object> json = new LinkedHashMap<>();
         json.put("limit", burst.limit());
-        json.put("set", TextFormat.capacity(burst.limit()));
+        json.put("set", measured(burst.limit()));
         json.put("p99", burst.for99());
         json.put("p999", burst.for999());
         json.put("all", burst.forAll());
+        return json;
+    }
+
+    private static String measured(Limit limit) {
+        if (limit.kind() == Limit.Kind.QUOTA) {
+            return "quota";
+        }
+        return limit.algorithm() == Limit.Algorithm.SLIDING_WINDOW ? "limit" : "burst";
+    }
+
+    private static Map<String, Object> log(LogSummary log) {
+        Map<String, Object> json = new LinkedHashMap<>();
+        json.put("name", log.name());
+        json.put("format", log.format());
+        json.put("requests", log.requests());
         return json;
     }
 

@@ -4,6 +4,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.config.Proposal;
 import dev.ratelimit.replay.console.TextFormat;
+import dev.ratelimit.replay.log.LogSummary;
 import dev.ratelimit.replay.log.Skipped;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -19,11 +20,14 @@ public final class TextReport {
 
     public static String of(Report report) {
         TextReport text = new TextReport();
+        report.warnings().forEach(warning -> text.paragraph("Warning: " + warning));
         text.totals(report);
-        text.rules(report.rules());
-        text.bans(report.rules());
-        text.bursts(report.rules());
-        text.worst(report.rules());
+        text.logs(report.logs());
+        text.rules(report.active());
+        text.paragraph(report.idle());
+        text.bans(report.active());
+        text.worst(report.active());
+        text.advice(report);
         text.skipped(report.skipped());
         text.notes(report.notes());
         return text.out.toString();
@@ -34,19 +38,27 @@ public final class TextReport {
         TextReport text = new TextReport();
         List<CompiledRule> rules = proposal.ruleSet().rules();
         text.line(TextFormat.count(rules.size(), "rule") + ", no errors");
-        rules.forEach(rule -> text.line("  " + rule.name() + ": " + rule.description()));
+        rules.forEach(rule -> text.line(Text.printable("  " + rule.name() + ": " + rule.description())));
         text.notes(proposal.notes());
         return text.out.toString();
     }
 
     private void totals(Report report) {
-        line(TextFormat.count(report.requests(), "request") + (report.requests() == 0 ? "" : ", " + report.period()));
+        paragraph(TextFormat.count(report.requests(), "request")
+                + (report.requests() == 0 ? "" : ", " + report.period()));
         line(TextFormat.number(report.allowed()) + " allowed (" + TextFormat.number(report.unmatched())
                 + " under no rule), "
                 + TextFormat.number(report.rejected()) + " rejected ("
                 + TextFormat.percent(report.rejected(), report.requests())
                 + "), " + (report.canBan() ? TextFormat.count(report.bans(), "ban") + ", " : "")
                 + TextFormat.count(report.skipped().count(), "line") + " skipped");
+    }
+
+    private void logs(List<LogSummary> logs) {
+        List<List<String>> rows = logs.stream()
+                .map(log -> List.of(TextFormat.logName(log.name()), log.format(), TextFormat.number(log.requests())))
+                .toList();
+        table("", List.of("Log", "Format", "Requests"), 2, rows);
     }
 
     private void rules(List<Report.Rule> results) {
@@ -68,10 +80,10 @@ public final class TextReport {
                                     TextFormat.number(result.clients()),
                                     TextFormat.number(result.clientsAffected())));
         }
-        table("", List.of("Rule", "Requests", "Rejected", "Share", "Clients", "Affected"), 1, rows);
+        table("", List.of("Rule", "Requests", "Rejected", "% rejected", "Clients", "Clients rejected"), 1, rows);
         results.stream()
                 .filter(result -> !result.lacks().isEmpty())
-                .forEach(result -> line("(!) " + result.rule().name() + ": " + result.warning()));
+                .forEach(result -> line("(!) " + Text.printable(result.rule().name()) + ": " + result.warning()));
     }
 
     private void bans(List<Report.Rule> results) {
@@ -85,24 +97,21 @@ public final class TextReport {
         table("", List.of("Rule", "Bans", "Clients banned"), 1, rows);
     }
 
-    private void bursts(List<Report.Rule> results) {
-        List<List<String>> rows = new ArrayList<>();
-        for (Report.Rule result : results) {
-            for (Report.Burst burst : result.bursts()) {
-                rows.add(List.of(
-                        result.rule().name(),
-                        burst.limit().toString(),
-                        TextFormat.capacity(burst.limit()),
-                        TextFormat.burst(burst.for99()),
-                        TextFormat.burst(burst.for999()),
-                        TextFormat.burst(burst.forAll())));
+    /** Each option is valid YAML with its comment, indented as the fields of a rule file's rule are. */
+    private void advice(Report report) {
+        Advice advice = new Advice(report.rules());
+        for (Report.Rule result : report.active()) {
+            List<Advice.Option> options = advice.options(result);
+            if (!options.isEmpty()) {
+                paragraph("Limits that would have been enough for "
+                        + Text.printable(result.rule().name()));
+                line(Advice.instruction(result.rule()) + ":");
+                for (Advice.Option option : options) {
+                    line("  # " + option.goal());
+                    option.fields().forEach(field -> line("  " + field));
+                }
             }
         }
-        table(
-                "What would have let this share of the clients through",
-                List.of("Rule", "Now", "Set", "99%", "99.9%", "All"),
-                3,
-                rows);
     }
 
     private void worst(List<Report.Rule> results) {
@@ -111,12 +120,12 @@ public final class TextReport {
             for (Report.Client client : result.worst()) {
                 rows.add(List.of(
                         result.rule().name(),
-                        TextFormat.cut(client.key(), 80),
+                        TextFormat.cut(TextFormat.client(client.key()), 80),
                         TextFormat.number(client.requests()),
                         TextFormat.number(client.rejected())));
             }
         }
-        table("Worst hit", List.of("Rule", "Client", "Requests", "Rejected"), 2, rows);
+        table("Most rejected clients", List.of("Rule", "Client", "Requests", "Rejected"), 2, rows);
     }
 
     private void skipped(Skipped skipped) {
@@ -124,7 +133,7 @@ public final class TextReport {
             line("");
             line(skipped.count() > skipped.first().size() ? "First skipped lines" : "Skipped lines");
             for (Skipped.Example one : skipped.first()) {
-                line("  " + one.log() + ":" + one.number() + ": " + one.reason());
+                line("  " + TextFormat.logName(one.log()) + ":" + one.number() + ": " + one.reason());
                 if (!one.text().isEmpty()) {
                     line("    " + one.text());
                 }
@@ -136,7 +145,7 @@ public final class TextReport {
         if (!notes.isEmpty()) {
             line("");
             line("Notes");
-            notes.forEach(note -> out.append("  ").append(note).append('\n'));
+            notes.forEach(note -> line("  " + note));
         }
     }
 
@@ -161,7 +170,14 @@ public final class TextReport {
         }
     }
 
+    private void paragraph(String text) {
+        if (!text.isEmpty()) {
+            out.append(out.isEmpty() ? "" : "\n");
+            line(text);
+        }
+    }
+
     private void line(String text) {
-        out.append(Text.printable(text)).append('\n');
+        out.append(TextFormat.printableInFull(text)).append('\n');
     }
 }

@@ -71,19 +71,41 @@ final class RuleTally {
     }
 
     Report.Rule result(List<String> lacks) {
+        long measured = rule.budgets().stream()
+                .filter(budget -> Demand.measures(budget.limit()))
+                .count();
+        return new Report.Rule(
+                rule,
+                timeline,
+                clients,
+                affected,
+                bans,
+                banned,
+                List.copyOf(worst),
+                bursts(1),
+                bursts(measured),
+                lacks);
+    }
+
+    /** The clients that may be hit are divided among so many limits. */
+    private List<Report.Burst> bursts(long among) {
         List<Report.Burst> bursts = new ArrayList<>();
         for (int i = 0; i < needs.size() && clients > 0; i++) {
             Limit limit = rule.budgets().get(i).limit();
             if (Demand.measures(limit)) {
-                bursts.add(new Report.Burst(limit, enoughFor(i, 990), enoughFor(i, 999), enoughFor(i, 1000)));
+                bursts.add(new Report.Burst(
+                        limit,
+                        enoughFor(i, Report.Share.P99, among),
+                        enoughFor(i, Report.Share.P999, among),
+                        enoughFor(i, Report.Share.ALL, among)));
             }
         }
-        return new Report.Rule(rule, timeline, clients, affected, bans, banned, List.copyOf(worst), bursts, lacks);
+        return bursts;
     }
 
     /** Returns the smallest burst that leaves at least this share of the clients alone. */
-    private @Nullable Long enoughFor(int limit, int perMille) {
-        long mayBeHit = clients * (1000 - perMille) / 1000;
+    private @Nullable Long enoughFor(int limit, Report.Share share, long among) {
+        long mayBeHit = share.mayBeHit(clients) / among;
         for (Map.Entry<Long, Long> need : needs.get(limit).descendingMap().entrySet()) {
             mayBeHit -= need.getValue();
             if (mayBeHit < 0) {

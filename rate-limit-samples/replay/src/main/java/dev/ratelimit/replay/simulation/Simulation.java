@@ -57,7 +57,9 @@ public final class Simulation {
                     reader.skipped(),
                     timeline,
                     tallies.results(requests.coverage()),
-                    notes(reader));
+                    notes(reader),
+                    List.of(),
+                    List.of());
         }
     }
 

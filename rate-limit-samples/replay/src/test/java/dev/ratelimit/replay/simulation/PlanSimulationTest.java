@@ -72,10 +72,8 @@ class PlanSimulationTest {
         assertThat(run.number("rules.0.bursts.1.all")).isEqualTo(6);
         assertThat(Run.json(folder, rule.formatted(6), log).number("rejected")).isZero();
         assertThat(Run.json(folder, rule.formatted(5), log).number("rejected")).isEqualTo(1);
-        assertThat(text(rule.formatted(2), log))
-                .containsPattern("2/month +quota +6 +6 +6")
-                .doesNotContainIgnoringCase("ban");
-        assertThat(text(rule.formatted(2), log, "--html")).contains("<td>quota (now quota 2/month)");
+        assertThat(text(rule.formatted(2), log)).contains("  quota: 6/month\n").doesNotContainIgnoringCase("ban");
+        assertThat(text(rule.formatted(2), log, "--html")).contains("\nquota: 6/month</pre>");
     }
 
     @Test
