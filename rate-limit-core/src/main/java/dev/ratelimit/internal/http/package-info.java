@@ -1,4 +1,4 @@
-/** Addresses, ranges, paths, and percent and form text. Not API. */
+/** Addresses, ranges, forwarding headers, paths, and percent and form text. Not API. */
 @NullMarked
 package dev.ratelimit.internal.http;
 

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.internal.http.IpRange;
+import dev.ratelimit.internal.http.TrustedProxies;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
@@ -47,7 +48,7 @@ final class WebSetup {
     }
 
     static ClientAddresses clientAddresses(RateLimitProperties properties, Environment environment) {
-        if (!properties.getClientIpHeader().matches("[\\w-]+")) {
+        if (!TrustedProxies.isHeaderName(properties.getClientIpHeader())) {
             throw invalid("client-ip-header", "give the name of one header, such as X-Forwarded-For");
         }
         try {
