@@ -1,12 +1,6 @@
 package dev.ratelimit.replay.buffer;
 
-import dev.ratelimit.replay.console.ReplayException;
-import java.io.EOFException;
-import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
-import java.nio.file.Files;
-import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.PriorityQueue;
@@ -25,158 +19,79 @@ public final class Sorter implements AutoCloseable {
     }
 
     private static final int RUN_BYTES = 4 << 20;
-    private static final int BLOCK_BYTES = 1 << 14;
-    private static final int HEADER_BYTES = Long.BYTES + Integer.BYTES;
+
+    /** Each run in a merge takes a block of memory, so more than this many are merged in several passes. */
+    private static final int MERGED_AT_ONCE = 512;
 
     private final int runBytes;
+    private final int mergedAtOnce;
     private final Batch pending = new Batch();
-    private final List<Run> runs = new ArrayList<>();
-    private ByteBuffer outgoing = ByteBuffer.allocate(0);
-    private @Nullable FileChannel file;
+    private List<RunFile.Run> runs = new ArrayList<>();
+    private @Nullable RunFile file;
 
     public Sorter() {
-        this(RUN_BYTES);
+        this(RUN_BYTES, MERGED_AT_ONCE);
     }
 
-    public Sorter(int runBytes) {
+    Sorter(int runBytes, int mergedAtOnce) {
         this.runBytes = runBytes;
+        this.mergedAtOnce = mergedAtOnce;
     }
 
     public void add(long order, byte[] packed) {
         pending.add(order, packed);
         if (pending.bytes() >= runBytes) {
-            try {
-                writeRun();
-            } catch (IOException e) {
-                throw failed(e);
+            if (file == null) {
+                file = new RunFile();
             }
+            runs.add(file.write(pending::drainTo));
         }
     }
 
     /** Hands over every record, once. */
     public void drainTo(Sink sink) {
-        if (runs.isEmpty()) {
+        RunFile written = file;
+        if (written == null) {
             pending.drainTo(sink);
             return;
         }
-        try {
-            writeRun();
-            merge(sink);
-        } catch (IOException e) {
-            throw failed(e);
+        runs.add(written.write(pending::drainTo));
+        while (runs.size() > mergedAtOnce) {
+            List<RunFile.Run> longer = new ArrayList<>();
+            for (int from = 0; from < runs.size(); from += mergedAtOnce) {
+                List<RunFile.Run> group = runs.subList(from, Math.min(from + mergedAtOnce, runs.size()));
+                longer.add(written.write(run -> merge(written, group, run)));
+            }
+            runs = longer;
         }
+        merge(written, runs, sink);
     }
 
     @Override
     public void close() {
-        try {
-            if (file != null) {
-                file.close();
-            }
-        } catch (IOException e) {
-            throw failed(e);
+        if (file != null) {
+            file.close();
         }
     }
 
-    private void writeRun() throws IOException {
-        if (file == null) {
-            file = FileChannel.open(
-                    Files.createTempFile("replay", ".tmp"),
-                    StandardOpenOption.READ,
-                    StandardOpenOption.WRITE,
-                    StandardOpenOption.DELETE_ON_CLOSE);
-        }
-        int length = pending.bytes() + pending.size() * HEADER_BYTES;
-        if (outgoing.capacity() < length) {
-            outgoing = ByteBuffer.allocate(length + length / 4);
-        }
-        outgoing.clear();
-        runs.add(new Run(file, runs.size(), file.position(), pending.size()));
-        pending.drainTo((order, packed) ->
-                outgoing.putLong(order).putInt(packed.remaining()).put(packed));
-        outgoing.flip();
-        while (outgoing.hasRemaining()) {
-            file.write(outgoing);
-        }
-    }
-
-    private void merge(Sink sink) throws IOException {
-        PriorityQueue<Run> heads = new PriorityQueue<>();
-        for (Run run : runs) {
-            if (run.advance()) {
-                heads.add(run);
+    private static void merge(RunFile file, List<RunFile.Run> runs, Sink sink) {
+        PriorityQueue<RunFile.Reader> heads = new PriorityQueue<>();
+        for (RunFile.Run run : runs) {
+            RunFile.Reader reader = file.read(run);
+            if (reader.advance()) {
+                heads.add(reader);
             }
         }
-        for (Run run = heads.poll(); run != null; run = heads.poll()) {
-            Run rival = heads.peek();
+        for (RunFile.Reader run = heads.poll(); run != null; run = heads.poll()) {
+            RunFile.Reader rival = heads.peek();
             boolean more;
             do {
-                sink.accept(run.order, run.take());
+                sink.accept(run.order(), run.take());
                 more = run.advance();
             } while (more && (rival == null || run.compareTo(rival) < 0));
             if (more) {
                 heads.add(run);
             }
-        }
-    }
-
-    private static ReplayException failed(IOException e) {
-        return new ReplayException(
-                "cannot use a temporary file in " + System.getProperty("java.io.tmpdir")
-                        + " (java -Djava.io.tmpdir=DIR chooses another place)",
-                e);
-    }
-
-    /** A sorted stretch of the file, read a block at a time. */
-    private static final class Run implements Comparable<Run> {
-        private final FileChannel file;
-        private final int number;
-        private ByteBuffer block = ByteBuffer.allocate(0);
-        private long position;
-        private int left;
-        private long order;
-
-        Run(FileChannel file, int number, long position, int records) {
-            this.file = file;
-            this.number = number;
-            this.position = position;
-            this.left = records;
-        }
-
-        boolean advance() throws IOException {
-            if (left-- == 0) {
-                return false;
-            }
-            load(HEADER_BYTES);
-            order = block.getLong();
-            return true;
-        }
-
-        ByteBuffer take() throws IOException {
-            int length = block.getInt();
-            load(length);
-            ByteBuffer packed = block.slice(block.position(), length);
-            block.position(block.position() + length);
-            return packed;
-        }
-
-        private void load(int bytes) throws IOException {
-            while (block.remaining() < bytes) {
-                block = block.capacity() < bytes
-                        ? ByteBuffer.allocate(Math.max(bytes, BLOCK_BYTES)).put(block)
-                        : block.compact();
-                int read = file.read(block, position);
-                if (read < 0) {
-                    throw new EOFException("it ends early");
-                }
-                position += read;
-                block.flip();
-            }
-        }
-
-        @Override
-        public int compareTo(Run other) {
-            return order != other.order ? Long.compare(order, other.order) : Integer.compare(number, other.number);
         }
     }
 }
