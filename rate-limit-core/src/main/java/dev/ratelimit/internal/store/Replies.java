@@ -28,6 +28,7 @@ public final class Replies {
         return reply.join();
     }
 
+    @SuppressWarnings("ThreadPriorityCheck") // The yield only saves time; nothing depends on it.
     private static void yieldFor(CompletableFuture<?> reply) {
         for (int i = 0; i < YIELDS && !reply.isDone(); i++) {
             long start = System.nanoTime();
