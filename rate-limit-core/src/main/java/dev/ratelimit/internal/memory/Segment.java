@@ -56,7 +56,7 @@ final class Segment {
         boolean busy = !pin && bucket.holdsPermits();
         if (busy) {
             inUse.put(key, bucket);
-        } else {
+        } else if (!inUse.isEmpty()) {
             inUse.remove(key);
         }
         setPresence(evictable, evictableInStore, key, bucket, !pin && !busy && !dropIfIdle(key, bucket, now));
@@ -64,8 +64,10 @@ final class Segment {
 
     /** Tells whether a bucket can go, and drops its ban counts if so. */
     private boolean dropIfIdle(String key, StoredBucket bucket, long now) {
-        if (!bucket.isIdle(now)) {
-            return false;
+        boolean idle = bucket.isIdle(now);
+        // A look-up would fetch the key's text from memory, which a sweep of buckets without bans need not wait for.
+        if (!idle || banRecords.isEmpty()) {
+            return idle;
         }
         BanRecord record = banRecords.get(key);
         if (record != null && record.remembersBans(now)) {
