@@ -6,7 +6,7 @@ import dev.ratelimit.replay.config.Proposal;
 import dev.ratelimit.replay.console.Progress;
 import dev.ratelimit.replay.console.ReplayException;
 import dev.ratelimit.replay.console.TextFormat;
-import dev.ratelimit.replay.log.JsonLogFormat;
+import dev.ratelimit.replay.log.LogFormats;
 import dev.ratelimit.replay.log.LogReader;
 import dev.ratelimit.replay.report.HtmlReport;
 import dev.ratelimit.replay.report.JsonReport;
@@ -86,6 +86,13 @@ final class ReplayCommand implements Callable<Integer> {
     private List<String> profiles = new ArrayList<>();
 
     @Option(
+            names = "--format",
+            paramLabel = "PATTERN",
+            description =
+                    "The Tomcat, Apache or nginx pattern of logs of your own design. Default: recognize each log.")
+    private @Nullable String pattern;
+
+    @Option(
             names = "--field",
             paramLabel = "WHAT=FIELD",
             description = "Where JSON lines keep the time, ip, method, path, query, request, status, user, host, or a"
@@ -124,7 +131,8 @@ final class ReplayCommand implements Callable<Integer> {
 
     @Parameters(
             paramLabel = "LOG",
-            description = "Common, combined or JSON-lines logs, gzipped or not, in any order; - is standard input.")
+            description =
+                    "Logs of servers, proxies and load balancers, gzipped or not, in any order; - is standard input.")
     private List<String> logs = new ArrayList<>();
 
     private final Surroundings surroundings;
@@ -166,9 +174,9 @@ final class ReplayCommand implements Callable<Integer> {
         if (json && STANDARD_STREAM.equals(html)) {
             return fail(CommandLine.ExitCode.USAGE, "--json and --html cannot both print; write --html FILE.html");
         }
-        JsonLogFormat format;
+        LogFormats format;
         try {
-            format = new JsonLogFormat(fields, beans);
+            format = new LogFormats(fields, beans, pattern);
         } catch (IllegalArgumentException e) {
             return fail(CommandLine.ExitCode.USAGE, e.getMessage());
         }
@@ -204,7 +212,7 @@ final class ReplayCommand implements Callable<Integer> {
                         + (maybeBean ? "; name the application's own placeholders and beans with --bean" : ""));
     }
 
-    private Report replay(Proposal proposal, JsonLogFormat format) {
+    private Report replay(Proposal proposal, LogFormats format) {
         // Found now, rather than after minutes of reading.
         for (String log : logs) {
             if (!log.equals(STANDARD_STREAM) && Files.notExists(Path.of(log))) {
@@ -218,7 +226,7 @@ final class ReplayCommand implements Callable<Integer> {
         try (Progress progress = new Progress(surroundings.terminal() ? surroundings.err() : null);
                 SortedRequests requests = new SortedRequests(
                         prefix, new Coverage(proposal.ruleSet().rules()))) {
-            LogReader reader = new LogReader(format, progress);
+            LogReader reader = new LogReader(format, null, progress);
             for (String log : logs) {
                 // A channel's stream would seek, which a named pipe refuses.
                 try (InputStream in = log.equals(STANDARD_STREAM) ? surroundings.in() : new FileInputStream(log)) {

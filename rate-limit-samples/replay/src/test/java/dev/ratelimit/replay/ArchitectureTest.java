@@ -19,7 +19,7 @@ class ArchitectureTest {
         JavaClasses replay = new ClassFileImporter()
                 .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
                 .importPackages(COMMAND);
-        String[] order = Stream.of("", ".simulation", ".report", ".log", ".config", ".buffer", ".console")
+        String[] order = Stream.of("", ".simulation", ".report", ".log", ".log.text", ".config", ".buffer", ".console")
                 .map(name -> COMMAND + name)
                 .toArray(String[]::new);
 

@@ -1,132 +1,178 @@
 package dev.ratelimit.replay.log;
 
-import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.Spelling;
-import dev.ratelimit.internal.text.Text;
+import dev.ratelimit.replay.log.text.JsonObjects;
+import dev.ratelimit.replay.log.text.Timestamps;
+import dev.ratelimit.replay.log.text.UnreadableLineException;
+import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a line that is one JSON object. */
-public final class JsonLogFormat {
+/** Reads a line that is one JSON object, by its {@link JsonDialect} and the fields that the user has named. */
+final class JsonLogFormat implements LogFormat {
 
-    private static final Map<String, List<String>> USUAL_FIELDS = Map.of(
-            "time", List.of("time", "timestamp", "@timestamp", "ts", "time_iso8601", "time_local"),
-            "ip", List.of("ip", "remote_addr", "client_ip", "remote_ip"),
-            "method", List.of("method", "request_method"),
-            "path", List.of("request_uri", "path", "uri", "url"),
-            "query", List.of("query", "query_string", "args"),
-            "request", List.of("request"),
-            "status", List.of("status", "status_code"),
-            "user", List.of("user", "remote_user"),
-            "host", List.of("host", "http_host"));
     private static final List<String> FAMILIES = List.of("header.", "cookie.", "claim.", "form.", "json.");
     private static final String ROUTE = "route";
 
-    private final Timestamps timestamps = new Timestamps();
-    private final Map<String, List<String>> fields = new HashMap<>(USUAL_FIELDS);
-    private final Map<Placeholder, List<String>> placeholderFields = new HashMap<>();
+    /** What Caddy and Traefik log for a credential. As a value it would make all clients one. */
+    private static final String REDACTED = "REDACTED";
 
-    /**
-     * @param chosen the log's field for each thing that the user has named
-     * @param beans the application's own placeholders
-     * @throws IllegalArgumentException for a thing that no rule could read
-     */
-    public JsonLogFormat(Map<String, String> chosen, Set<String> beans) {
-        chosen.forEach((written, field) -> {
+    private final Timestamps timestamps = new Timestamps();
+    private final Map<String, String> chosen = new HashMap<>();
+    private final List<Keys> dialects = new ArrayList<>();
+
+    /** Takes the arguments of {@link LogFormats#LogFormats}. */
+    JsonLogFormat(Map<String, String> named, Set<String> beans) {
+        Set<String> words = new TreeSet<>(Set.of(ROUTE));
+        for (Field field : Field.values()) {
+            words.add(field.word());
+        }
+        named.forEach((written, key) -> {
             String name = written.toLowerCase(Locale.ROOT);
-            if (!USUAL_FIELDS.containsKey(name)
-                    && !name.equals(ROUTE)
+            if (!words.contains(name)
                     && !beans.contains(written)
                     && FAMILIES.stream().noneMatch(name::startsWith)) {
-                Set<String> known = new TreeSet<>(USUAL_FIELDS.keySet());
-                known.add(ROUTE);
-                known.addAll(beans);
-                FAMILIES.forEach(family -> known.add(family + "NAME"));
+                words.addAll(beans);
+                FAMILIES.forEach(family -> words.add(family + "NAME"));
                 throw new IllegalArgumentException(
-                        "--field cannot name " + Spelling.quote(written) + "; " + Spelling.suggest(written, known));
+                        "--field cannot name " + Spelling.quote(written) + "; " + Spelling.suggest(written, words));
             }
-            fields.put(name, List.of(field));
+            chosen.put(name, key);
         });
-        if (chosen.containsKey("request") && !chosen.containsKey("path")) {
-            fields.put("path", List.of());
+        JsonDialect.ALL.forEach(dialect -> dialects.add(new Keys(dialect, chosen)));
+    }
+
+    @Override
+    public @Nullable LogLine parse(String line) throws UnreadableLineException {
+        if (!line.startsWith("{")) {
+            return null;
         }
-    }
-
-    LogLine parse(String line) throws UnreadableLineException {
-        Map<?, ?> object;
-        try {
-            object = (Map<?, ?>) Objects.requireNonNull(Json.parse(line));
-        } catch (IllegalArgumentException e) {
-            throw new UnreadableLineException(Text.printable("" + e.getMessage()));
-        }
-        long micros = timestamps.parse(require(object, "time"));
-        String whole = get(object, "request");
-        String path = whole == null ? require(object, "path") : get(object, "path");
-        LogLine.Request request = whole != null && (path == null || get(object, "method") == null)
-                ? LogLine.Request.parse(whole)
-                : LogLine.Request.of(require(object, "method"), Objects.requireNonNull(path));
-        String query = request.target().contains("?") ? null : get(object, "query");
-        return new LogLine(
-                micros,
-                LogLine.address(get(object, "ip")),
-                request.method(),
-                query == null ? request.target() : request.target() + (query.startsWith("?") ? "" : "?") + query,
-                LogLine.status(get(object, "status")),
-                wanted -> first(object, placeholderFields.computeIfAbsent(wanted, this::fieldsOf)));
-    }
-
-    private List<String> fieldsOf(Placeholder placeholder) {
-        String name = placeholder.toString();
-        String nginxName = (placeholder.kind() == Placeholder.Kind.HEADER ? "http_" + placeholder.name() : name)
-                .toLowerCase(Locale.ROOT)
-                .replace('-', '_')
-                .replace('.', '_');
-        return fields.getOrDefault(name.toLowerCase(Locale.ROOT), List.of(name, nginxName));
-    }
-
-    private String require(Map<?, ?> object, String name) throws UnreadableLineException {
-        String value = get(object, name);
-        if (value == null) {
-            throw new UnreadableLineException("it has no " + name + "; name its field with --field " + name + "=FIELD");
-        }
-        return value;
-    }
-
-    private @Nullable String get(Map<?, ?> object, String name) {
-        return first(object, fields.getOrDefault(name, List.of()));
-    }
-
-    private static @Nullable String first(Map<?, ?> object, List<String> names) {
-        for (String name : names) {
-            Object value = find(object, name);
-            if (value instanceof List<?> items) {
-                value = items.isEmpty() ? null : items.get(0);
-            }
-            String text = value == null || value instanceof Map
-                    ? ""
-                    : value.toString().strip();
-            if (!text.isEmpty()) {
-                return text;
+        Map<?, ?> object = JsonObjects.parse(line);
+        for (Keys keys : dialects) {
+            if (keys.dialect.recognizes().test(object)) {
+                return line(new Entry(object, keys));
             }
         }
         return null;
     }
 
-    /** A dot is part of a key, or leads into a nested object. */
-    private static @Nullable Object find(Map<?, ?> object, String name) {
-        Object value = object.get(name);
-        for (int dot = name.indexOf('.'); value == null && dot >= 0; dot = name.indexOf('.', dot + 1)) {
-            if (object.get(name.substring(0, dot)) instanceof Map<?, ?> nested) {
-                value = find(nested, name.substring(dot + 1));
+    private LogLine line(Entry entry) throws UnreadableLineException {
+        String time = entry.require(Field.TIME);
+        // Tomcat keeps the brackets of the common format.
+        long micros = timestamps.parse(
+                time.startsWith("[") && time.endsWith("]") ? time.substring(1, time.length() - 1) : time);
+        if (entry.field(Field.REQUEST) == null) {
+            entry.require(Field.PATH);
+            entry.require(Field.METHOD);
+        }
+        return Field.line(entry.keys().dialect.source(), micros, entry::field, entry);
+    }
+
+    /** The keys to try in one dialect. */
+    private static final class Keys {
+        final JsonDialect dialect;
+        private final Map<String, String> chosen;
+        private final Map<Field, List<String>> fields = new EnumMap<>(Field.class);
+        private final Map<Placeholder, List<String>> placeholders = new ConcurrentHashMap<>();
+
+        Keys(JsonDialect dialect, Map<String, String> chosen) {
+            this.dialect = dialect;
+            this.chosen = chosen;
+            for (Field field : Field.values()) {
+                List<String> keys = new ArrayList<>(split(dialect.fields().get(field)));
+                // To other writers "host" is the peer, or their own machine.
+                if (field != Field.HOST && !dialect.equals(JsonDialect.PLAIN)) {
+                    keys.addAll(split(JsonDialect.PLAIN.fields().get(field)));
+                }
+                String named = chosen.get(field.word());
+                fields.put(field, named == null ? keys : List.of(named));
+            }
+            if (chosen.containsKey(Field.REQUEST.word()) && !chosen.containsKey(Field.PATH.word())) {
+                fields.remove(Field.PATH);
             }
         }
-        return value;
+
+        List<String> of(Field field) {
+            return fields.getOrDefault(field, List.of());
+        }
+
+        List<String> of(Placeholder placeholder) {
+            Field field = Field.of(placeholder);
+            return field == null ? placeholders.computeIfAbsent(placeholder, this::list) : of(field);
+        }
+
+        private List<String> list(Placeholder placeholder) {
+            String name = placeholder.toString();
+            String lower = name.toLowerCase(Locale.ROOT);
+            String named = chosen.get(lower);
+            if (named != null) {
+                return List.of(named);
+            }
+            List<String> keys = new ArrayList<>();
+            for (String key : split(dialect.others().get(lower.substring(0, lower.indexOf('.') + 1) + "*"))) {
+                keys.add(key.replace("*", placeholder.name()));
+                keys.add(key.replace("*", placeholder.name().replace('-', '_')));
+            }
+            keys.addAll(split(dialect.others().get(lower)));
+            keys.add(name);
+            String nginx = placeholder.kind() == Placeholder.Kind.HEADER ? "http_" + placeholder.name() : name;
+            keys.add(nginx.toLowerCase(Locale.ROOT).replace('-', '_').replace('.', '_'));
+            return List.copyOf(keys);
+        }
+
+        private static List<String> split(@Nullable String keys) {
+            return keys == null ? List.of() : List.of(keys.split(" ", -1));
+        }
+    }
+
+    private record Entry(Map<?, ?> object, Keys keys) implements LogLine.Values {
+
+        @Nullable
+        String field(Field field) {
+            return first(keys.of(field), false, false);
+        }
+
+        String require(Field field) throws UnreadableLineException {
+            String value = field(field);
+            if (value == null) {
+                throw new UnreadableLineException(
+                        "it has no " + field.word() + "; name its field with --field " + field.word() + "=FIELD");
+            }
+            return value;
+        }
+
+        @Override
+        public @Nullable String get(Placeholder wanted) {
+            return first(keys.of(wanted), wanted.kind() == Placeholder.Kind.HEADER, false);
+        }
+
+        @Override
+        public @Nullable String all(Placeholder header) {
+            return first(keys.of(header), true, true);
+        }
+
+        private @Nullable String first(List<String> names, boolean header, boolean joined) {
+            for (String name : names) {
+                Object value = JsonObjects.find(object, name, header);
+                if (value instanceof List<?> items && !items.isEmpty()) {
+                    value = joined
+                            ? items.stream().map(String::valueOf).collect(Collectors.joining(","))
+                            : items.get(0);
+                }
+                if (value instanceof String text && !text.isBlank() && !(header && text.equals(REDACTED))) {
+                    return text.strip();
+                }
+            }
+            return null;
+        }
     }
 }

@@ -4,30 +4,57 @@ import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.replay.log.text.Timestamps;
+import dev.ratelimit.replay.log.text.UnreadableLineException;
+import dev.ratelimit.replay.log.text.Words;
 import java.util.Locale;
-import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What one line of a log says, whatever its format.
  *
- * @param target the path and the query, as they were sent
+ * @param peer the address that connected to the log's writer, with no port
+ * @param address the peer, parsed
  * @param status {@link #NO_STATUS} if none was logged
- * @param values gives the user, a header and so on, where the line has it
  */
 public record LogLine(
+        Source source,
         long micros,
+        @Nullable String peer,
         @Nullable IpAddress address,
-        String method,
-        String target,
+        Request request,
         int status,
-        Function<Placeholder, @Nullable String> values) {
+        Values values) {
 
     public static final int NO_STATUS = 0;
 
-    /** The method and the target of a request line such as {@code GET /a?b=c HTTP/1.1}. */
-    record Request(String method, String target) {
+    static final String FORWARDED_FOR = "X-Forwarded-For";
+    static final String REFERER = "Referer";
+    static final String USER_AGENT = "User-Agent";
+
+    /** The name of a format, and whether its writer is the proxy that clients connect to. */
+    record Source(String name, boolean edge) {}
+
+    /** Gives the user, a header and so on, where the line has it. */
+    @FunctionalInterface
+    interface Values {
+        @Nullable
+        String get(Placeholder wanted);
+
+        /** Joins the values of a header that was sent more than once. */
+        default @Nullable String all(Placeholder header) {
+            return get(header);
+        }
+    }
+
+    /**
+     * What a request line such as {@code GET /a?b=c HTTP/1.1} says.
+     *
+     * @param target the path and the query, as they were sent
+     * @param host that of a whole URL
+     */
+    record Request(String method, String target, @Nullable String host) {
 
         static Request parse(String line) throws UnreadableLineException {
             int space = line.indexOf(' ');
@@ -42,16 +69,13 @@ public record LogLine(
         static Request of(String method, String target) throws UnreadableLineException {
             for (int i = 0; i < method.length(); i++) {
                 char c = method.charAt(i);
-                if (c > 'z' || !(Character.isLetter(c) || c == '-')) {
+                if (c > 'z' || !(Character.isLetter(c) || (c == '-' && i > 0))) {
                     throw new UnreadableLineException("it holds no HTTP request");
                 }
             }
-            return new Request(method.toUpperCase(Locale.ROOT), originForm(target));
-        }
-
-        private static String originForm(String target) throws UnreadableLineException {
+            String upper = method.toUpperCase(Locale.ROOT);
             if (target.startsWith("/") || target.equals("*")) {
-                return target;
+                return new Request(upper, target, null);
             }
             int scheme = target.indexOf("://");
             if (scheme < 0) {
@@ -61,24 +85,79 @@ public record LogLine(
             while (end < target.length() && target.charAt(end) != '/' && target.charAt(end) != '?') {
                 end++;
             }
-            return (target.startsWith("/", end) ? "" : "/") + target.substring(end);
+            return new Request(
+                    upper,
+                    (target.startsWith("/", end) ? "" : "/") + target.substring(end),
+                    target.substring(Math.max(scheme + 3, target.lastIndexOf('@', end - 1) + 1), end));
         }
     }
 
+    static LogLine of(
+            Source source, long micros, @Nullable String peer, Request request, @Nullable String status, Values values)
+            throws UnreadableLineException {
+        if (peer == null || isNoAddress(peer)) {
+            return new LogLine(source, micros, null, null, request, status(status), values);
+        }
+        IpAddress address = IpAddress.parse(peer);
+        if (address == null) {
+            throw new UnreadableLineException("the client is not one IP address");
+        }
+        String bare = peer.indexOf(':') < 0 ? peer : address.toString();
+        return new LogLine(source, micros, bare, address, request, status(status), values);
+    }
+
+    static boolean isNoAddress(String peer) {
+        return peer.equals("-") || peer.equals("unix:");
+    }
+
+    /** For writers that put no brackets around IPv6, so that only they know the last group to be a port. */
+    static String withoutPort(String peer) {
+        int colon = peer.lastIndexOf(':');
+        return colon < 0 ? peer : peer.startsWith("unix:") ? "-" : peer.substring(0, colon);
+    }
+
+    static boolean isHeader(Placeholder wanted, String name) {
+        return wanted.kind() == Placeholder.Kind.HEADER && wanted.name().equalsIgnoreCase(name);
+    }
+
+    public String method() {
+        return request.method();
+    }
+
     public String path() {
+        String target = request.target();
         int query = target.indexOf('?');
         return query < 0 ? target : target.substring(0, query);
+    }
+
+    /** Tells whether the log's writer is itself the edge proxy, so that its peer is the client. */
+    public boolean loggedAtTheEdge() {
+        return source.edge();
+    }
+
+    /** Returns the logged value of a forwarding header, or null if the line has none. */
+    public @Nullable String forwarded(String headerName) {
+        String value = values.all(header(headerName));
+        // Some proxies log their peer in place of a missing header.
+        return isMissing(value) || (peer != null && peer.equals(value)) ? null : value;
     }
 
     /** Returns the empty text for a value that is missing, which logs write as a dash. */
     public String value(Placeholder placeholder) {
         if (placeholder.kind() == Placeholder.Kind.PARAM) {
-            int query = target.indexOf('?');
-            String value = query < 0 ? null : FormText.first(target.substring(query + 1), placeholder.name());
+            int query = request.target().indexOf('?');
+            String value = query < 0 ? null : FormText.first(request.target().substring(query + 1), placeholder.name());
             return value == null ? "" : value;
         }
-        String value = values.apply(placeholder);
-        if (value == null || value.equals("-")) {
+        String value = values.get(placeholder);
+        if (isMissing(value)) {
+            value = switch (placeholder.kind()) {
+                case HOST -> host();
+                case COOKIE -> cookie(placeholder.name());
+                default -> null;
+            };
+        }
+        if (value == null || isMissing(value)) {
             return "";
         }
         return placeholder.kind() == Placeholder.Kind.HOST
@@ -86,15 +165,26 @@ public record LogLine(
                 : value;
     }
 
-    static @Nullable IpAddress address(@Nullable String text) throws UnreadableLineException {
-        if (text == null || text.equals("-") || text.equals("unix:")) {
-            return null;
+    private @Nullable String host() {
+        return request.host() != null ? request.host() : values.get(header("Host"));
+    }
+
+    private @Nullable String cookie(String name) {
+        String cookies = values.get(header("Cookie"));
+        for (String pair : (cookies == null ? "" : cookies).split(";", -1)) {
+            if (pair.strip().startsWith(name + "=")) {
+                return Words.unquote(pair.strip().substring(name.length() + 1));
+            }
         }
-        IpAddress address = IpAddress.parse(text);
-        if (address == null) {
-            throw new UnreadableLineException("the client is not one IP address");
-        }
-        return address;
+        return null;
+    }
+
+    private static Placeholder header(String name) {
+        return new Placeholder(Placeholder.Kind.HEADER, name, false, false);
+    }
+
+    private static boolean isMissing(@Nullable String value) {
+        return value == null || value.isEmpty() || value.equals("-");
     }
 
     /** Tells which rules charge for a status. With none logged, all do. */
@@ -102,8 +192,9 @@ public record LogLine(
         return count -> status == NO_STATUS || count.counts(status);
     }
 
-    static int status(@Nullable String text) throws UnreadableLineException {
-        if (text == null || text.equals("-") || text.equals("0")) {
+    /** A request that got no response has a dash, 0, 000 or -1. */
+    private static int status(@Nullable String text) throws UnreadableLineException {
+        if (text == null || text.equals("-") || text.equals("0") || text.equals("-1")) {
             return NO_STATUS;
         }
         // Data frames export whole numbers as 200.0.

@@ -58,7 +58,7 @@ public final class Simulation {
                     timeline,
                     tallies.results(requests.coverage()),
                     notes(reader),
-                    List.of(),
+                    reader.logs(),
                     List.of());
         }
     }

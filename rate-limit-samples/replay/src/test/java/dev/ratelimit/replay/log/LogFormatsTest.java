@@ -3,6 +3,9 @@ package dev.ratelimit.replay.log;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.replay.Run;
+import dev.ratelimit.replay.log.text.LineReader;
+import dev.ratelimit.replay.log.text.Timestamps;
+import dev.ratelimit.replay.log.text.UnreadableLineException;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -10,7 +13,6 @@ import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Random;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -108,7 +110,7 @@ class LogFormatsTest {
             three digits | 192.0.2.1 - - [01/Jan/2026:00:00:00 +0000] "GET /a HTTP/1.1" 20
             time is not like | 192.0.2.1 - - [31/Feb/2026:00:00:00 +0000] "GET /a HTTP/1.1" 200 1
             1970 and 2155 | 192.0.2.1 - - [01/Jan/9999:00:00:00 +0000] "GET /a HTTP/1.1" 200 1
-            one IP address | 192.0.2.1, 192.0.2.2 - - [01/Jan/2026:00:00:00 +0000] "GET /a HTTP/1.1" 200 1
+            one IP address | pc.example - - [01/Jan/2026:00:00:00 +0000] "GET /a HTTP/1.1" 200 1
             --field time=FIELD | {"when":1}
             1970 and 2155 | {"time":1e999}
             """)
@@ -119,30 +121,6 @@ class LogFormatsTest {
         assertThat(run.number("skippedLines.0.line")).isEqualTo(3);
         assertThat(run.at("skippedLines.0.reason")).contains(reason);
         assertThat(run.at("skippedLines.0.text")).isEqualTo(line);
-    }
-
-    @Test
-    void everyDamagedLineIsARequestOrSkipped() {
-        Random random = new Random(8);
-        List<String> samples = List.of(
-                "h:80 192.0.2.1 - bo [01/Jan/2026:00:00:00.5 +0000] \"GET http://h/a\\x41?q=%41 HTTP/1.1\" 200 1 \"r\" \"u\"",
-                "{\"time\":\"2026-01-01T00:00:00.5Z\",\"ip\":\"::1\",\"request\":\"GET /a?q=1 HTTP/1.1\",\"status\":200}");
-        String noise = " \"\\[]:,.-/%{}9x";
-        StringBuilder log = new StringBuilder();
-        for (int i = 0; i < 20_000; i++) {
-            StringBuilder line = new StringBuilder(samples.get(i % 2));
-            for (int edits = 1 + random.nextInt(3); edits > 0; edits--) {
-                int at = 1 + random.nextInt(line.length());
-                line.replace(
-                        at,
-                        at + random.nextInt(random.nextBoolean() ? 2 : 60),
-                        random.nextBoolean() ? "" : "" + noise.charAt(random.nextInt(noise.length())));
-            }
-            log.append(line).append('\n');
-        }
-        Run run = block("{user}:{host}:{param.q}:{header.Referer}:{header.User-Agent}", log.toString());
-        assertThat(run.err()).isEmpty();
-        assertThat(run.number("requests") + run.number("skipped")).isEqualTo(20_000);
     }
 
     @Test

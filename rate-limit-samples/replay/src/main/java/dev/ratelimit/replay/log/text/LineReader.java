@@ -1,10 +1,11 @@
-package dev.ratelimit.replay.log;
+package dev.ratelimit.replay.log.text;
 
 import java.io.BufferedInputStream;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.io.PushbackReader;
 import java.io.Reader;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -13,22 +14,23 @@ import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
 /** Splits a log into lines, unzipping and decoding it as its first bytes say. */
-final class LineReader {
+public final class LineReader implements Lines {
 
     /** A line of this many characters or more comes back cut to this length. */
-    static final int MAX_LINE = 1 << 18;
+    public static final int MAX_LINE = 1 << 18;
 
     private static final Map<String, String> OTHER_ARCHIVES =
             Map.of("PK\3\4", "zip", "BZh", "bzip2", "\u00fd7zX", "xz", "(\u00b5/\u00fd", "zstd");
 
     private final Reader reader;
     private final char[] buffer = new char[MAX_LINE];
+    private long number;
     private int start;
     private int end;
     private boolean afterReturn;
     private boolean inLongLine;
 
-    LineReader(InputStream source) throws IOException {
+    private LineReader(InputStream source) throws IOException {
         InputStream bytes = new BufferedInputStream(source, 1 << 16);
         if (head(bytes).startsWith("\u001f\u008b")) {
             bytes = new BufferedInputStream(new GZIPInputStream(expectingMore(bytes), 1 << 16));
@@ -42,9 +44,36 @@ final class LineReader {
         reader = new InputStreamReader(bytes, charset(head));
     }
 
-    /** Returns the next line, which any of LF, CR and CRLF ends; null after the last. */
-    @Nullable
-    String next() throws IOException {
+    /** Opens a log. One that is a JSON array, or indented JSON, gives each of its objects as a line. */
+    public static Lines open(InputStream source) throws IOException {
+        LineReader lines = new LineReader(source);
+        String head = "";
+        while (head.length() < 2 && lines.end < MAX_LINE && lines.refill(lines.end)) {
+            head = new String(lines.buffer, 0, lines.end).replace("\ufeff", "").strip();
+        }
+        if (!JsonDocument.starts(head)) {
+            return lines;
+        }
+        int mark = lines.buffer[0] == '\ufeff' ? 1 : 0;
+        PushbackReader whole = new PushbackReader(lines.reader, lines.end);
+        whole.unread(lines.buffer, mark, lines.end - mark);
+        return new JsonDocument(whole);
+    }
+
+    @Override
+    public long number() {
+        return number;
+    }
+
+    /** Any of LF, CR and CRLF ends a line. */
+    @Override
+    public @Nullable String next() throws IOException {
+        String line = split();
+        number += line == null ? 0 : 1;
+        return line;
+    }
+
+    private @Nullable String split() throws IOException {
         int at = start;
         while (true) {
             at = lineEnd(at);

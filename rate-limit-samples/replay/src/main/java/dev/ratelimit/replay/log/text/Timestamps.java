@@ -1,4 +1,4 @@
-package dev.ratelimit.replay.log;
+package dev.ratelimit.replay.log.text;
 
 import dev.ratelimit.internal.algorithm.Micros;
 import java.math.BigDecimal;
@@ -14,9 +14,10 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 
 /** Reads the times of logs into microseconds since 1970. Not thread-safe. */
-final class Timestamps {
+public final class Timestamps {
 
     private static final int REMEMBERED_SECONDS = 4096;
+    private static final int MAX_LENGTH = 64;
     private static final DateTimeFormatter COMMON = format("d/MMM/uuuu:HH:mm:ss");
     private static final DateTimeFormatter ISO = format("uuuu-MM-dd['T'][ ]HH:mm:ss");
 
@@ -24,7 +25,10 @@ final class Timestamps {
     private final Map<String, Long> seconds = new HashMap<>();
 
     /** Reads the common log format's time, ISO 8601, or a Unix time in seconds or any smaller unit. */
-    long parse(String text) throws UnreadableLineException {
+    public long parse(String text) throws UnreadableLineException {
+        if (text.length() > MAX_LENGTH) {
+            throw unknownForm();
+        }
         int mark = Math.max(text.indexOf('.'), text.indexOf(','));
         int end = mark + 1;
         while (mark >= 0 && end < text.length() && isDigits(text, end, end + 1)) {
@@ -39,13 +43,26 @@ final class Timestamps {
             String fraction = (text.substring(mark + 1, end) + "000000").substring(0, 6);
             micros = wholeSecond(text.substring(0, mark) + text.substring(end)) + Integer.parseInt(fraction);
         }
+        return checked(micros);
+    }
+
+    static long checked(long micros) throws UnreadableLineException {
         if (micros < 0 || micros >= Micros.LATEST - 1_000_000) {
             throw outOfRange();
         }
         return micros;
     }
 
-    static boolean isDigits(String text, int from, int to) {
+    /** Tells whether a date and time such as {@code 2026-05-17T10:05} starts at this place. */
+    public static boolean isIsoAt(String text, int at) {
+        return text.length() > at + 16
+                && text.charAt(at + 4) == '-'
+                && text.charAt(at + 10) == 'T'
+                && text.charAt(at + 13) == ':'
+                && isDigits(text, at, at + 4);
+    }
+
+    public static boolean isDigits(String text, int from, int to) {
         for (int i = from; i < to; i++) {
             if (text.charAt(i) < '0' || text.charAt(i) > '9') {
                 return false;

@@ -1,11 +1,11 @@
-package dev.ratelimit.replay.log;
+package dev.ratelimit.replay.log.text;
 
 /** Why a line is no request. It has no stack trace, since a log may hold millions of such lines. */
-final class UnreadableLineException extends Exception {
+public final class UnreadableLineException extends Exception {
 
     private static final long serialVersionUID = 1;
 
-    UnreadableLineException(String reason) {
+    public UnreadableLineException(String reason) {
         super(reason, null, false, false);
     }
 }

@@ -1,0 +1,141 @@
+package dev.ratelimit.replay.log;
+
+import static dev.ratelimit.replay.log.Field.HOST;
+import static dev.ratelimit.replay.log.Field.IP;
+import static dev.ratelimit.replay.log.Field.METHOD;
+import static dev.ratelimit.replay.log.Field.PATH;
+import static dev.ratelimit.replay.log.Field.QUERY;
+import static dev.ratelimit.replay.log.Field.REQUEST;
+import static dev.ratelimit.replay.log.Field.STATUS;
+import static dev.ratelimit.replay.log.Field.TIME;
+import static dev.ratelimit.replay.log.Field.USER;
+
+import dev.ratelimit.replay.log.text.JsonObjects;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+
+/**
+ * Where one writer of JSON keeps each value. Each text lists keys, to be tried in order.
+ *
+ * @param fields what differs from {@link #PLAIN}
+ * @param others keys by placeholder, in lower case; a star stands for any name
+ */
+record JsonDialect(
+        LogLine.Source source, Predicate<Map<?, ?>> recognizes, Map<Field, String> fields, Map<String, String> others) {
+
+    static final JsonDialect PLAIN = new JsonDialect(
+            new LogLine.Source("JSON", false),
+            object -> true,
+            Map.of(
+                    TIME, "time timestamp @timestamp ts time_iso8601 time_local",
+                    IP, "ip remote_addr client_ip remote_ip",
+                    METHOD, "method request_method",
+                    PATH, "request_uri path uri url",
+                    QUERY, "query query_string args",
+                    REQUEST, "request",
+                    STATUS, "status status_code",
+                    USER, "user remote_user",
+                    HOST, "host http_host"),
+            Map.of(
+                    "header.x-forwarded-for", "x_forwarded_for x-forwarded-for",
+                    "header.user-agent", "user_agent",
+                    "header.referer", "referer"));
+
+    /** The first that recognizes a line reads it. */
+    static final List<JsonDialect> ALL = List.of(
+            new JsonDialect(
+                    new LogLine.Source("Caddy JSON", false),
+                    has("request.uri"),
+                    Map.of(
+                            IP, "request.remote_ip request.remote_addr request.client_ip",
+                            METHOD, "request.method",
+                            PATH, "request.uri",
+                            USER, "user_id",
+                            HOST, "request.host"),
+                    Map.of("header.*", "request.headers.*")),
+            new JsonDialect(
+                    new LogLine.Source("Cloudflare JSON", true),
+                    has("ClientRequestURI").or(has("ClientRequestPath")),
+                    Map.of(
+                            TIME, "EdgeStartTimestamp EdgeEndTimestamp",
+                            IP, "ClientIP",
+                            METHOD, "ClientRequestMethod",
+                            PATH, "ClientRequestURI ClientRequestPath",
+                            STATUS, "EdgeResponseStatus",
+                            HOST, "ClientRequestHost"),
+                    Map.of(
+                            "header.user-agent", "ClientRequestUserAgent",
+                            "header.referer", "ClientRequestReferer",
+                            "header.*", "RequestHeaders.*",
+                            "cookie.*", "Cookies.*")),
+            new JsonDialect(
+                    new LogLine.Source("Google Cloud JSON", true),
+                    has("httpRequest.requestUrl"),
+                    Map.of(
+                            IP, "httpRequest.remoteIp",
+                            METHOD, "httpRequest.requestMethod",
+                            PATH, "httpRequest.requestUrl",
+                            STATUS, "httpRequest.status"),
+                    Map.of("header.user-agent", "httpRequest.userAgent", "header.referer", "httpRequest.referer")),
+            new JsonDialect(
+                    new LogLine.Source("Traefik JSON", false),
+                    has("RequestPath").and(has("RequestMethod")),
+                    Map.of(
+                            TIME, "StartUTC StartLocal",
+                            IP, "ClientAddr",
+                            METHOD, "RequestMethod",
+                            PATH, "RequestPath",
+                            STATUS, "DownstreamStatus OriginStatus",
+                            USER, "ClientUsername",
+                            HOST, "RequestHost RequestAddr"),
+                    Map.of("header.x-forwarded-for", "ClientHost", "header.*", "request_*")),
+            new JsonDialect(
+                    new LogLine.Source("Envoy or Istio JSON", false),
+                    has("start_time").and(has("response_code")),
+                    Map.of(
+                            TIME, "start_time",
+                            IP, "downstream_direct_remote_address downstream_remote_address",
+                            PATH, "path x-envoy-origin-path",
+                            STATUS, "response_code",
+                            HOST, "authority :authority host"),
+                    Map.of("header.*", "*")),
+            new JsonDialect(
+                    new LogLine.Source("Tomcat JSON", false),
+                    has("logicalUserName")
+                            .or(has("statusCode")
+                                    .and(object -> object.get("time") instanceof String time && time.startsWith("["))),
+                    Map.of(IP, "remoteAddr host", STATUS, "statusCode", HOST, "localServerName"),
+                    Map.of("header.*", "requestHeaders.*", "cookie.*", "cookies.*")),
+            new JsonDialect(
+                    new LogLine.Source("logstash JSON", false),
+                    has("requested_uri").or(has("requested_url")).or(has("@fields.requested_uri")),
+                    Map.of(
+                            IP, "remote_host @fields.remote_host",
+                            METHOD, "@fields.method",
+                            PATH, "requested_uri @fields.requested_uri",
+                            REQUEST, "requested_url @fields.requested_url",
+                            STATUS, "@fields.status_code",
+                            USER, "@fields.remote_user"),
+                    Map.of("header.*", "request_headers.* @fields.request_headers.*")),
+            new JsonDialect(
+                    new LogLine.Source("ECS JSON", false),
+                    has("http.request.method"),
+                    Map.of(
+                            IP, "client.ip source.ip client.address source.address",
+                            METHOD, "http.request.method",
+                            PATH, "url.original url.path url.full",
+                            QUERY, "url.query",
+                            STATUS, "http.response.status_code",
+                            USER, "user.name client.user.name",
+                            HOST, "url.domain"),
+                    Map.of(
+                            "header.user-agent", "user_agent.original",
+                            "header.referer", "http.request.referrer",
+                            "header.*", "http.request.headers.*")),
+            PLAIN);
+
+    private static Predicate<Map<?, ?>> has(String key) {
+        return object -> JsonObjects.find(object, key, false) != null;
+    }
+}

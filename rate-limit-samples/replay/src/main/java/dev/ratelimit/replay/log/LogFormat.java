@@ -1,0 +1,16 @@
+package dev.ratelimit.replay.log;
+
+import dev.ratelimit.replay.log.text.UnreadableLineException;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the lines of one family of logs. A new one is listed in {@link LogFormats}. */
+interface LogFormat {
+
+    /**
+     * Returns null for a line of another format.
+     *
+     * @throws UnreadableLineException for a line of this format that is no request
+     */
+    @Nullable
+    LogLine parse(String line) throws UnreadableLineException;
+}

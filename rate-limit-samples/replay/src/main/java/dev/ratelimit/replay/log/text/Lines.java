@@ -1,0 +1,15 @@
+package dev.ratelimit.replay.log.text;
+
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** The entries of a log, one at a time. */
+public interface Lines {
+
+    /** Returns null after the last. */
+    @Nullable
+    String next() throws IOException;
+
+    /** Returns the number of the line on which the latest entry starts. */
+    long number();
+}
