@@ -7,8 +7,10 @@ import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.console.TextFormat;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -21,22 +23,28 @@ final class Advice {
     /** A policy must hold the cost of every rule that names it, even of one that matched nothing. */
     private final Map<String, Long> highestCosts = new HashMap<>();
 
+    private final Set<String> sharedPolicies = new HashSet<>();
+
     Advice(List<Report.Rule> results) {
         for (Report.Rule result : results) {
             String policy = result.rule().policy();
             if (policy != null) {
+                if (highestCosts.containsKey(policy)) {
+                    sharedPolicies.add(policy);
+                }
                 highestCosts.merge(policy, result.rule().cost(), Math::max);
             }
         }
     }
 
     /** Says what the fields replace, and where. */
-    static String instruction(CompiledRule rule) {
+    String instruction(CompiledRule rule) {
         String policy = rule.policy();
-        return "Paste one into " + (policy == null ? "the rule" : "the policy " + Text.printable(policy))
+        return "Paste one into " + (policy == null ? "the rule" : "rate-limit.policies." + Text.printable(policy))
                 + ", in place of "
                 + replaced(rule).stream().map(Limit::toString).collect(Collectors.joining(" and "))
-                + (multiplier(rule) == 1 ? "" : " (the multiplier is in that, and will apply to these)");
+                + (multiplier(rule) == 1 ? "" : " (the multiplier is in that, and will apply to these)")
+                + (policy != null && sharedPolicies.contains(policy) ? "; the policy's other rules may need more" : "");
     }
 
     /** Returns the options from the tightest to the widest. A hard block is meant to reject, and gets none. */

@@ -28,7 +28,7 @@ public final class HtmlReport {
         page.overview(active, report.idle());
         Advice advice = new Advice(report.rules());
         for (int i = 0; i < active.size(); i++) {
-            page.rule(i, active.get(i), advice.options(active.get(i)));
+            page.rule(i, active.get(i), advice);
         }
         page.skipped(report.skipped());
         try (InputStream template = Objects.requireNonNull(HtmlReport.class.getResourceAsStream("report.html"))) {
@@ -101,7 +101,7 @@ public final class HtmlReport {
             badges(result);
             out.append("</td>");
             if (result.rule().exempt()) {
-                cells(TextFormat.number(timeline.requests()), "-", "-", "-", "-");
+                cells(TextFormat.number(timeline.requests()), "", "", "", "");
             } else {
                 cells(
                         TextFormat.number(timeline.requests()),
@@ -115,7 +115,7 @@ public final class HtmlReport {
         out.append("</table>");
     }
 
-    private void rule(int index, Report.Rule result, List<Advice.Option> options) {
+    private void rule(int index, Report.Rule result, Advice advice) {
         out.append("<section id=\"rule-")
                 .append(index)
                 .append("\"><h2>")
@@ -144,10 +144,11 @@ public final class HtmlReport {
             }
             out.append("</table>");
         }
+        List<Advice.Option> options = advice.options(result);
         if (!options.isEmpty()) {
             out.append("<div>");
             element("h3", "", "Limits that would have been enough");
-            element("p", "muted", Advice.instruction(result.rule()) + ".");
+            element("p", "muted", advice.instruction(result.rule()) + ".");
             options.forEach(this::option);
             out.append("</div>");
         }

@@ -105,7 +105,7 @@ public final class TextReport {
             if (!options.isEmpty()) {
                 paragraph("Limits that would have been enough for "
                         + Text.printable(result.rule().name()));
-                line(Advice.instruction(result.rule()) + ":");
+                line(advice.instruction(result.rule()) + ":");
                 for (Advice.Option option : options) {
                     line("  # " + option.goal());
                     option.fields().forEach(field -> line("  " + field));

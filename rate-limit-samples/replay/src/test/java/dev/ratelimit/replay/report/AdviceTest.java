@@ -94,6 +94,8 @@ class AdviceTest {
                     p:
                 PASTE""";
         assertEachOptionKeepsItsWord(file, "limit: 10/1m", Run.get(0, "/"), 4);
+        assertThat(text(file.replace("PASTE", "      limit: 10/1m"), Run.get(0, "/")))
+                .contains("other rules may need more");
     }
 
     /** One client is the fastest and another the busiest, and only one of the hundred may be rejected. */
@@ -118,7 +120,9 @@ class AdviceTest {
     @Test
     void aBuiltInPolicyIsNamedAndKeepsItsAlgorithm() {
         assertThat(text("- {policy: auth}", Run.get(0, "/").repeat(7)))
-                .contains("into the policy auth", "  limit: 7/5m\n  algorithm: sliding-window\n");
+                .contains(
+                        "into rate-limit.policies.auth, in place of 5/5m sliding window:",
+                        "  limit: 7/5m\n  algorithm: sliding-window\n");
     }
 
     @Test
