@@ -25,6 +25,36 @@
       </exclusions>
     </dependency>
     <dependency>
+      <!-- For its properties and their checks, so that replay reads a configuration as an application does. -->
+      <groupId>dev.ratelimit</groupId>
+      <artifactId>rate-limit-spring-boot-starter</artifactId>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot</artifactId>
+      <exclusions>
+        <!-- Only a running application needs these. -->
+        <exclusion>
+          <groupId>org.springframework</groupId>
+          <artifactId>spring-aop</artifactId>
+        </exclusion>
+        <exclusion>
+          <groupId>org.springframework</groupId>
+          <artifactId>spring-expression</artifactId>
+        </exclusion>
+        <exclusion>
+          <groupId>io.micrometer</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
       <version>4.7.7</version>
@@ -74,7 +104,21 @@
                   <excludes>
                     <exclude>META-INF/MANIFEST.MF</exclude>
                     <exclude>META-INF/versions/**</exclude>
+                    <exclude>META-INF/spring/**</exclude>
                     <exclude>dev/ratelimit/redis/**</exclude>
+                  </excludes>
+                </filter>
+                <!-- Two jars have each of these files. Boot needs its own factories, and the starter its own metadata. -->
+                <filter>
+                  <artifact>dev.ratelimit:rate-limit-spring-boot-starter</artifact>
+                  <excludes>
+                    <exclude>META-INF/spring.factories</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>org.springframework.boot:spring-boot</artifact>
+                  <excludes>
+                    <exclude>META-INF/*spring-configuration-metadata.json</exclude>
                   </excludes>
                 </filter>
               </filters>

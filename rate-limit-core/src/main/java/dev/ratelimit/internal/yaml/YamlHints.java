@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 public final class YamlHints {
 
     private static final int LONGEST_LINE = 500;
+    private static final Pattern LONG_KEY = Pattern.compile("[\\s-]*+[^\\s:]{1025,}+:(?!\\S)");
     private static final Pattern SPECIAL_START = Pattern.compile(
             "(?i)^[\\s-]*(?:(?:pattern|bucket[-_]?key|signatures|path|methods?)\\s*:|-)\\s+([*{].*?)(?:\\s+#.*)?$");
 
@@ -21,6 +22,9 @@ public final class YamlHints {
 
     /** Explains a line that YAML refused, if the mistake is a known one. */
     public static @Nullable String explain(String line) {
+        if (LONG_KEY.matcher(line).lookingAt()) {
+            return "a key in YAML has at most 1,024 characters";
+        }
         String text = line.substring(0, Math.min(line.length(), LONGEST_LINE)).stripTrailing();
         Matcher special = SPECIAL_START.matcher(text);
         if (special.matches() && !special.group(1).contains(": ")) {

@@ -2,149 +2,179 @@ package dev.ratelimit.replay.config;
 
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.text.Text;
-import dev.ratelimit.internal.yaml.PlainYaml;
+import dev.ratelimit.replay.console.ReplayException;
 import dev.ratelimit.rules.RuleProblem;
-import java.io.IOException;
-import java.io.StringReader;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.ArrayDeque;
+import dev.ratelimit.spring.internal.config.DeclaredFields;
+import dev.ratelimit.spring.internal.config.UnknownKeyCheck;
+import dev.ratelimit.spring.internal.properties.ActuatorPaths;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import java.util.ArrayList;
-import java.util.Deque;
-import java.util.LinkedHashSet;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Properties;
 import java.util.Set;
-import java.util.TreeMap;
-import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.springframework.boot.bootstrap.BootstrapRegistry.InstanceSupplier;
+import org.springframework.boot.bootstrap.DefaultBootstrapContext;
+import org.springframework.boot.context.config.ConfigDataEnvironmentPostProcessor;
+import org.springframework.boot.context.config.ConfigDataNotFoundException;
+import org.springframework.boot.context.properties.bind.BindContext;
+import org.springframework.boot.context.properties.bind.BindException;
+import org.springframework.boot.context.properties.bind.BindHandler;
+import org.springframework.boot.context.properties.bind.Bindable;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.source.ConfigurationProperty;
+import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
+import org.springframework.core.NestedExceptionUtils;
+import org.springframework.core.convert.ConversionFailedException;
+import org.springframework.core.env.AbstractEnvironment;
+import org.springframework.core.env.ConfigurableEnvironment;
+import org.springframework.core.env.MapPropertySource;
+import org.springframework.core.env.StandardEnvironment;
+import org.springframework.core.env.SystemEnvironmentPropertySource;
 
-/** A Spring Boot configuration file, with the documents and the neighbouring files of its active profiles laid over it. */
+/** An application's configuration, loaded by Spring Boot and bound to the starter's properties, with nothing started. */
 final class ApplicationConfig {
 
-    private static final String ON_PROFILE = "spring.config.activate.on-profile";
-    private static final String ON_PLATFORM = "spring.config.activate.on-cloud-platform";
+    /**
+     * What replay takes from a configuration.
+     *
+     * @param section what decides matching, for the core's {@code SettingsReader}
+     */
+    record Settings(
+            RateLimitProperties properties, Map<String, ?> section, String contextPath, String accessLogPattern) {
 
-    private final FlatProperties settings = new FlatProperties();
-    private final References references;
-    private final Set<String> profiles = new LinkedHashSet<>();
-    private final Set<String> notes = new LinkedHashSet<>();
-
-    /** @param chosen the profiles to use in place of {@code spring.profiles.active} */
-    ApplicationConfig(
-            Path file,
-            List<FlatProperties> documents,
-            List<String> chosen,
-            Map<String, String> environment,
-            List<RuleProblem> problems) {
-        references = new References(settings, environment);
-        activateProfiles(documents, chosen, environment);
-        documents.forEach(this::apply);
-        String name = String.valueOf(file.getFileName());
-        String stem = name.replaceFirst("\\.[^.]*$", "");
-        for (String profile : profiles) {
-            for (String extension : List.of(".yaml", ".yml", ".properties")) {
-                Path neighbour = file.resolveSibling(stem + "-" + profile + extension);
-                if (Files.isRegularFile(neighbour)) {
-                    notes.add("Also applied: " + Text.printable(neighbour.toString()) + ".");
-                    documents(neighbour, Proposal.content(neighbour), problems).forEach(this::apply);
-                }
-            }
-        }
-        if (settings.has("spring.config.import")) {
-            notes.add("Not applied: spring.config.import.");
+        static Settings defaults() {
+            return new Settings(new RateLimitProperties(), Map.of(), "", "");
         }
     }
 
-    /** Returns the documents of a YAML or properties file that are maps. */
-    static List<FlatProperties> documents(Path file, byte[] content, List<RuleProblem> problems) {
-        List<FlatProperties> documents = new ArrayList<>();
-        if (!file.toString().endsWith(".properties")) {
-            for (Object document : PlainYaml.read(content, file.toString(), problems)) {
-                if (document instanceof Map<?, ?> map) {
-                    documents.add(FlatProperties.of(map));
-                }
+    static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("rate-limit");
+    static final String CONTEXT_PATH = "server.servlet.context-path";
+    static final String LOG_PATTERN = "server.tomcat.accesslog.pattern";
+
+    /** The others under {@code rate-limit} stay unbound, so that their placeholders need no value here. */
+    static final List<String> SETTINGS_READ = Stream.concat(
+                    DeclaredFields.SECTION_KEYS.stream(),
+                    Stream.of("rules-file", "trusted-proxies", "client-ip-header", "enabled", "shadow", "memory"))
+            .toList();
+
+    private final ConfigurableEnvironment environment = new AbstractEnvironment() {};
+    private final Placeholders placeholders = new Placeholders(environment.getPropertySources());
+    private final Loaded loaded = new Loaded();
+    private final List<RuleProblem> problems = loaded.problems;
+    private final List<String> notes = new ArrayList<>();
+    private Settings settings = Settings.defaults();
+
+    /** @param origin the given file, as the user named it */
+    ApplicationConfig(String origin, ConfigFiles files, Proposal.Application application) {
+        try {
+            load(files, application);
+            if (problems.isEmpty()) {
+                checkKeys();
             }
-            return documents;
-        }
-        for (String text : new String(content, StandardCharsets.ISO_8859_1).split("(?m)^[#!]---\\s*$", -1)) {
-            Properties properties = new Properties();
-            try {
-                properties.load(new StringReader(text));
-            } catch (IOException | IllegalArgumentException e) {
-                problems.add(new RuleProblem(file.toString(), null, null, "" + e.getMessage()));
+            if (problems.isEmpty()) {
+                settings = bind();
+                notes.addAll(new ConfigNotes(environment, loaded, placeholders).of(files, application.environment()));
             }
-            documents.add(FlatProperties.of(new TreeMap<>(properties)));
+        } catch (RuntimeException e) {
+            problems.add(explain(e, origin));
+        } catch (StackOverflowError e) {
+            problems.add(new RuleProblem(origin, null, null, "its placeholders or profiles are nested too deeply"));
         }
-        return documents;
     }
 
-    private void activateProfiles(
-            List<FlatProperties> documents, List<String> chosen, Map<String, String> environment) {
-        FlatProperties common = new FlatProperties();
-        documents.stream()
-                .filter(document -> !document.has(ON_PROFILE) && !document.has(ON_PLATFORM))
-                .forEach(common::overrideWith);
-        References early = new References(common, environment);
-        Deque<String> waiting = new ArrayDeque<>(common.list("spring.profiles.include", early::resolve));
-        waiting.addAll(chosen.isEmpty() ? common.list("spring.profiles.active", early::resolve) : chosen);
-        if (waiting.isEmpty()) {
-            waiting.addAll(
-                    common.has("spring.profiles.default")
-                            ? common.list("spring.profiles.default", early::resolve)
-                            : List.of("default"));
-        } else {
-            notes.add("Active profiles: " + Text.printable(String.join(", ", waiting)) + ".");
+    private void load(ConfigFiles files, Proposal.Application application) {
+        Map<String, Object> arguments = new HashMap<>();
+        arguments.put("spring.config.location", files.startLocation());
+        if (!application.profiles().isEmpty()) {
+            arguments.put("spring.profiles.active", String.join(",", application.profiles()));
         }
-        while (!waiting.isEmpty()) {
-            String profile = waiting.remove();
-            if (profiles.add(profile)) {
-                List<String> members = common.list("spring.profiles.group." + profile, early::resolve);
-                for (int i = members.size() - 1; i >= 0; i--) {
-                    waiting.addFirst(members.get(i));
-                }
+        environment.getPropertySources().addLast(new MapPropertySource("arguments", arguments));
+        environment
+                .getPropertySources()
+                .addLast(new SystemEnvironmentPropertySource(
+                        StandardEnvironment.SYSTEM_ENVIRONMENT_PROPERTY_SOURCE_NAME,
+                        new HashMap<String, Object>(application.environment())));
+        // For the actuator's settings: a port that only production's variables know is still a port of its own.
+        environment.setIgnoreUnresolvableNestedPlaceholders(true);
+        ConfigurationPropertySources.attach(environment);
+        DefaultBootstrapContext bootstrap = new DefaultBootstrapContext();
+        bootstrap.register(Loaded.class, InstanceSupplier.of(loaded));
+        ConfigDataEnvironmentPostProcessor.applyTo(environment, files, bootstrap, List.of());
+    }
+
+    private void checkKeys() {
+        for (RuleProblem problem : UnknownKeyCheck.find(environment)) {
+            if (problem.message().startsWith(UnknownKeyCheck.UNKNOWN_SETTING)) {
+                notes.add("The application will not start, unless this is a property of its own: "
+                        + Text.printable(problem.origin()) + ": " + problem.message());
+            } else {
+                problems.add(problem);
             }
         }
     }
 
-    private void apply(FlatProperties document) {
-        List<String> conditions = document.list(ON_PROFILE, UnaryOperator.identity());
-        boolean active =
-                conditions.isEmpty() || conditions.stream().anyMatch(one -> ProfileExpression.holds(one, profiles));
-        if (active && !document.has(ON_PLATFORM)) {
-            settings.overrideWith(document);
-        } else if (document.has("rate-limit")) {
-            notes.add(
-                    active
-                            ? "Not applied: a document under " + ON_PLATFORM + "."
-                            : "Not applied: the document for the profile "
-                                    + Spelling.quote(String.join(", ", conditions)) + "; see --profile.");
+    private Settings bind() {
+        Binder binder = new Binder(ConfigurationPropertySources.get(environment), placeholders);
+        RateLimitProperties properties =
+                binder.bindOrCreate(ROOT, Bindable.of(RateLimitProperties.class), new BindHandler() {
+                    @Override
+                    public <T> @Nullable Bindable<T> onStart(
+                            ConfigurationPropertyName name, Bindable<T> target, BindContext context) {
+                        return !ROOT.isParentOf(name) || isRead(name) ? target : null;
+                    }
+                });
+        return new Settings(
+                properties,
+                DeclaredFields.section(properties, () -> ActuatorPaths.of(environment)),
+                text(binder, CONTEXT_PATH),
+                text(binder, LOG_PATTERN));
+    }
+
+    static boolean isRead(ConfigurationPropertyName setting) {
+        return SETTINGS_READ.stream().map(ROOT::append).anyMatch(setting::equals);
+    }
+
+    private static String text(Binder binder, String name) {
+        String text = binder.bind(name, String.class).orElse("");
+        return text == null ? "" : text.strip();
+    }
+
+    private static RuleProblem explain(RuntimeException e, String file) {
+        String origin = file;
+        String message = CheckedLoader.oneLine(NestedExceptionUtils.getMostSpecificCause(e));
+        if (e instanceof ReplayException) {
+            message = String.valueOf(e.getMessage());
+        } else if (e instanceof ConfigDataNotFoundException) {
+            message = CheckedLoader.oneLine(e) + "; to go on without it, set SPRING_CONFIG_ONNOTFOUND=ignore";
+        } else if (e instanceof BindException failure) {
+            origin = Text.printable(failure.getName().toString());
+            ConfigurationProperty property = failure.getProperty();
+            if (property != null && e.getCause() instanceof ConversionFailedException) {
+                message = Spelling.quote(property.getValue().toString()) + " is not a valid "
+                        + failure.getTarget().getType();
+            }
         }
+        return new RuleProblem(origin, null, null, message);
     }
 
-    /** Returns a setting as maps, lists and texts, with its references resolved; null if it is not set. */
-    @Nullable
-    Object get(String key) {
-        return settings.tree(key, references::resolve);
+    /** Returns the defaults if there are problems. */
+    Settings settings() {
+        return settings;
     }
 
-    String text(String key, String fallback) {
-        return get(key) instanceof String text && !text.isBlank() ? text.strip() : fallback;
+    Set<String> remoteImports() {
+        return loaded.remoteImports;
     }
 
-    List<String> children(String key) {
-        return settings.children(key);
+    List<RuleProblem> problems() {
+        return problems;
     }
 
-    /** Says what was and was not applied, of all that was asked for so far. */
     List<String> notes() {
-        List<String> all = new ArrayList<>(notes);
-        if (!references.variablesUsed().isEmpty()) {
-            all.add("Taken from the environment: " + Text.printable(String.join(", ", references.variablesUsed()))
-                    + ".");
-        }
-        return all;
+        return notes;
     }
 }

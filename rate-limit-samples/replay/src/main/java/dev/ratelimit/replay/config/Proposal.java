@@ -4,26 +4,23 @@ import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.config.RuleFile;
 import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.match.RuleSet;
-import dev.ratelimit.internal.memory.MemoryStore;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.text.Text;
+import dev.ratelimit.replay.config.ApplicationConfig.Settings;
 import dev.ratelimit.replay.console.ReplayException;
 import dev.ratelimit.rules.RuleProblem;
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.file.Files;
+import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The rules to try, read and checked as an application would read and check them. */
 public final class Proposal {
@@ -35,39 +32,18 @@ public final class Proposal {
      */
     public record Application(List<String> profiles, Set<String> beans, Map<String, String> environment) {}
 
-    private static final String PREFIX = "rate-limit.";
-    private static final List<String> OF_MATCHING = List.of(
-            "rules",
-            "policies",
-            "signatures",
-            "credential-names",
-            "multiplier",
-            "zone",
-            "ipv6-prefix",
-            "exclude-paths");
-    private static final List<String> READ_HERE = List.of("rules-file", "enabled", "shadow", "memory");
-
     private final List<RuleProblem> problems = new ArrayList<>();
     private final List<String> notes = new ArrayList<>();
     private final RuleSet ruleSet;
-    private String contextPath = "";
-    private long maxKeys = MemoryStore.DEFAULT_MAX_KEYS;
+    private Settings configured = Settings.defaults();
 
     public Proposal(Path file, Application application) {
-        byte[] content = content(file);
-        List<RuleProblem> asConfig = new ArrayList<>();
-        List<FlatProperties> documents = ApplicationConfig.documents(file, content, asConfig);
+        byte[] content = ConfigFiles.content(file);
         Map<String, Stage> beans =
                 application.beans().stream().collect(Collectors.toMap(name -> name, name -> Stage.AUTHENTICATED));
         Extensions extensions = new Extensions(beans, null, beans, beans, application.beans(), false, false);
-        if (file.toString().endsWith(".properties")
-                || documents.stream()
-                        .anyMatch(one -> one.has("rate-limit") || one.has("spring") || one.has("server"))) {
-            problems.addAll(asConfig);
-            ruleSet = fromConfig(
-                    file,
-                    new ApplicationConfig(file, documents, application.profiles(), application.environment(), problems),
-                    extensions);
+        if (file.toString().endsWith(".properties") || YamlOutline.of(content).isConfiguration()) {
+            ruleSet = fromConfig(file.toString(), new ConfigFiles(file, content), application, extensions);
         } else {
             RuleSettings settings = new SettingsReader(Map.of(), extensions, problems).settings();
             ruleSet = new RuleSet(settings, fromRuleFile(file, content, settings, List.of()));
@@ -78,90 +54,51 @@ public final class Proposal {
         ruleSet.warnings().forEach(warning -> notes.add(Text.printable(warning) + "."));
     }
 
-    static byte[] content(Path file) {
-        try (InputStream in = Files.newInputStream(file)) {
-            byte[] content = in.readNBytes(RuleFile.MAX_BYTES + 1);
-            if (content.length > RuleFile.MAX_BYTES) {
-                throw new IOException("rules take at most 2 MB");
-            }
-            return content;
-        } catch (IOException e) {
-            throw new ReplayException("cannot read " + Text.printable(file.toString()), e);
-        }
-    }
-
     private List<CompiledRule> fromRuleFile(
             Path file, byte[] content, RuleSettings settings, List<CompiledRule> inline) {
         return RuleCompiler.compile(RuleFile.read(content, file.toString(), problems), settings, inline, problems);
     }
 
-    private RuleSet fromConfig(Path file, ApplicationConfig config, Extensions extensions) {
-        Map<String, Object> section = new LinkedHashMap<>();
-        for (String key : OF_MATCHING) {
-            Object value = config.get(PREFIX + key);
-            if (value != null) {
-                section.put(key, value);
-            }
-        }
-        SettingsReader reader = new SettingsReader(section, extensions, problems);
+    private RuleSet fromConfig(String origin, ConfigFiles files, Application application, Extensions extensions) {
+        ApplicationConfig config = new ApplicationConfig(origin, files, application);
+        configured = config.settings();
+        problems.addAll(config.problems());
+        SettingsReader reader = new SettingsReader(configured.section(), extensions, problems);
         RuleSettings settings = reader.settings();
         List<CompiledRule> rules =
                 new ArrayList<>(RuleCompiler.compile(reader.inlineRules(), settings, List.of(), problems));
-        String location = config.text(PREFIX + "rules-file", "");
-        if (!location.isEmpty()) {
-            Path named = locate(location, file);
-            rules.addAll(fromRuleFile(named, content(named), settings, rules));
+        String location = configured.properties().getRulesFile();
+        if (location != null && !location.isBlank()) {
+            if (ConfigFiles.remotePrefix(location.strip()) != null) {
+                throw new ReplayException(
+                        "rate-limit.rules-file is a URL, which replay does not fetch; save the file, and name that");
+            }
+            Path named = files.locate(location.strip());
+            rules.addAll(fromRuleFile(named, ConfigFiles.content(named), settings, rules));
         } else if (rules.isEmpty() && problems.isEmpty()) {
-            problems.add(new RuleProblem(
-                    file.toString(),
-                    null,
-                    null,
-                    "it has no rate-limit.rules or rate-limit.rules-file; if a profile has them, give --profile"));
+            problems.add(new RuleProblem(origin, null, null, noRules(config.remoteImports())));
         }
-        readOtherSettings(config);
+        noteSettings(settings.multiplier());
         notes.addAll(config.notes());
         notes.add("Replay does not see annotations, so it also charges requests that a handler frees from a rule.");
         return new RuleSet(settings, rules);
     }
 
-    /** The class path is taken to be the configuration's own folder, as it is in src/main/resources. */
-    private static Path locate(String location, Path config) {
-        if (location.startsWith("classpath:")) {
-            String resource = location.replaceFirst("^classpath:/*", "");
-            Path above = config.resolveSibling("../" + resource);
-            return !Files.exists(config.resolveSibling(resource)) && Files.exists(above)
-                    ? above
-                    : config.resolveSibling(resource);
-        }
-        if (!location.startsWith("file:") && location.matches("[a-zA-Z][\\w+.-]+:.*")) {
-            throw new ReplayException(
-                    "rate-limit.rules-file is a URL, which replay does not fetch; save the file, and name that");
-        }
-        Path file = Path.of(location.replaceFirst("^file:(//)?", ""));
-        return Files.exists(file) ? file : config.resolveSibling(file);
+    private static String noRules(Set<String> remoteImports) {
+        return "it has no rate-limit.rules or rate-limit.rules-file; if a profile has them, give --profile"
+                + (remoteImports.isEmpty()
+                        ? ""
+                        : "; if they come from " + Spelling.quote(String.join(" or ", remoteImports))
+                                + ", which replay does not fetch, save them in a file");
     }
 
-    private void readOtherSettings(ApplicationConfig config) {
-        contextPath = config.text("server.servlet.context-path", "");
-        String cap = config.text(PREFIX + "memory.max-keys", "").replace("_", "");
-        maxKeys = cap.matches("\\d{1,18}") ? Long.parseLong(cap) : maxKeys;
-        if (!config.text(PREFIX + "enabled", "true").equalsIgnoreCase("true")
-                || !config.text(PREFIX + "shadow", "false").equalsIgnoreCase("false")) {
+    private void noteSettings(double multiplier) {
+        if (!configured.properties().isEnabled() || configured.properties().isShadow()) {
             notes.add("Replay enforces the rules, whatever rate-limit.enabled and rate-limit.shadow say.");
         }
-        String multiplier = config.text(PREFIX + "multiplier", "1");
-        if (!multiplier.matches("1(\\.0*)?")) {
-            notes.add("Limits and suggestions include the multiplier of " + Text.printable(multiplier) + ".");
-        }
-        Set<String> read = Stream.concat(OF_MATCHING.stream(), READ_HERE.stream())
-                .map(Spelling::fold)
-                .collect(Collectors.toSet());
-        List<String> others = config.children("rate-limit").stream()
-                .filter(key -> !read.contains(Spelling.fold(key)))
-                .toList();
-        if (!others.isEmpty()) {
-            notes.add("Neither applied nor checked, under rate-limit: " + Text.printable(String.join(", ", others))
-                    + ".");
+        if (multiplier != 1) {
+            notes.add("Limits and suggestions include the multiplier of "
+                    + BigDecimal.valueOf(multiplier).stripTrailingZeros().toPlainString() + ".");
         }
     }
 
@@ -178,10 +115,25 @@ public final class Proposal {
     }
 
     public String contextPath() {
-        return contextPath;
+        return configured.contextPath();
     }
 
     public long maxKeys() {
-        return maxKeys;
+        return configured.properties().getMemory().getMaxKeys();
+    }
+
+    public List<String> trustedProxies() {
+        return configured.properties().getTrustedProxies().stream()
+                .filter(range -> !range.isBlank())
+                .toList();
+    }
+
+    public String clientIpHeader() {
+        return configured.properties().getClientIpHeader();
+    }
+
+    /** Returns the pattern of Tomcat's access log, if the configuration sets one. */
+    public @Nullable String accessLogPattern() {
+        return configured.accessLogPattern().isEmpty() ? null : configured.accessLogPattern();
     }
 }

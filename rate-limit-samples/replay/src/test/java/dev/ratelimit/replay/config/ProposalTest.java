@@ -111,8 +111,7 @@ class ProposalTest {
                   rules: [{path: /a, exempt: true}]
                 """.formatted(location));
         assertThat(rules(run)).containsExactly("/a: exempt", "every request: 7/1m (policy gold) per {client}");
-        assertThat(run.at("notes"))
-                .contains("Not applied: spring.config.import", "nor checked, under rate-limit: redis");
+        assertThat(run.at("notes")).contains("nor checked, under rate-limit: redis");
     }
 
     @ParameterizedTest
@@ -129,7 +128,13 @@ class ProposalTest {
             rate-limit.rules-file: absent.yml | absent.yml: no such file
             rate-limit.rules-file: http://localhost/r.yml | does not fetch
             spring.application.name: shop | it has no rate-limit.rules
-            spring.config.activate.on-profile: a & (b | is malformed
+            `spring.config.activate.on-profile: a & b | c` | Malformed profile expression
+            rate-limit: {multiplier: x, rules: [{limit: 1/1m}]} | rate-limit.multiplier: 'x' is not a valid double
+            rate-limit.rules: [{name: a, limt: 1/1m}] | rule 'a', field 'limt': unknown field
+            spring.config.import: absent.yml | absent.yml' cannot be found
+            spring.config.import: "configserver:" | if they come from 'configserver:'
+            rate-limit: &a {rules: [*a]} | an alias holds itself
+            rate-limit: {rules: [ | not valid YAML
             """)
     void failsOnAMistakeAndNamesIt(String config, String message) {
         Run run = check("rules.yml", config);

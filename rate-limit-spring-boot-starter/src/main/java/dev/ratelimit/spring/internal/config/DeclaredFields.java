@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.config;
 import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.internal.properties.LimitProperties;
+import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.properties.RuleProperties;
 import java.lang.reflect.Method;
 import java.util.Comparator;
@@ -11,6 +12,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aot.hint.MemberCategory;
 import org.springframework.aot.hint.RuntimeHints;
@@ -20,9 +22,38 @@ import org.springframework.util.ReflectionUtils;
 /** Copies properties and annotation attributes to the {@link Field}s of the same names, so each is only declared. */
 public final class DeclaredFields {
 
+    /** The settings that {@link #section} copies. */
+    public static final List<String> SECTION_KEYS = List.of(
+            "rules",
+            "policies",
+            "signatures",
+            "credential-names",
+            "multiplier",
+            "zone",
+            "ipv6-prefix",
+            "exclude-paths");
+
     private static final Map<String, Field> RENAMED_ATTRIBUTES = Map.of("value", Field.LIMIT, "key", Field.BUCKET_KEY);
 
     private DeclaredFields() {}
+
+    /** Returns the settings that decide matching, as the core's {@code SettingsReader} reads them. */
+    public static Map<String, ?> section(RateLimitProperties properties, Supplier<List<String>> excludedByDefault) {
+        Map<String, Object> policies = new LinkedHashMap<>();
+        properties.getPolicies().forEach((name, policy) -> policies.put(name, of(policy)));
+        Map<String, @Nullable Object> section = new LinkedHashMap<>();
+        section.put(
+                "rules", properties.getRules().stream().map(DeclaredFields::of).toList());
+        section.put("policies", policies);
+        section.put("signatures", properties.getSignatures());
+        section.put("credential-names", properties.getCredentialNames());
+        section.put("multiplier", properties.getMultiplier());
+        section.put("zone", properties.getZone());
+        section.put("ipv6-prefix", properties.getIpv6Prefix());
+        section.put("exclude-paths", Objects.requireNonNullElseGet(properties.getExcludePaths(), excludedByDefault));
+        section.values().removeIf(Objects::isNull);
+        return section;
+    }
 
     /** Returns the properties of a rule or policy that are set, by their fields' keys, the limits first. */
     public static Map<String, Object> of(LimitProperties properties) {

@@ -11,7 +11,6 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.springframework.boot.context.properties.bind.Bindable;
@@ -29,17 +28,8 @@ public final class RuleRefresh implements SmartApplicationListener {
     private static final String SCOPE_REFRESHED =
             "org.springframework.cloud.context.scope.refresh.RefreshScopeRefreshedEvent";
     private static final String PREFIX = "rate-limit";
-    private static final List<String> REFRESHED = Stream.of(
-                    "rules",
-                    "policies",
-                    "signatures",
-                    "credential-names",
-                    "multiplier",
-                    "zone",
-                    "ipv6-prefix",
-                    "exclude-paths")
-            .map(Spelling::fold)
-            .toList();
+    private static final List<String> REFRESHED =
+            DeclaredFields.SECTION_KEYS.stream().map(Spelling::fold).toList();
     private static final Log LOG = LogFactory.getLog(RuleRefresh.class);
 
     private final Supplier<RuleRegistry> registry;

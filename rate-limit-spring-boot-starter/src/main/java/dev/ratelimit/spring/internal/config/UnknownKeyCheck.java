@@ -6,10 +6,9 @@ import dev.ratelimit.internal.yaml.YamlHints;
 import dev.ratelimit.rules.RuleProblem;
 import dev.ratelimit.spring.internal.properties.KnownKeys;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
@@ -23,6 +22,9 @@ import org.springframework.core.env.SystemEnvironmentPropertySource;
 /** Finds the keys under {@code rate-limit} that Spring's binder would silently ignore or merge. */
 public final class UnknownKeyCheck {
 
+    /** Starts the message for a key that an application could still declare as a property of its own. */
+    public static final String UNKNOWN_SETTING = "unknown setting; ";
+
     private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("rate-limit");
     private static final ConfigurationPropertyName RULES = ROOT.append("rules");
     private static final ConfigurationPropertyName POLICIES = ROOT.append("policies");
@@ -30,20 +32,28 @@ public final class UnknownKeyCheck {
     private static final int FIELD = 3;
 
     private final Map<String, String> known = KnownKeys.read();
-    private final Set<String> problems = new LinkedHashSet<>();
+    private final Map<String, RuleProblem> problems = new LinkedHashMap<>();
 
     private final List<ConfigurationPropertyName> policies = new ArrayList<>();
 
     private UnknownKeyCheck() {}
 
     public static void run(Environment environment) {
+        InvalidConfigurationException.throwIfAny(find(environment));
+    }
+
+    public static List<RuleProblem> find(Environment environment) {
         UnknownKeyCheck check = new UnknownKeyCheck();
         for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
             if (source instanceof IterableConfigurationPropertySource names) {
                 names.stream().filter(ROOT::isAncestorOf).forEach(name -> check.check(name, source));
             }
         }
-        InvalidConfigurationException.throwIfAny(new ArrayList<>(check.problems));
+        return List.copyOf(check.problems.values());
+    }
+
+    private void add(RuleProblem problem) {
+        problems.putIfAbsent(problem.toString(), problem);
     }
 
     private void check(ConfigurationPropertyName name, ConfigurationPropertySource source) {
@@ -60,13 +70,13 @@ public final class UnknownKeyCheck {
             String message = entryMistake(name, variable);
             if (message != null) {
                 String field = name.getNumberOfElements() > FIELD ? name.getElement(FIELD, Form.ORIGINAL) : null;
-                problems.add(new RuleProblem(origin, ruleName(name, source), field, message).toString());
+                add(new RuleProblem(origin, ruleName(name, source), field, message));
             }
         } else if (!variable && !known.isEmpty()) {
             // Other variables are let be: a deployment may well have a RATELIMIT_SOMETHING of its own.
             String message = settingMistake(name);
             if (message != null) {
-                problems.add(origin + ": " + message);
+                add(new RuleProblem(origin, null, null, message));
             }
         }
     }
@@ -80,8 +90,9 @@ public final class UnknownKeyCheck {
                 return;
             }
             if (earlier.equals(policy) || other.equalsIgnoreCase(written)) {
-                problems.add(POLICIES + ": " + Spelling.quote(other) + " and " + Spelling.quote(written)
-                        + " are one name to Spring Boot, which ignores case, - and _; rename one, or spell both alike");
+                String message = Spelling.quote(other) + " and " + Spelling.quote(written)
+                        + " are one name to Spring Boot, which ignores case, - and _; rename one, or spell both alike";
+                add(new RuleProblem(POLICIES.toString(), null, null, message));
                 return;
             }
         }
@@ -123,7 +134,7 @@ public final class UnknownKeyCheck {
         List<String> keys = known.keySet().stream()
                 .map(key -> key.substring("rate-limit.".length()))
                 .toList();
-        return "unknown setting; " + Spelling.suggest(rest(name, 1).replaceAll("\\.\\d+(\\..*)?$", ""), keys);
+        return UNKNOWN_SETTING + Spelling.suggest(rest(name, 1).replaceAll("\\.\\d+(\\..*)?$", ""), keys);
     }
 
     /** An unquoted <code>{ip}</code> arrives as one more level of keys. */

@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.autoconfigure;
+package dev.ratelimit.spring.internal.properties;
 
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -8,12 +8,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
-import org.springframework.context.ApplicationContext;
 import org.springframework.core.env.Environment;
-import org.springframework.util.ClassUtils;
 
 /** Finds the paths that are excluded by default: where the application's own port serves health and this endpoint. */
-final class ActuatorPaths {
+public final class ActuatorPaths {
 
     private static final String HEALTH = "management.endpoint.health.";
     private static final String ON_SERVER = "server:";
@@ -21,12 +19,7 @@ final class ActuatorPaths {
 
     private ActuatorPaths() {}
 
-    static List<String> of(ApplicationContext context) {
-        if (!ClassUtils.isPresent(
-                "org.springframework.boot.actuate.endpoint.annotation.Endpoint", context.getClassLoader())) {
-            return List.of();
-        }
-        Environment environment = context.getEnvironment();
+    public static List<String> of(Environment environment) {
         String servlet = environment.getProperty("spring.mvc.servlet.path", "") + "/";
         List<String> paths = new ArrayList<>();
         String port = environment.getProperty("management.server.port", "");
