@@ -97,7 +97,7 @@ public final class Proposal {
             notes.add("Replay enforces the rules, whatever rate-limit.enabled and rate-limit.shadow say.");
         }
         if (multiplier != 1) {
-            notes.add("Limits and suggestions include the multiplier of "
+            notes.add("The limits in force include the multiplier of "
                     + BigDecimal.valueOf(multiplier).stripTrailingZeros().toPlainString() + ".");
         }
     }
