@@ -98,6 +98,7 @@ public record Report(
         }
         // A pattern cannot match on a value that was never logged.
         List<String> unlogged = idle.stream()
+                .filter(rule -> rule.rule().conditions().pattern() != null)
                 .flatMap(rule -> rule.lacks().stream())
                 .filter(lack -> lack.startsWith("{"))
                 .distinct()

@@ -96,7 +96,7 @@ class ReportsTest {
             rules.append("- {name: <i>%d, path: /%<d, limit: 1/1m, bucket-key: '{header.Plan}'}\n".formatted(i));
         }
         assertThat(Run.replay(folder, rules.toString(), LOG).out())
-                .contains("\n12 rules matched no request: <i>0, <i>1, ", "<i>9 and 2 more. The log lacks {header.Plan}")
+                .contains("\n12 rules matched no request: <i>0, <i>1, ", "<i>9 and 2 more.\n")
                 .containsOnlyOnce("<i>0");
         assertThat(Run.replay(folder, rules.toString(), LOG, "--html").out())
                 .contains("12 rules matched no request: ")
@@ -104,6 +104,13 @@ class ReportsTest {
                 .containsOnlyOnce("<section id=");
         assertThat(Run.replay(folder, rules.toString(), LOG, "--json").at("rules.12.name"))
                 .isEqualTo("<i>11");
+    }
+
+    @Test
+    void saysWhatAnIdlePatternMayLack() {
+        String rules = "rate-limit: {signatures: ['{header.Plan}'], rules: [{name: gold, pattern: gold, limit: 1/1m}]}";
+        assertThat(Run.replay(folder, rules, LOG).out())
+                .contains("gold. The log lacks {header.Plan}, which may be why.");
     }
 
     @Test
