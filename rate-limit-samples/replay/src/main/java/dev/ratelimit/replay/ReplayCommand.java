@@ -12,6 +12,7 @@ import dev.ratelimit.replay.report.HtmlReport;
 import dev.ratelimit.replay.report.JsonReport;
 import dev.ratelimit.replay.report.Report;
 import dev.ratelimit.replay.report.TextReport;
+import dev.ratelimit.replay.simulation.ClientFinder;
 import dev.ratelimit.replay.simulation.Coverage;
 import dev.ratelimit.replay.simulation.Simulation;
 import dev.ratelimit.replay.simulation.SortedRequests;
@@ -225,8 +226,10 @@ final class ReplayCommand implements Callable<Integer> {
                 springSecurity ? List.of(Stage.ANONYMOUS, Stage.AUTHENTICATED) : List.of(Stage.AUTHENTICATED);
         try (Progress progress = new Progress(surroundings.terminal() ? surroundings.err() : null);
                 SortedRequests requests = new SortedRequests(
-                        prefix, new Coverage(proposal.ruleSet().rules()))) {
-            LogReader reader = new LogReader(format, null, progress);
+                        prefix,
+                        new ClientFinder(proposal.proxies()),
+                        new Coverage(proposal.ruleSet().rules()))) {
+            LogReader reader = new LogReader(format, proposal.accessLogPattern(), progress);
             for (String log : logs) {
                 // A channel's stream would seek, which a named pipe refuses.
                 try (InputStream in = log.equals(STANDARD_STREAM) ? surroundings.in() : new FileInputStream(log)) {

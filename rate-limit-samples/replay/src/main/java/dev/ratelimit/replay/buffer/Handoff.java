@@ -10,24 +10,32 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Consumer;
 
-/** Passes items, in order and a bounded number at a time, to a consumer on a second thread. */
+/** Passes items in order to a consumer on a second thread. Those that wait are bounded in number and in size. */
 public final class Handoff<T> implements AutoCloseable {
 
     private static final int BATCH = 256;
     private static final int BATCHES_AHEAD = 16;
+    private static final int BATCH_CHARS = 1 << 16;
+    private static final int CHARS_AHEAD = BATCHES_AHEAD * BATCH_CHARS;
+
+    private record Sent(CompletableFuture<?> consumed, long chars) {}
 
     private final Consumer<T> consumer;
     private final ExecutorService worker = Executors.newSingleThreadExecutor();
-    private final Deque<CompletableFuture<?>> sent = new ArrayDeque<>();
+    private final Deque<Sent> sent = new ArrayDeque<>();
     private List<T> batch = new ArrayList<>(BATCH);
+    private long batchChars;
+    private long sentChars;
 
     public Handoff(Consumer<T> consumer) {
         this.consumer = consumer;
     }
 
-    public void add(T item) {
+    /** Adds an item that keeps this many characters of text in memory. */
+    public void add(T item, int chars) {
         batch.add(item);
-        if (batch.size() == BATCH) {
+        batchChars += chars;
+        if (batch.size() == BATCH || batchChars >= BATCH_CHARS) {
             send();
             awaitAllBut(BATCHES_AHEAD);
         }
@@ -47,17 +55,22 @@ public final class Handoff<T> implements AutoCloseable {
     private void send() {
         List<T> full = batch;
         batch = new ArrayList<>(BATCH);
-        sent.add(CompletableFuture.runAsync(() -> full.forEach(consumer), worker));
+        sent.add(new Sent(CompletableFuture.runAsync(() -> full.forEach(consumer), worker), batchChars));
+        sentChars += batchChars;
+        batchChars = 0;
     }
 
     private void awaitAllBut(int batches) {
         try {
-            while (sent.size() > batches) {
-                sent.remove().join();
+            while (sent.size() > batches || sentChars > CHARS_AHEAD) {
+                Sent oldest = sent.remove();
+                sentChars -= oldest.chars();
+                oldest.consumed().join();
             }
         } catch (CompletionException e) {
             // After a failure nothing more is worth waiting for, or reporting.
             sent.clear();
+            sentChars = 0;
             if (e.getCause() instanceof OutOfMemoryError error) {
                 throw error;
             }

@@ -3,6 +3,8 @@ package dev.ratelimit.replay.config;
 import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.config.RuleFile;
 import dev.ratelimit.internal.config.SettingsReader;
+import dev.ratelimit.internal.http.IpRange;
+import dev.ratelimit.internal.http.TrustedProxies;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Extensions;
@@ -35,6 +37,7 @@ public final class Proposal {
     private final List<RuleProblem> problems = new ArrayList<>();
     private final List<String> notes = new ArrayList<>();
     private final RuleSet ruleSet;
+    private final TrustedProxies proxies;
     private Settings configured = Settings.defaults();
 
     public Proposal(Path file, Application application) {
@@ -52,6 +55,26 @@ public final class Proposal {
             }
         }
         ruleSet.warnings().forEach(warning -> notes.add(Text.printable(warning) + "."));
+        proxies = checkedProxies(file.toString());
+    }
+
+    private TrustedProxies checkedProxies(String origin) {
+        if (!TrustedProxies.isHeaderName(clientIpHeader())) {
+            problems.add(new RuleProblem(
+                    origin,
+                    null,
+                    null,
+                    "rate-limit.client-ip-header: give the name of one header, such as X-Forwarded-For"));
+        }
+        List<IpRange> ranges = new ArrayList<>();
+        for (String range : trustedProxies()) {
+            try {
+                ranges.add(IpRange.parse(range));
+            } catch (IllegalArgumentException e) {
+                problems.add(new RuleProblem(origin, null, null, "rate-limit.trusted-proxies: " + e.getMessage()));
+            }
+        }
+        return new TrustedProxies(ranges, clientIpHeader());
     }
 
     private List<CompiledRule> fromRuleFile(
@@ -120,6 +143,10 @@ public final class Proposal {
 
     public long maxKeys() {
         return configured.properties().getMemory().getMaxKeys();
+    }
+
+    public TrustedProxies proxies() {
+        return proxies;
     }
 
     public List<String> trustedProxies() {

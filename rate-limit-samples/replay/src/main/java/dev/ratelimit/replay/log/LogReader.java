@@ -102,7 +102,7 @@ public final class LogReader {
         String text = written.trim();
         LogLine line = text.isEmpty() ? null : parser.parse(text);
         if (line != null) {
-            parsed.add(line);
+            parsed.add(line, written.length());
         }
     }
 

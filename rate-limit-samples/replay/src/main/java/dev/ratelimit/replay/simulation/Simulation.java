@@ -59,7 +59,7 @@ public final class Simulation {
                     tallies.results(requests.coverage()),
                     notes(reader),
                     reader.logs(),
-                    List.of());
+                    requests.warnings());
         }
     }
 
@@ -75,7 +75,9 @@ public final class Simulation {
             bans += refusals.banning.stream().allMatch(match -> match.rule().shadow()) ? 0 : 1;
         }
         if (!matches.isEmpty()) {
-            outcomes.add(new Tallies.Matched(micros, request.status(), matches, refusals.rejecting, refusals.banning));
+            Tallies.Matched matched =
+                    new Tallies.Matched(micros, request.status(), matches, refusals.rejecting, refusals.banning);
+            outcomes.add(matched, matched.keyChars());
         }
     }
 

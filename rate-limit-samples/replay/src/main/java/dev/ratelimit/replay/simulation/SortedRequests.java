@@ -19,6 +19,7 @@ public final class SortedRequests implements AutoCloseable {
     }
 
     private final String contextPath;
+    private final ClientFinder clients;
     private final Coverage coverage;
     private final Sorter sorter = new Sorter();
     private final Packer packer = new Packer();
@@ -27,8 +28,9 @@ public final class SortedRequests implements AutoCloseable {
     private long firstMicros = Long.MAX_VALUE;
     private long lastMicros;
 
-    public SortedRequests(String contextPath, Coverage coverage) {
+    public SortedRequests(String contextPath, ClientFinder clients, Coverage coverage) {
         this.contextPath = contextPath;
+        this.clients = clients;
         this.coverage = coverage;
     }
 
@@ -45,7 +47,7 @@ public final class SortedRequests implements AutoCloseable {
         List<String> values = new ArrayList<>(coverage.wanted().size());
         coverage.wanted().forEach(placeholder -> values.add(line.value(placeholder)));
         LoggedRequest request = new LoggedRequest(
-                line.method(), path.substring(start), line.address(), line.status(), coverage.wanted(), values);
+                line.method(), path.substring(start), clients.find(line), line.status(), coverage.wanted(), values);
         coverage.add(request);
         sorter.add(line.micros(), request.pack(packer));
     }
@@ -68,12 +70,17 @@ public final class SortedRequests implements AutoCloseable {
         return coverage;
     }
 
+    List<String> warnings() {
+        return clients.warnings().warnings();
+    }
+
     List<String> notes() {
         List<String> notes = new ArrayList<>();
         if (outsideContext > 0) {
             notes.add("Requests outside the context path " + Text.printable(contextPath) + ", which no rule sees: "
                     + TextFormat.number(outsideContext) + ".");
         }
+        notes.addAll(clients.warnings().notes());
         notes.addAll(coverage.notes());
         return notes;
     }

@@ -17,7 +17,16 @@ import java.util.function.Supplier;
 final class Tallies implements AutoCloseable {
 
     /** A request that some rule applied to, and the matches that rejected it or began a ban, even in shadow. */
-    record Matched(long micros, int status, List<Match> matches, List<Match> rejecting, List<Match> banning) {}
+    record Matched(long micros, int status, List<Match> matches, List<Match> rejecting, List<Match> banning) {
+
+        int keyChars() {
+            int chars = 0;
+            for (Match match : matches) {
+                chars += match.key().length();
+            }
+            return chars;
+        }
+    }
 
     private final Demand demand = new Demand();
     private final ClientTallies clients = new ClientTallies();

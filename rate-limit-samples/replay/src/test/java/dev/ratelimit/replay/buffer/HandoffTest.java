@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.ratelimit.replay.console.ReplayException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,9 +18,20 @@ class HandoffTest {
     void keepsTheOrderAndLosesNothing() {
         List<Integer> consumed = new ArrayList<>();
         try (Handoff<Integer> handoff = new Handoff<>(consumed::add)) {
-            IntStream.range(0, 10_001).forEach(handoff::add);
+            IntStream.range(0, 10_001).forEach(item -> handoff.add(item, 100));
         }
         assertThat(consumed).isEqualTo(IntStream.range(0, 10_001).boxed().toList());
+    }
+
+    @Test
+    void letsOnlyAFewLargeItemsWait() {
+        AtomicInteger consumed = new AtomicInteger();
+        try (Handoff<Integer> handoff = new Handoff<>(item -> consumed.incrementAndGet())) {
+            for (int added = 1; added <= 1_000; added++) {
+                handoff.add(added, 200_000);
+                assertThat(added - consumed.get()).isLessThanOrEqualTo(5);
+            }
+        }
     }
 
     @ParameterizedTest
@@ -29,7 +41,7 @@ class HandoffTest {
                     try (Handoff<Integer> handoff = new Handoff<>(item -> {
                         throw new ReplayException("disk full");
                     })) {
-                        IntStream.range(0, items).forEach(handoff::add);
+                        IntStream.range(0, items).forEach(item -> handoff.add(item, 100));
                     }
                 })
                 .isInstanceOf(ReplayException.class)
