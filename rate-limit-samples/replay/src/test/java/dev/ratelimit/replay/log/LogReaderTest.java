@@ -7,6 +7,7 @@ import dev.ratelimit.replay.Run;
 import dev.ratelimit.replay.log.text.LineReader;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -115,6 +116,18 @@ class LogReaderTest {
                 .singleElement()
                 .asString()
                 .contains("server.tomcat.accesslog.pattern was not used", "no date and time");
+    }
+
+    @Test
+    void findsThePatternInTheConfiguration() {
+        String configuration = Run.write(
+                folder,
+                "application.yml",
+                "server.tomcat.accesslog.pattern: '%{sec}t %m %U %a'\nrate-limit.rules: [{name: r, limit: 1/1m}]");
+        Run run = Run.of(
+                Map.of(), Run.utf8("1767225600 GET / 192.0.2.1\n".repeat(2)), "--rules", configuration, "--json", "-");
+        assertThat(run.number("rejected")).isEqualTo(1);
+        assertThat(run.at("logs.0.format")).isEqualTo("server.tomcat.accesslog.pattern");
     }
 
     @Test
