@@ -1,7 +1,7 @@
 openapi: 3.0.3
 info:
   title: rate-limit HTTP service
-  version: 0.2.0
+  version: 0.3.0
   description: >-
     Token buckets over HTTP. A key holds `requests` tokens and refills them continuously over `window_ms`.
     A body is a JSON object in UTF-8, of at most 4,096 bytes.
