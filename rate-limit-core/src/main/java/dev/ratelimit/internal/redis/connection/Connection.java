@@ -108,7 +108,7 @@ public final class Connection {
 
     /** Logs in again with each new set of credentials. A refused login leaves the connection with its former user. */
     void followRotation(RedisCredentialsProvider provider) {
-        if (provider.supportsStreaming()) {
+        if (LettuceVersion.STREAMS_CREDENTIALS && provider.supportsStreaming()) {
             // If the stream ends, the server closes the connection when the login does, and the next one asks afresh.
             rotation.update(provider.credentials()
                     .subscribe(
