@@ -8,6 +8,7 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.ratelimit.testing.SharedJdkThreads;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -106,6 +107,12 @@ class ArchitectureTest {
     void eachLibraryStaysInItsPackages() {
         confine(List.of("io.lettuce..", "io.netty.."), "dev.ratelimit.redis", INTERNAL + "redis..");
         confine(List.of("org.yaml.."), INTERNAL + "yaml");
+    }
+
+    /** The application's own tasks can hold the JDK's timer and its common pool for as long as they like. */
+    @Test
+    void nothingRunsOnTheThreadsThatTheJdkShares() {
+        assertThat(SharedJdkThreads.usesIn(CORE)).isEmpty();
     }
 
     @Test

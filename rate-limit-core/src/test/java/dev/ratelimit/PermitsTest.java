@@ -100,6 +100,22 @@ class PermitsTest {
     }
 
     @Test
+    void aRedisThatRestartsFromAnOldFileBringsNoReleasedPermitBack() {
+        try (RedisProcess redis = RedisProcess.start();
+                RateLimiter limiter = at(redis.url()).permitTtl(ofHours(1)).build()) {
+            Bucket bucket = limiter.bucket("k", ONE);
+            Decision held = bucket.tryConsume();
+            redis.commands().save();
+            held.release();
+            redis.kill();
+            redis.launch();
+
+            Eventually.holds("Redis is back", () -> bucket.peek().source() == Source.REDIS);
+            assertAdmitsOne(bucket, Source.REDIS);
+        }
+    }
+
+    @Test
     void closingReleasesAndARejectionIsNeverRemembered() {
         try (RateLimiter other =
                 shared().denialCache(ofSeconds(1)).clock(new ManualClock()).build()) {

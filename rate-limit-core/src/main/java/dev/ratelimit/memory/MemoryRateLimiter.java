@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Makes limiters whose buckets live in this JVM. Their memory is bounded: a bucket that has filled up is dropped in the
- * background, and past the cap a new key displaces one that was neither used lately nor far from full.
+ * background, and past the cap a new key displaces the one that matters least among those not used lately.
  */
 public final class MemoryRateLimiter {
 

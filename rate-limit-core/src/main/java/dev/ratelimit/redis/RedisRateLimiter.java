@@ -18,6 +18,7 @@ import dev.ratelimit.internal.redis.connection.Retries;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
 import dev.ratelimit.internal.redis.topology.Availability;
 import dev.ratelimit.internal.redis.topology.ClusterTopology;
+import dev.ratelimit.internal.redis.topology.RecentReleases;
 import dev.ratelimit.internal.redis.topology.RedisContext;
 import dev.ratelimit.internal.redis.topology.SentinelTopology;
 import dev.ratelimit.internal.redis.topology.StandaloneTopology;
@@ -111,7 +112,10 @@ public final class RedisRateLimiter {
             return this;
         }
 
-        /** Uses the caller's threads and resolvers, which closing the limiter leaves running. */
+        /**
+         * Uses the caller's resolvers, Netty customizer, tracing, latency recorder and event bus, which closing the
+         * limiter leaves running. The threads are always the limiter's own, so that neither side can hold the other up.
+         */
         public Builder clientResources(ClientResources resources) {
             this.resources = Objects.requireNonNull(resources, "resources");
             return this;
@@ -229,7 +233,11 @@ public final class RedisRateLimiter {
                     ttlMicros,
                     Micros.of(permitTtl));
             RedisContext context = new RedisContext(
-                    settings, new Connector(resources, ssl, settings), availability, new Retries(timeout));
+                    settings,
+                    new Connector(resources, ssl, settings),
+                    availability,
+                    new Retries(timeout),
+                    new RecentReleases(permitTtl));
 
             Store store = new RedisStore(topology(context), context);
             store = new RefundSteps(store);

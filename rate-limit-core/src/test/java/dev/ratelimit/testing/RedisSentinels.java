@@ -13,6 +13,9 @@ public final class RedisSentinels implements AutoCloseable {
         Eventually.holds(
                 "the replica has synchronized",
                 () -> first.commands().info("replication").contains("state=online"));
+        // A replica counts as online up to a second before its master starts to send it writes.
+        first.commands().set("replicated", "yes");
+        Eventually.holds("the replica gets writes", () -> second.commands().exists("replicated") == 1);
         sentinel = RedisProcess.sentinel(MASTER_NAME, first);
         Eventually.holds(
                 "the sentinel knows the replica",

@@ -3,7 +3,6 @@ package dev.ratelimit.internal.charge;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
 import java.time.Duration;
@@ -148,17 +147,15 @@ final class Ledger {
         return askedForPermits;
     }
 
-    void release() {
-        if (askedForPermits) {
-            List<Decision> permits = new ArrayList<>(1);
-            for (int i = 0; i < accounts.size(); i++) {
-                Decision permit = accounts.get(i).permit();
-                if (permit != null) {
-                    permits.add(permit);
-                }
+    List<Decision> permits() {
+        List<Decision> permits = new ArrayList<>(1);
+        for (int i = 0; i < accounts.size(); i++) {
+            Decision permit = accounts.get(i).permit();
+            if (permit != null) {
+                permits.add(permit);
             }
-            Limiter.releaseAll(permits);
         }
+        return permits;
     }
 
     boolean settle(Predicate<BudgetDecision> which, long realCost) {

@@ -2,6 +2,7 @@ package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.Point;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -203,7 +204,14 @@ public sealed class RequestCharges permits Pipeline {
 
     /** Returns the request's permits in one store call, and waits for it. Calling it again does no harm. */
     public void release() {
-        ledger.release();
+        if (needsRelease()) {
+            Limiter.releaseAll(ledger.permits());
+        }
+    }
+
+    /** Sends the same call, and does not wait. */
+    public void startRelease() {
+        var unused = Limiter.startReleasing(ledger.permits());
     }
 
     /**

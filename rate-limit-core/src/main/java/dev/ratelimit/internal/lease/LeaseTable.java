@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.lease;
 
+import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Store;
 import java.util.ArrayList;
@@ -7,7 +8,6 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiFunction;
 import java.util.function.LongSupplier;
@@ -34,7 +34,7 @@ final class LeaseTable {
         this.maxKeys = maxKeys;
         this.clock = clock;
         long pause = Math.max(10_000, Math.min(lifetime / 4, 250_000));
-        this.nextRound = CompletableFuture.delayedExecutor(pause, TimeUnit.MICROSECONDS, Background.TASKS);
+        this.nextRound = Background.after(Micros.toDuration(pause));
     }
 
     @Nullable

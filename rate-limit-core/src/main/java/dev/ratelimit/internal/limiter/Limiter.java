@@ -20,6 +20,7 @@ import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.HardBlocks;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
+import dev.ratelimit.internal.store.OwnFaults;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
@@ -47,7 +48,8 @@ public final class Limiter implements RateLimiter {
 
     private static final long PERMIT_NUMBERS = 1L << 53;
 
-    private record Health(boolean reachable, Duration latency, Optional<String> error, Source source)
+    /** @param ownFault whether the store cannot decide through a fault in this JVM, which is no outage */
+    public record Health(boolean reachable, boolean ownFault, Duration latency, Optional<String> error, Source source)
             implements StoreHealth {}
 
     private final Store store;
@@ -131,6 +133,11 @@ public final class Limiter implements RateLimiter {
 
     /** Releases the permits of any number of decisions, in one store call where they share a server. */
     public static void releaseAll(List<Decision> parts) {
+        startReleasing(parts).forEach(Replies::await);
+    }
+
+    /** Sends the releases ahead of this thread's later calls, and does not wait for them. */
+    public static List<CompletableFuture<?>> startReleasing(List<Decision> parts) {
         List<CompletableFuture<?>> releases = new ArrayList<>(1);
         for (int i = 0; i < parts.size(); i++) {
             Permits.Permit permit = ((BucketDecision) parts.get(i)).permit();
@@ -138,7 +145,7 @@ public final class Limiter implements RateLimiter {
                 releases.add(permit.release());
             }
         }
-        releases.forEach(Replies::await);
+        return releases;
     }
 
     @Override
@@ -203,15 +210,17 @@ public final class Limiter implements RateLimiter {
     public StoreHealth health() {
         long start = System.nanoTime();
         boolean reachable = true;
+        boolean ownFault = false;
         Optional<String> error;
         try {
             store.check();
             error = store.recurringFailure().map(failure -> "Decisions keep failing: " + failure.getMessage());
         } catch (StoreException e) {
             reachable = false;
+            ownFault = OwnFaults.isOwn(e);
             error = Optional.ofNullable(e.getMessage());
         }
-        return new Health(reachable, Duration.ofNanos(System.nanoTime() - start), error, source());
+        return new Health(reachable, ownFault, Duration.ofNanos(System.nanoTime() - start), error, source());
     }
 
     @Override

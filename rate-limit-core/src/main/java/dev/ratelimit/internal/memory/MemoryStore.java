@@ -3,6 +3,7 @@ package dev.ratelimit.internal.memory;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
@@ -10,12 +11,13 @@ import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Store;
+import java.lang.System.Logger;
 import java.lang.ref.WeakReference;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
@@ -32,10 +34,10 @@ public final class MemoryStore implements Store {
 
     public static final long DEFAULT_MAX_KEYS = 1_000_000;
 
+    private static final Logger LOG = System.getLogger("dev.ratelimit.RateLimiter");
     private static final int KEYS_A_SEGMENT = 1024;
     private static final int MAX_SEGMENTS = 1 << 16;
-    private static final Executor NEXT_SWEEP =
-            CompletableFuture.delayedExecutor(10, TimeUnit.SECONDS, Background.TASKS);
+    private static final Executor NEXT_SWEEP = Background.after(Duration.ofSeconds(10));
 
     private final Source source;
     private final long maxKeys;
@@ -44,6 +46,7 @@ public final class MemoryStore implements Store {
     private final AtomicLong evictable = new AtomicLong();
     private final AtomicLong pinned = new AtomicLong();
     private final AtomicInteger evictionHand = new AtomicInteger();
+    private final LogThrottle evictionLog = new LogThrottle(Duration.ofMinutes(1));
     private volatile boolean closed;
 
     public MemoryStore(Source source, long maxKeys, LongSupplier clock) {
@@ -112,7 +115,7 @@ public final class MemoryStore implements Store {
             if (pins(operation) && !segment.isPinned(claim.key())) {
                 checkRoomToPin(segment, now);
             }
-            StoredBucket bucket = findOrNew(segment, claim);
+            StoredBucket bucket = segment.findOrNew(claim.key());
             result = operation.changesBanCounts(claim)
                     ? applyWithBanCounts(segment, bucket, claim, operation, now)
                     : bucket.apply(source, claim, operation, now);
@@ -151,7 +154,7 @@ public final class MemoryStore implements Store {
         Reading[] readings = new Reading[claims.size()];
         for (int i = 0; i < readings.length; i++) {
             Claim claim = claims.get(i);
-            readings[i] = findOrNew(segments[segmentOf(claim)], claim).read(source, claim, now);
+            readings[i] = segments[segmentOf(claim)].findOrNew(claim.key()).read(source, claim, now);
         }
         List<Reading> before = Arrays.asList(readings.clone());
         for (int i = 0; i < readings.length; i++) {
@@ -165,7 +168,7 @@ public final class MemoryStore implements Store {
             boolean charged = readings[i].status() == Reading.Status.CHARGED;
             // Any other rejection changes nothing, so it does not matter whether it reaches the store.
             if (terms != null && (charged || claim.countsTowardBan(own, claims, before))) {
-                StoredBucket bucket = findOrNew(segment, claim);
+                StoredBucket bucket = segment.findOrNew(claim.key());
                 BanRecord record = segment.banRecord(claim.key());
                 record.bringUpTo(own.level(), now);
                 record.addHeld(terms.provisional() && charged ? claim.cost() : 0);
@@ -200,22 +203,12 @@ public final class MemoryStore implements Store {
     private Reading charge(Segment segment, Claim claim, long now) {
         StoredBucket bucket = segment.find(claim.key());
         if (bucket != null && claim.permit() == 0) {
-            bucket.usedAgain = true;
             return bucket.charge(source, claim, now);
         }
-        bucket = bucket == null ? new StoredBucket() : bucket;
+        bucket = bucket == null ? segment.findOrNew(claim.key()) : bucket;
         Reading reading = bucket.charge(source, claim, now);
         segment.file(claim.key(), bucket, now);
         return reading;
-    }
-
-    private static StoredBucket findOrNew(Segment segment, Claim claim) {
-        StoredBucket bucket = segment.find(claim.key());
-        if (bucket == null) {
-            return new StoredBucket();
-        }
-        bucket.usedAgain = true;
-        return bucket;
     }
 
     private static boolean wrote(Operation operation, OperationResult result) {
@@ -243,13 +236,35 @@ public final class MemoryStore implements Store {
         }
     }
 
+    /** Segments with less than half their share are passed over, or keys that are made to collide in one would empty the rest. */
     private void evictPastCap(int atMost) {
         for (int evicted = 0; evicted < atMost && evictable.get() > maxKeys; ) {
             Segment segment = segments[evictionHand.getAndIncrement() & (segments.length - 1)];
-            synchronized (segment) {
-                evicted += segment.evictOne() ? 1 : 0;
+            // Read without the lock, and so only a hint.
+            if (segment.evictableCount() > maxKeys / segments.length / 2) {
+                evicted += evictFrom(segment) ? 1 : 0;
             }
         }
+    }
+
+    private boolean evictFrom(Segment segment) {
+        long now = clock.getAsLong();
+        boolean forgotSomething;
+        synchronized (segment) {
+            if (segment.evictableCount() == 0) {
+                return false;
+            }
+            forgotSomething = segment.evictOne(now);
+        }
+        if (forgotSomething && evictionLog.tryAcquire()) {
+            LOG.log(
+                    Logger.Level.WARNING,
+                    "Memory holds its most, " + maxKeys + " buckets, so one was forgotten that had not filled up again"
+                            + evictionLog.suppressedNote()
+                            + ". Those that matter least go first, and their clients start"
+                            + " afresh; raise the cap (max-keys) if this is ordinary traffic");
+        }
+        return true;
     }
 
     private int segmentOf(Claim claim) {

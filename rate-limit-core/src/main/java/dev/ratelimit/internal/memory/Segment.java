@@ -1,18 +1,15 @@
 package dev.ratelimit.internal.memory;
 
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** A share of the keys, small enough that growing or sweeping it holds nobody up. Callers lock the segment itself. */
 final class Segment {
 
-    private static final int MAX_EVICTION_STEPS = 16;
-
-    /** In the order in which eviction looks at them. */
-    private final Map<String, StoredBucket> evictable = new LinkedHashMap<>();
+    private final Map<String, StoredBucket> evictable = new HashMap<>();
 
     private final Map<String, StoredBucket> pinned = new HashMap<>();
     /** Buckets with permits out. Requests in progress bound their number, so they are outside the caps. */
@@ -21,19 +18,41 @@ final class Segment {
     /** Each goes with its bucket. */
     private final Map<String, BanRecord> banRecords = new HashMap<>();
 
+    private final EvictionQueue evictions = new EvictionQueue();
     private final AtomicLong evictableInStore;
     private final AtomicLong pinnedInStore;
+    private int uses;
 
     Segment(AtomicLong evictableInStore, AtomicLong pinnedInStore) {
         this.evictableInStore = evictableInStore;
         this.pinnedInStore = pinnedInStore;
     }
 
+    /** Returns a key's bucket, which counts as a use of it. */
     @Nullable
     StoredBucket find(String key) {
         StoredBucket bucket = evictable.get(key);
         bucket = bucket != null ? bucket : pinned.get(key);
-        return bucket != null ? bucket : inUse.get(key);
+        bucket = bucket != null ? bucket : inUse.get(key);
+        if (bucket != null) {
+            bucket.lastUsed = ++uses;
+            bucket.usedAgain = true;
+        }
+        return bucket;
+    }
+
+    /** Returns a key's bucket, or a new one that is stored only once it has been filed. */
+    StoredBucket findOrNew(String key) {
+        StoredBucket bucket = find(key);
+        if (bucket == null) {
+            bucket = new StoredBucket();
+            bucket.lastUsed = ++uses;
+        }
+        return bucket;
+    }
+
+    int evictableCount() {
+        return evictable.size();
     }
 
     /** Returns a key's ban counts. Its bucket must be filed afterwards. */
@@ -77,38 +96,22 @@ final class Segment {
         return true;
     }
 
-    /**
-     * Evicts one bucket, and tells whether there was any. Those that were used again get a second chance; of two that were not, the one
-     * that is full sooner goes, so a flood of one-off keys displaces its own kind rather than an exhausted client.
-     */
-    boolean evictOne() {
-        Map.Entry<String, StoredBucket> victim = null;
-        boolean victimWasUsed = true;
-        int unusedSeen = 0;
-        for (int steps = Math.min(MAX_EVICTION_STEPS, evictable.size()); steps > 0 && unusedSeen < 2; steps--) {
-            Map.Entry<String, StoredBucket> eldest = requeueEldest();
-            StoredBucket bucket = eldest.getValue();
-            if (victim == null
-                    || (victimWasUsed == bucket.usedAgain
-                            ? bucket.harmlessAt() < victim.getValue().harmlessAt()
-                            : victimWasUsed)) {
-                victim = eldest;
-                victimWasUsed = bucket.usedAgain;
-            }
-            unusedSeen += bucket.usedAgain ? 0 : 1;
-            bucket.usedAgain = false;
-        }
-        if (victim != null) {
-            setPresence(evictable, evictableInStore, victim.getKey(), victim.getValue(), false);
-            banRecords.remove(victim.getKey());
-        }
-        return victim != null;
+    /** Evicts one bucket, of which there must be one. Returns whether it still held anything. */
+    boolean evictOne(long now) {
+        String key = evictions.next(evictable, uses, now);
+        StoredBucket bucket = Objects.requireNonNull(evictable.remove(key));
+        evictableInStore.decrementAndGet();
+        banRecords.remove(key);
+        return !bucket.isIdle(now);
     }
 
     void dropIdle(long now) {
         int before = evictable.size();
         evictable.entrySet().removeIf(entry -> dropIfIdle(entry.getKey(), entry.getValue(), now));
         evictableInStore.addAndGet((long) evictable.size() - before);
+        if (evictable.size() < before / 2) {
+            evictions.clear();
+        }
     }
 
     void unpinExpired(long now) {
@@ -117,14 +120,6 @@ final class Segment {
                 .map(Map.Entry::copyOf)
                 .toList()
                 .forEach(entry -> file(entry.getKey(), entry.getValue(), now));
-    }
-
-    private Map.Entry<String, StoredBucket> requeueEldest() {
-        Map.Entry<String, StoredBucket> eldest =
-                Map.Entry.copyOf(evictable.entrySet().iterator().next());
-        evictable.remove(eldest.getKey());
-        evictable.put(eldest.getKey(), eldest.getValue());
-        return eldest;
     }
 
     private static void setPresence(

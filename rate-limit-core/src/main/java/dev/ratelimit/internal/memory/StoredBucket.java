@@ -21,17 +21,36 @@ import dev.ratelimit.internal.store.Reading;
  */
 final class StoredBucket extends AlgorithmState {
 
+    /** How much less a bucket is worth that was asked for only once, and has room left. */
+    private static final double PASSER_BY = 0.001;
+
     private Controls controls = Controls.NONE;
 
-    /** Whether it was asked for again since eviction last passed it. */
+    /** The segment's count of uses when this was last used. */
+    int lastUsed;
+
     boolean usedAgain;
+
+    /** The part of its capacity that was in use after the last write. */
+    private float shareInUse;
 
     /** Whether its block is a ban, which a stranger can cause and so does not pin it. */
     private boolean blockIsBan;
 
-    /** Returns when it stops holding its client back. */
-    long harmlessAt() {
-        return Math.max(newAt(), controls.blockedUntil());
+    /**
+     * Returns how much forgetting it would give away: the part of it that is in use, times the time for which that would
+     * still count. A ban counts as the whole.
+     */
+    double worth(long now) {
+        double tokens = shareInUse * Math.max(0, newAt() - now) * (usedAgain || shareInUse >= 1 ? 1 : PASSER_BY);
+        return Math.max(tokens, (double) (controls.blockedUntil() - now));
+    }
+
+    private Reading afterWrite(Reading reading) {
+        Level level = reading.level();
+        long capacity = level.limit().capacity();
+        shareInUse = level.tokens() <= 0 ? 1 : (float) (capacity - level.tokens()) / capacity;
+        return reading;
     }
 
     /** Only permits keep a bucket from ever filling by itself. */
@@ -71,7 +90,7 @@ final class StoredBucket extends AlgorithmState {
         level = claim.permit() == 0
                 ? algorithm.take(this, level, claim.cost(), now)
                 : algorithm.hold(this, level, claim.permit(), now);
-        return Reading.charged(source, level, active, now, blockExpired);
+        return afterWrite(Reading.charged(source, level, active, now, blockExpired));
     }
 
     /** Blocks the bucket that has just refused a claim, and returns the refusal as it then stands. */
@@ -117,7 +136,7 @@ final class StoredBucket extends AlgorithmState {
                 ? existed
                 : moved != 0 || !controls.equals(before) || operation instanceof Operation.Import;
         return new OperationResult(
-                read(source, claim.costing(0), now).withBlockExpired(blockExpired), changed, moved, null);
+                afterWrite(read(source, claim.costing(0), now)).withBlockExpired(blockExpired), changed, moved, null);
     }
 
     private long moveTokens(Operation operation, Level level, Claim claim, long now) {
@@ -184,7 +203,7 @@ final class StoredBucket extends AlgorithmState {
         level = take(level, fits ? claim.cost() : 0, now);
         Reading reading =
                 fits ? Reading.charged(source, level, controls, now, false) : read(source, claim.under(limit), now);
-        return new OperationResult(reading.withBlockExpired(blockExpired), created, 0, null);
+        return new OperationResult(afterWrite(reading).withBlockExpired(blockExpired), created, 0, null);
     }
 
     private Level level(Limit limit, long cost, long now) {

@@ -18,7 +18,6 @@ import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -76,7 +75,11 @@ public final class RedisStore implements Store {
 
     @Override
     public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
-        return send(List.of(claim), keysOf(List.of(claim)), operation).answer;
+        byte[] key = keys.bucket(claim.key());
+        if (operation instanceof Operation.Release) {
+            context.recentReleases().add(claim, key);
+        }
+        return send(List.of(claim), List.of(key), operation).answer;
     }
 
     @Override
@@ -113,39 +116,57 @@ public final class RedisStore implements Store {
     /** Never completes exceptionally. */
     private CompletableFuture<List<Reading>> decide(List<Claim> claims, Sharding sharding) {
         List<byte[]> claimKeys = keysOf(claims);
-        if (claims.size() > 1 && sharding.shardOf(claimKeys) == null) {
-            Map<Object, List<Claim>> shards = new LinkedHashMap<>();
-            for (int i = 0; i < claims.size(); i++) {
-                shards.computeIfAbsent(sharding.shardOf(claimKeys.get(i)), shard -> new ArrayList<>())
-                        .add(claims.get(i));
-            }
-            return decideApart(claims, shards.values());
-        }
-        CompletableFuture<List<Reading>> readings = new CompletableFuture<>();
-        var unused = send(claims, claimKeys, null).answer.handle((answer, error) -> {
-            if (error != null) {
-                StoreException failure = Failures.of("Redis", error);
-                return readings.complete(claims.stream()
-                        .map(claim -> Reading.failed(claim.limit(), failure))
-                        .toList());
-            }
-            return answer.equals(RedisRequest.Answer.KEYS_ARE_APART)
-                    ? decide(claims, Sharding.BY_KEY).thenAccept(readings::complete)
-                    : readings.complete(answer.readings());
+        CompletableFuture<List<Reading>> readings = claims.size() > 1 && sharding.shardOf(claimKeys) == null
+                ? decideApart(claims, claimKeys, sharding)
+                : send(claims, claimKeys, null)
+                        .answer
+                        .thenCompose(answer -> answer.equals(RedisRequest.Answer.KEYS_ARE_APART)
+                                ? decide(claims, Sharding.BY_KEY)
+                                : CompletableFuture.completedFuture(answer.readings()));
+        return readings.exceptionally(error -> {
+            StoreException failure = Failures.of("Redis", error);
+            return claims.stream()
+                    .map(claim -> Reading.failed(claim.limit(), failure))
+                    .toList();
         });
-        return readings;
     }
 
-    private CompletableFuture<List<Reading>> decideApart(List<Claim> claims, Collection<List<Claim>> shards) {
-        Reading[] inOrder = new Reading[claims.size()];
-        return CompletableFuture.allOf(shards.stream()
+    /**
+     * Each shard takes its tokens before it is known whether the others have room. Until then they are provisional: a
+     * request that finds them gone is rejected, but not banned.
+     */
+    private CompletableFuture<List<Reading>> decideApart(
+            List<Claim> claims, List<byte[]> claimKeys, Sharding sharding) {
+        List<Claim> sent = claims.stream().map(Claim::provisional).toList();
+        Map<Object, List<Claim>> shards = new LinkedHashMap<>();
+        for (int i = 0; i < sent.size(); i++) {
+            shards.computeIfAbsent(sharding.shardOf(claimKeys.get(i)), shard -> new ArrayList<>())
+                    .add(sent.get(i));
+        }
+        Reading[] inOrder = new Reading[sent.size()];
+        return CompletableFuture.allOf(shards.values().stream()
                         .map(shard -> decide(shard, Sharding.NONE).thenAccept(readings -> {
                             for (int i = 0; i < shard.size(); i++) {
-                                inOrder[claims.indexOf(shard.get(i))] = readings.get(i);
+                                inOrder[sent.indexOf(shard.get(i))] = readings.get(i);
                             }
                         }))
                         .toArray(CompletableFuture<?>[]::new))
-                .thenApply(all -> GiveBack.whatCannotStand(this, claims, List.of(inOrder)));
+                .thenApply(all -> {
+                    List<Reading> standing = GiveBack.whatCannotStand(this, sent, List.of(inOrder));
+                    confirm(claims, standing);
+                    return standing;
+                });
+    }
+
+    /** Where a shard has failed, the failure policy may yet undo the other charges, so they stay provisional. */
+    private void confirm(List<Claim> claims, List<Reading> standing) {
+        boolean allAnswered = standing.stream().allMatch(reading -> reading.failure() == null);
+        for (int i = 0; allAnswered && i < claims.size(); i++) {
+            Claim claim = claims.get(i);
+            if (claim.ban() != null && !claim.isProvisional() && standing.get(i).status() == Reading.Status.CHARGED) {
+                var unused = applyAsync(claim.provisional(), new Operation.Confirm(Source.REDIS));
+            }
+        }
     }
 
     private List<byte[]> keysOf(List<Claim> claims) {

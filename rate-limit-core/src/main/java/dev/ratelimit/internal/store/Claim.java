@@ -83,6 +83,12 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
         return ban != null && ban.provisional();
     }
 
+    /** Returns it with tokens that are only held. */
+    public Claim provisional() {
+        BanTerms ban = ban();
+        return ban == null ? this : banning(new BanTerms(ban.ban(), true));
+    }
+
     /** Returns it with tokens that are no longer only held. */
     public Claim confirmed() {
         BanTerms ban = ban();

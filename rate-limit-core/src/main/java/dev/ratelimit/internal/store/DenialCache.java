@@ -75,7 +75,7 @@ public final class DenialCache extends StoreWrapper {
     @Override
     public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
         CompletableFuture<?> applied = store.applyAsync(claim, operation);
-        if (operation != Operation.Plain.RENEW) {
+        if (!(operation instanceof Operation.Renew)) {
             changed(claim.key());
         }
         return applied;

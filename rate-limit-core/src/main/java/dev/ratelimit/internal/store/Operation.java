@@ -3,6 +3,7 @@ package dev.ratelimit.internal.store;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.algorithm.Micros;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Anything but a charge that a store does to one bucket. A number of tokens is the claim's cost. */
@@ -13,7 +14,7 @@ public sealed interface Operation {
     }
 
     default boolean isOnPermit() {
-        return this == Plain.RENEW || this instanceof Release;
+        return this instanceof Renew || this instanceof Release;
     }
 
     default boolean forgetsBans() {
@@ -41,9 +42,14 @@ public sealed interface Operation {
         UNBLOCK,
         RESET,
         DELETE,
-        CLEAR_OVERRIDE,
-        /** Gives the claim's permit a new expiry, and takes it again if it has gone. */
-        RENEW
+        CLEAR_OVERRIDE
+    }
+
+    /** Gives permits of the claim's bucket a new expiry, and takes again any that have gone. It is quickest oldest first. */
+    record Renew(List<Long> permits) implements Operation {
+
+        /** So many keep Redis for about a millisecond. */
+        public static final int MAX_PERMITS = 1_000;
     }
 
     /** Corrects an earlier charge, in the store that took it and no other. */

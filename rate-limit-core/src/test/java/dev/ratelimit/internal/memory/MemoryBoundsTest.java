@@ -7,6 +7,7 @@ import static java.time.Duration.ofMinutes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Limit;
 import dev.ratelimit.ManualClock;
@@ -16,7 +17,11 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.event.Events;
 import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.testing.CapturedLog;
 import dev.ratelimit.testing.Parallel;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -65,6 +70,66 @@ class MemoryBoundsTest {
         assertThat(limiter.bucket("exhausted", HOURLY).peek().allowed()).isFalse();
         assertThat(limiter.bucket("blocked", HOURLY).peek().allowed()).isFalse();
         assertThat(limiter.bucket("overridden", HOURLY).state().tokens()).isEqualTo(9);
+    }
+
+    /** The strangers' own limit may outlast a ban, or be spent by one request. */
+    @ParameterizedTest
+    @CsvSource({"1000000, 2000000, 1000/month", "20000, 200000, 5/month", "20000, 200000, 1/1h"})
+    void strangersWhoAskOnceDisplaceEachOtherAndTheLogSaysSo(int maxKeys, int strangers, String theirLimit) {
+        open(maxKeys);
+        Limit monthly = Limit.quota("1000/month");
+        List<Bucket> refused = new ArrayList<>();
+        for (int i = 0; i < 1_000; i++) {
+            Bucket quota = limiter.bucket("customer" + i, monthly);
+            quota.tryConsume(1_000);
+            Bucket banned = limiter.bucket("abuser" + i, HOURLY).withBan(Ban.of(ofDays(1)));
+            banned.tryConsume(5);
+            banned.tryConsume();
+            refused.addAll(List.of(quota, banned));
+        }
+        clock.advance(ofHours(2));
+
+        try (CapturedLog log = new CapturedLog()) {
+            Limit limit = theirLimit.endsWith("month") ? Limit.quota(theirLimit) : Limit.parse(theirLimit);
+            for (int i = 0; i < strangers; i++) {
+                limiter.bucket("stranger" + i, limit).tryConsume();
+            }
+            assertThat(log.lines).singleElement().asString().contains("forgotten", "max-keys");
+        }
+
+        assertThat(store.size()).isEqualTo(maxKeys);
+        assertThat(refused.stream().filter(bucket -> bucket.peek().allowed()).count())
+                .isZero();
+    }
+
+    @Test
+    void aStoreFullOfValuableBucketsStillLimitsANewcomer() {
+        open(5_000);
+        Limit monthly = Limit.quota("1/month");
+        Bucket guesser = limiter.bucket("guesser", Limit.parse("5/1m"));
+        int guesses = 0;
+        for (int i = 0; i < 30_000; i++) {
+            limiter.bucket("customer" + i, monthly).tryConsume();
+            guesses += i > 10_000 && i % 500 == 0 && guesser.tryConsume().allowed() ? 1 : 0;
+        }
+        assertThat(guesses).isEqualTo(5);
+    }
+
+    @Test
+    void keysThatAreMadeToCollideDoNotEmptyTheOtherSegments() {
+        open(8_192);
+        List<Bucket> spent = IntStream.range(0, 500)
+                .mapToObj(i -> limiter.bucket("customer" + i, Limit.quota("1/month")))
+                .toList();
+        spent.forEach(Bucket::tryConsume);
+
+        for (int i = 1 << 15; i < 1 << 16; i++) {
+            // "Aa" and "BB" have one hash code, and so has every text of as many of them.
+            limiter.bucket(Integer.toBinaryString(i).replace("0", "Aa").replace("1", "BB"), HOURLY)
+                    .tryConsume();
+        }
+
+        assertThat(spent).noneMatch(bucket -> bucket.peek().allowed());
     }
 
     @Test

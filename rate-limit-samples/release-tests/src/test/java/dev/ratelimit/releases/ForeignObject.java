@@ -70,12 +70,23 @@ record ForeignObject(Object target) implements InvocationHandler {
         if ((boolean) get(limit, "isHardBlock")) {
             return type.getMethod("hardBlock").invoke(null);
         }
+        if (hasPermits(limit)) {
+            return type.getMethod("concurrency", long.class).invoke(null, get(limit, "capacity"));
+        }
         if (((Enum<?>) get(limit, "algorithm")).name().equals("SLIDING_WINDOW")) {
             return type.getMethod("slidingWindow", long.class, Duration.class)
                     .invoke(null, get(limit, "capacity"), get(limit, "window"));
         }
         return type.getMethod("tokenBucket", long.class, long.class, Duration.class)
                 .invoke(null, get(limit, "capacity"), get(limit, "refillTokens"), get(limit, "refillPeriod"));
+    }
+
+    private static boolean hasPermits(Object limit) throws ReflectiveOperationException {
+        try {
+            return ((Enum<?>) get(limit, "kind")).name().equals("CONCURRENCY");
+        } catch (NoSuchMethodException onlyRatesInThatRelease) {
+            return false;
+        }
     }
 
     private static Object get(Object owner, String name) throws ReflectiveOperationException {

@@ -37,12 +37,20 @@ record Version(String name, List<Path> jars, ClassLoader loader) {
 
     /** Returns this version's limiter on a Redis, behind today's interfaces. A null clock is the server's. */
     RateLimiter limiter(String url, Clock clock) throws ReflectiveOperationException {
+        return limiter(url, clock, null);
+    }
+
+    /** A null life for permits is the default one. */
+    RateLimiter limiter(String url, Clock clock, Duration permitTtl) throws ReflectiveOperationException {
         Object builder = loader.loadClass(RedisRateLimiter.class.getName())
                 .getMethod("builder", String.class)
                 .invoke(null, url);
         Class<?> type = builder.getClass();
         type.getMethod("timeout", Duration.class).invoke(builder, Duration.ofSeconds(30));
         type.getMethod("denialCache", Duration.class).invoke(builder, Duration.ZERO);
+        if (permitTtl != null) {
+            type.getMethod("permitTtl", Duration.class).invoke(builder, permitTtl);
+        }
         if (clock != null) {
             type.getMethod("clock", Clock.class).invoke(builder, clock);
             type.getMethod("ttl", Duration.class).invoke(builder, Duration.ofHours(1));

@@ -32,7 +32,7 @@ final class BareClient extends RedisClient {
 
     /** A connection on its way. The event loop is known once the connection is. */
     record Opening(
-            CompletableFuture<StatefulRedisConnection<byte[], byte[]>> connection,
+            CompletableFuture<? extends StatefulRedisConnection<byte[], byte[]>> connection,
             EventLoopGroup eventLoops,
             CompletableFuture<EventLoop> eventLoop) {}
 
@@ -58,7 +58,7 @@ final class BareClient extends RedisClient {
                 .build());
     }
 
-    synchronized Opening open(RedisURI server, SocketAddress resolved) {
+    synchronized Opening open(RedisURI server, SocketAddress resolved, boolean listens) {
         // Without the credentials, which Lettuce would fetch, and wait for, just to describe the server.
         RedisURI bare = server.getSocket() != null
                 ? RedisURI.Builder.socket(server.getSocket()).build()
@@ -67,7 +67,9 @@ final class BareClient extends RedisClient {
         bare.setTimeout(abandonAfter);
         address = resolved;
         eventLoop = new CompletableFuture<>();
-        var connection = connectAsync(ByteArrayCodec.INSTANCE, bare).toCompletableFuture();
+        var connection = listens
+                ? connectPubSubAsync(ByteArrayCodec.INSTANCE, bare).toCompletableFuture()
+                : connectAsync(ByteArrayCodec.INSTANCE, bare).toCompletableFuture();
         return new Opening(connection, Objects.requireNonNull(eventLoops), eventLoop);
     }
 

@@ -64,6 +64,7 @@ public final class CallDispatcher {
     private final CompletableFuture<Void> closed = new CompletableFuture<>();
     private volatile @Nullable StoreException endedBy;
     private volatile long lastReplyNanos = System.nanoTime();
+    private volatile boolean sentKeysTogether;
     private long lastCallId;
 
     public CallDispatcher(
@@ -100,6 +101,15 @@ public final class CallDispatcher {
     public void submit(RedisRequest request) {
         request.queuedAt = waited.nanos();
         batcher.submit(request);
+    }
+
+    /** Tells whether a call has named several buckets. Only such calls depend on the sharding. */
+    public boolean sentKeysTogether() {
+        return sentKeysTogether;
+    }
+
+    public void forgetSentKeys() {
+        sentKeysTogether = false;
     }
 
     public long lastReplyNanos() {
@@ -192,7 +202,7 @@ public final class CallDispatcher {
         try {
             waited.start(now);
             write(roundTrip, type);
-        } catch (RuntimeException | OutOfMemoryError e) {
+        } catch (RuntimeException | Error e) {
             abort(Failures.of(server, e), false);
         }
     }
@@ -203,7 +213,7 @@ public final class CallDispatcher {
         try {
             time = clientClock == null ? CallWriter.SERVER_CLOCK : clientClock.getAsLong();
         } catch (RuntimeException e) {
-            StoreException failure = Failures.of("The limiter's clock", e);
+            StoreException failure = Failures.inApplication("The limiter's clock", e);
             for (Sent sent : roundTrip) {
                 unanswered.remove(sent);
                 sent.call().fail(failure);
@@ -217,6 +227,9 @@ public final class CallDispatcher {
         List<RedisCommand<byte[], byte[], ?>> commands = new ArrayList<>(roundTrip.size());
         for (Sent sent : roundTrip) {
             Call call = sent.call();
+            if (call.keys.size() > 1 && !sentKeysTogether) {
+                sentKeysTogether = true;
+            }
             if (call.first().asking) {
                 commands.add(new Command<>(CommandType.ASKING, new StatusOutput<>(Connection.CODEC)));
             }
@@ -265,7 +278,7 @@ public final class CallDispatcher {
                 batcher.answered(now - sent.nanos());
             }
             sent.call().answer(answers);
-        } catch (RuntimeException | OutOfMemoryError unreadable) {
+        } catch (RuntimeException | Error unreadable) {
             StoreException failure = Failures.of(server, unreadable);
             abort(failure, false);
             sent.call().fail(failure);

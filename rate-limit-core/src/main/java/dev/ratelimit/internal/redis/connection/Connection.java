@@ -16,12 +16,15 @@ import io.lettuce.core.protocol.Command;
 import io.lettuce.core.protocol.CommandArgs;
 import io.lettuce.core.protocol.CommandType;
 import io.lettuce.core.protocol.RedisCommand;
+import io.lettuce.core.pubsub.RedisPubSubAdapter;
+import io.lettuce.core.pubsub.StatefulRedisPubSubConnection;
 import io.netty.channel.EventLoop;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import reactor.core.Disposable;
@@ -75,6 +78,28 @@ public final class Connection {
         return command;
     }
 
+    /** Hands each message on some channels to a listener, with its channel, on the event loop. */
+    public Future<?> subscribe(List<String> channels, BiConsumer<String, String> listener) {
+        var listening = (StatefulRedisPubSubConnection<byte[], byte[]>) lettuce;
+        listening.addListener(new RedisPubSubAdapter<byte[], byte[]>() {
+            @Override
+            public void message(byte[] channel, byte[] message) {
+                listener.accept(
+                        new String(channel, StandardCharsets.UTF_8), new String(message, StandardCharsets.UTF_8));
+            }
+        });
+        return listening
+                .async()
+                .subscribe(channels.stream()
+                        .map(name -> name.getBytes(StandardCharsets.UTF_8))
+                        .toArray(byte[][]::new));
+    }
+
+    /** A connection that has subscribed gets another reply to a ping, which Lettuce knows how to read. */
+    public Future<?> pingWhileSubscribed() {
+        return lettuce.async().ping();
+    }
+
     /** Sends commands in one write. */
     void sendAll(List<RedisCommand<byte[], byte[], ?>> commands) {
         lettuce.dispatch(commands);
@@ -104,6 +129,21 @@ public final class Connection {
                         script.arguments(CommandType.EVAL, List.of(key), CallWriter.tooLate())))
                 .toArray(CompletableFuture<?>[]::new);
         await(CompletableFuture.allOf(loads).exceptionally(error -> null), timeout);
+    }
+
+    /** Writes a key that soon expires. Returns false if the server is a replica, and throws for any other error. */
+    public boolean takesWrites(byte[] key, RunningTimeout timeout) {
+        CommandArgs<byte[], byte[]> arguments =
+                new CommandArgs<>(CODEC).add(key).add(1).add("");
+        try {
+            await(send(CommandType.SETEX, new StatusOutput<>(CODEC), arguments), timeout);
+            return true;
+        } catch (IllegalStateException e) {
+            if (String.valueOf(e.getMessage()).contains("READONLY")) {
+                return false;
+            }
+            throw e;
+        }
     }
 
     /** Logs in again with each new set of credentials. A refused login leaves the connection with its former user. */

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.redis.connection;
 
 import dev.ratelimit.internal.redis.protocol.Failures;
+import dev.ratelimit.internal.store.Background;
 import io.lettuce.core.RedisCredentials;
 import io.lettuce.core.RedisCredentialsProvider;
 import io.lettuce.core.RedisURI;
@@ -26,12 +27,8 @@ final class Lookups implements AutoCloseable {
 
     private final ClientResources resources;
     private final @Nullable AddressResolver<?> blockingResolver;
-    private final ExecutorService threads =
-            new ThreadPoolExecutor(0, MAX_THREADS, 5, TimeUnit.SECONDS, new SynchronousQueue<>(), lookup -> {
-                Thread thread = new Thread(lookup, "rate-limit lookup");
-                thread.setDaemon(true);
-                return thread;
-            });
+    private final ExecutorService threads = new ThreadPoolExecutor(
+            0, MAX_THREADS, 5, TimeUnit.SECONDS, new SynchronousQueue<>(), Background.daemons("rate-limit lookup"));
 
     Lookups(ClientResources resources) {
         this.resources = resources;
@@ -72,7 +69,7 @@ final class Lookups implements AutoCloseable {
             return timeout.await(result, List.of());
         } catch (IllegalStateException e) {
             result.cancel(true);
-            throw Failures.of(what, e);
+            throw Failures.inApplication(what, e);
         }
     }
 

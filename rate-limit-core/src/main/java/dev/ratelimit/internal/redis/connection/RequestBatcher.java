@@ -2,6 +2,7 @@ package dev.ratelimit.internal.redis.connection;
 
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.protocol.Call;
+import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
 import java.util.ArrayList;
@@ -145,18 +146,28 @@ public final class RequestBatcher {
         int claims = 0;
         RedisRequest request;
         while (claims < MAX_CLAIMS_A_ROUND_TRIP && (request = poll()) != null) {
-            Object shard = shards.shardOf(request.keys);
-            if (shard == null) {
-                request.answer.complete(RedisRequest.Answer.KEYS_ARE_APART);
-                continue;
+            claims += request.weight();
+            try {
+                place(request, shards, openCalls, roundTrip);
+            } catch (RuntimeException | Error e) {
+                // It has left the queue, and its caller waits without a timeout.
+                request.fail(Failures.of("Redis", e));
             }
-            claims += request.keys.size();
+        }
+        worthARoundTrip = Math.max(WORTH_A_ROUND_TRIP, (worthARoundTrip + claims * 3 / 4) / 2);
+        return roundTrip;
+    }
+
+    private static void place(
+            RedisRequest request, Sharding shards, Map<Object, Call> openCalls, List<Call> roundTrip) {
+        Object shard = shards.shardOf(request.keys);
+        if (shard == null) {
+            request.answer.complete(RedisRequest.Answer.KEYS_ARE_APART);
+        } else if (request.travelsAlone()) {
             // Later requests for the shard start a new call, so that none overtakes this one.
-            if (request.travelsAlone()) {
-                openCalls.remove(shard);
-                roundTrip.add(new Call(request));
-                continue;
-            }
+            openCalls.remove(shard);
+            roundTrip.add(new Call(request));
+        } else {
             Call open = openCalls.get(shard);
             if (open == null || !open.tryAdd(request)) {
                 Call call = new Call(request);
@@ -164,8 +175,6 @@ public final class RequestBatcher {
                 roundTrip.add(call);
             }
         }
-        worthARoundTrip = Math.max(WORTH_A_ROUND_TRIP, (worthARoundTrip + claims * 3 / 4) / 2);
-        return roundTrip;
     }
 
     private @Nullable RedisRequest poll() {

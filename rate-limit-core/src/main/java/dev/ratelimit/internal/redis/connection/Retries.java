@@ -2,10 +2,9 @@ package dev.ratelimit.internal.redis.connection;
 
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
+import dev.ratelimit.internal.store.Background;
 import java.time.Duration;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /** Sends a request again that is known not to have run: at once a few times, then at intervals for one timeout. */
@@ -13,8 +12,7 @@ public final class Retries {
 
     private static final int AT_ONCE = 6;
     private static final Duration INTERVAL = Duration.ofMillis(10);
-    private static final Executor LATER =
-            CompletableFuture.delayedExecutor(INTERVAL.toNanos(), TimeUnit.NANOSECONDS, Runnable::run);
+    private static final Executor LATER = Background.onTimerAfter(INTERVAL);
 
     private final long mostRetries;
 

@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.connection;
 
-import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.redis.protocol.Failures;
+import dev.ratelimit.internal.store.OwnFaults;
 import java.time.Duration;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
@@ -62,9 +62,9 @@ public final class RunningTimeout {
                 long step = Math.min(System.nanoTime() - start, 2 * STEP_NANOS);
                 stuck = unresponsive.get() == 0 ? 0 : stuck + step;
                 if (stuck >= STUCK.toNanos()) {
-                    throw new StoreException(
-                            "The limiter's own I/O thread has been stuck for " + STUCK.toSeconds()
-                                    + " seconds. Redis was not the cause; a thread dump shows what holds it",
+                    throw OwnFaults.of(
+                            "its own I/O thread has been stuck for " + STUCK.toSeconds()
+                                    + " seconds; a thread dump shows what holds it",
                             null);
                 }
                 if (stuck == 0) {

@@ -12,48 +12,57 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
- * Finds out whether one address hides several servers. One script writes many keys, and a script for each key then
- * deletes it. Behind a proxy that routes by the first key, some are not where their own script is sent.
+ * Finds out whether one address hides several servers. One script writes many keys, and a script for each key then deletes
+ * it. Behind a proxy that routes by the first key, some deletions go to another server, so a last script, which is routed as
+ * the first was, finds those keys still there. A key that neither finds was evicted, and proves nothing.
  */
 public final class ShardingProbe {
+
+    /**
+     * What a probe found.
+     *
+     * @param sawEviction whether keys vanished before their time
+     */
+    public record Finding(Sharding sharding, boolean sawEviction) {}
 
     /** A server that holds a fifth of the keys is missed less than once in a million probes. */
     private static final int KEYS = 64;
 
+    private static final int MOST_ROUNDS = 8;
     private static final Duration KEY_LIFE = Duration.ofSeconds(10);
     private static final String WRITE =
             "for _, key in ipairs(KEYS) do redis.call('SETEX', key, " + KEY_LIFE.toSeconds() + ", '') end return 0";
-    private static final String DELETE = "return redis.call('DEL', KEYS[1])";
+    private static final String DELETE = "return redis.call('DEL', unpack(KEYS))";
 
     private ShardingProbe() {}
 
-    /** Throws if some server cannot be written to. */
-    public static Sharding run(Connection connection, KeySpace keySpace, RunningTimeout timeout) {
-        while (true) {
+    /** Throws if some server cannot be written to. Where too few keys survive to tell, it takes the careful answer. */
+    public static Finding run(Connection connection, KeySpace keySpace, RunningTimeout timeout) {
+        boolean sawEviction = false;
+        long foundWhereWritten = 0;
+        for (int round = 0; round < MOST_ROUNDS; round++) {
             List<byte[]> keys = ThreadLocalRandom.current()
-                    .ints(KEYS, 0, Integer.MAX_VALUE)
+                    .ints(0, Integer.MAX_VALUE)
                     .distinct()
+                    .limit(KEYS)
                     .mapToObj(keySpace::probe)
                     .toList();
             long start = System.nanoTime();
-            boolean accepted = writeTogether(connection, keys, timeout);
-            List<CompletableFuture<Long>> deletions = keys.stream()
-                    .map(key -> eval(connection, DELETE, List.of(key)))
-                    .toList();
-            long found = deletions.stream()
-                    .mapToLong(deletion -> connection.await(deletion, timeout))
-                    .sum();
-            if (!accepted) {
-                return Sharding.BY_SLOT;
+            if (!writeTogether(connection, keys, timeout)) {
+                return new Finding(Sharding.BY_SLOT, false);
             }
-            if (found == keys.size()) {
-                return Sharding.NONE;
+            long found = deleteEach(connection, keys, timeout);
+            if (found < KEYS && connection.await(eval(connection, DELETE, keys), timeout) > 0) {
+                return new Finding(Sharding.BY_KEY, sawEviction);
             }
-            // Otherwise this JVM was paused, and the keys may have expired.
-            if (System.nanoTime() - start < KEY_LIFE.toNanos() / 2) {
-                return Sharding.BY_KEY;
+            // If this JVM was paused, the keys may simply have expired.
+            sawEviction |= found < KEYS && System.nanoTime() - start < KEY_LIFE.toNanos() / 2;
+            foundWhereWritten += found;
+            if (foundWhereWritten >= KEYS) {
+                return new Finding(Sharding.NONE, sawEviction);
             }
         }
+        return new Finding(Sharding.BY_KEY, sawEviction);
     }
 
     private static boolean writeTogether(Connection connection, List<byte[]> keys, RunningTimeout timeout) {
@@ -66,6 +75,14 @@ public final class ShardingProbe {
             }
             throw e;
         }
+    }
+
+    private static long deleteEach(Connection connection, List<byte[]> keys, RunningTimeout timeout) {
+        List<CompletableFuture<Long>> deletions =
+                keys.stream().map(key -> eval(connection, DELETE, List.of(key))).toList();
+        return deletions.stream()
+                .mapToLong(deletion -> connection.await(deletion, timeout))
+                .sum();
     }
 
     private static CompletableFuture<Long> eval(Connection connection, String script, List<byte[]> keys) {

@@ -30,6 +30,7 @@ public final class CallWriter {
     private static final int ROOM_FOR_THE_REST = 180;
     private static final int LONGEST_BAN_SIZE = 150;
     private static final int WAIT_SIZE = 10;
+    private static final int PERMIT_NUMBER_SIZE = 7;
     private static final int RELEASE = -1;
     private static final int RENEW = -2;
 
@@ -97,6 +98,9 @@ public final class CallWriter {
             size += claim.maxWait() > 0 ? WAIT_SIZE : 0;
         }
         size += call.claimCount() * CLAIM_SIZE;
+        for (RedisRequest request : call.requests) {
+            size += request.renewedPermits().size() * PERMIT_NUMBER_SIZE;
+        }
         return call.first().operation instanceof Operation.Import restore
                 ? size + restore.contents().usage().log().size() * LOG_ENTRY_SIZE
                 : size;
@@ -133,7 +137,8 @@ public final class CallWriter {
 
     /**
      * A claim on permits has the permit's number in place of its cost, and a release or renewal a group of its own. Equal
-     * single claims in a row, as on a busy key, are written once with their number.
+     * single claims in a row, as on a busy key, are written once with their number. A renewal is followed by the
+     * numbers of its permits, as they are stored.
      */
     private void claims(Call call) {
         int number = 0;
@@ -160,9 +165,14 @@ public final class CallWriter {
                         .putInt(
                                 request.operation == null
                                         ? claim.group()
-                                        : request.operation == Operation.Plain.RENEW ? RENEW : RELEASE);
+                                        : request.operation instanceof Operation.Renew ? RENEW : RELEASE);
                 number(claim.permit() == 0 ? claim.cost() : claim.permit());
-                out.putShort((short) 1);
+                out.putShort((short) Math.max(1, request.renewedPermits().size()));
+            }
+            for (long permit : request.renewedPermits()) {
+                for (int shift = 8 * (PERMIT_NUMBER_SIZE - 1); shift >= 0; shift -= 8) {
+                    out.put((byte) (permit >>> shift));
+                }
             }
         }
     }

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.store.OwnFaults;
 import dev.ratelimit.internal.text.Text;
 import io.lettuce.core.RedisCommandExecutionException;
 import java.time.Duration;
@@ -15,13 +16,17 @@ public final class Failures {
 
     /** Errors about the server as a whole. Before Redis 7, a script's error holds the code somewhere in its text. */
     private static final Pattern SERVER_CANNOT_DECIDE = Pattern.compile(
-            "\\b(NOTIME|READONLY|OOM|LOADING|BUSY|MISCONF|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|NOAUTH|NOPERM|MOVED)\\b"
+            "\\b(NOTIME|BADLUA|READONLY|OOM|LOADING|BUSY|MISCONF|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|NOAUTH|NOPERM|MOVED)\\b"
                     + "|can't run this command|ACL failure|unknown command");
 
     private static final Pattern FORBIDDEN = Pattern.compile("\\bNOPERM\\b|can't run this command|ACL failure");
 
     /** After these, nothing was written, and a new connection may lead to another server or log in afresh. */
     private static final Pattern WRONG_CONNECTION = Pattern.compile("\\b(READONLY|NOAUTH)\\b");
+
+    /** Errors that Lua raises by itself, as opposed to those of a command that a script called. */
+    private static final Pattern SCRIPT_BUG = Pattern.compile(
+            "user_script:\\d+: .*(attempt(ed)? to |bad argument|stack overflow|too many results|data string too short)");
 
     private static final Pattern SILENCE = Pattern.compile("did not answer|no answer|timed out");
 
@@ -48,6 +53,12 @@ public final class Failures {
         return FORBIDDEN.matcher(error).find();
     }
 
+    /** Tells whether an error, or one of its causes, is a server's refusal of a command for want of a permission. */
+    public static boolean isRefusal(Throwable error) {
+        Throwable cause = error.getCause();
+        return isForbidden(String.valueOf(error.getMessage())) || (cause != null && isRefusal(cause));
+    }
+
     public static boolean needsNewConnection(String error) {
         return WRONG_CONNECTION.matcher(error).find();
     }
@@ -68,8 +79,19 @@ public final class Failures {
         return new StoreException(server + " did not answer within " + timeout.toMillis() + " ms", null);
     }
 
-    /** The cause is left out, since a server that does not know AUTH echoes its arguments. */
+    /** Explains what went wrong while talking to a server, which may be the limiter's own fault. */
     public static StoreException of(String server, Throwable error) {
+        StoreException own = OwnFaults.in(error);
+        return own != null ? own : describe(server, error);
+    }
+
+    /** Explains a failure of code that the application supplied, such as a clock or a credentials provider. */
+    public static StoreException inApplication(String what, Throwable error) {
+        return describe(what, error);
+    }
+
+    /** The cause is left out, since a server that does not know AUTH echoes its arguments. */
+    private static StoreException describe(String server, Throwable error) {
         Throwable root = error;
         while (root.getCause() != null && !(root instanceof StoreException)) {
             root = root.getCause();
@@ -80,6 +102,9 @@ public final class Failures {
         String cause = root instanceof TimeoutException
                 ? "no answer"
                 : root.getMessage() == null ? root.getClass().getSimpleName() : root.getMessage();
+        if (SCRIPT_BUG.matcher(cause).find()) {
+            return OwnFaults.of("its script broke on " + server + " with " + Text.printable(cause), null);
+        }
         String advice = ADVICE.stream()
                 .filter(entry -> cause.contains(entry.getKey()))
                 .map(entry -> " (" + entry.getValue() + ")")

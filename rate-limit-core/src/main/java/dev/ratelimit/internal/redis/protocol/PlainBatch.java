@@ -39,7 +39,7 @@ final class PlainBatch {
             for (Claim claim : request.claims) {
                 if (request.operation == null
                         ? claim.group() != Claim.ENFORCED
-                        : request.operation == Operation.Plain.RENEW) {
+                        : request.operation instanceof Operation.Renew) {
                     return false;
                 }
             }

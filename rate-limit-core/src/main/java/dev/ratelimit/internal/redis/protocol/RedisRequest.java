@@ -1,7 +1,6 @@
 package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.redis.connection.WaitClock;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
@@ -23,6 +22,8 @@ public final class RedisRequest {
         public static final Answer KEYS_ARE_APART = new Answer(List.of(), null);
     }
 
+    private static final int RENEWALS_A_CLAIM = 3;
+
     final List<Claim> claims;
     public final List<byte[]> keys;
     final @Nullable Operation operation;
@@ -30,7 +31,7 @@ public final class RedisRequest {
     /** Fails only with a StoreException. */
     public final CompletableFuture<Answer> answer = new CompletableFuture<>();
 
-    /** The reading of its connection's {@link WaitClock} when it was queued. */
+    /** How long its connection had spent waiting for Redis when it was queued. */
     public long queuedAt;
 
     public int retries;
@@ -55,6 +56,15 @@ public final class RedisRequest {
         return claims.isEmpty()
                 ? Script.PROBE
                 : operation == null || operation.isOnPermit() ? Script.CHARGE : Script.OPERATE;
+    }
+
+    /** Returns how many claims it counts as, where the size of a call is limited. */
+    public int weight() {
+        return keys.size() + renewedPermits().size() / RENEWALS_A_CLAIM;
+    }
+
+    List<Long> renewedPermits() {
+        return operation instanceof Operation.Renew renew ? renew.permits() : List.of();
     }
 
     public boolean travelsAlone() {

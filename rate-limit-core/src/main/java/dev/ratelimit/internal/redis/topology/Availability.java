@@ -8,6 +8,7 @@ import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.FailoverStore;
+import dev.ratelimit.internal.store.OwnFaults;
 import java.lang.System.Logger;
 import java.time.Duration;
 import java.util.HashMap;
@@ -15,7 +16,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -24,8 +24,7 @@ public final class Availability implements FailoverStore.Observer {
 
     private static final Logger LOG = System.getLogger("dev.ratelimit.redis.RedisRateLimiter");
 
-    private static final Executor AFTER_THE_BREAKER =
-            CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS, Background.TASKS);
+    private static final Executor AFTER_THE_BREAKER = Background.after(Duration.ofMillis(100));
 
     private final Events events;
     private final Map<Object, StoreException> partsDown = new HashMap<>();
@@ -61,7 +60,14 @@ public final class Availability implements FailoverStore.Observer {
         if (known == null) {
             streak.wentDown(reason);
             partsDown.put(part, reason);
-            log(Logger.Level.ERROR, reason.getMessage() + ". The failure policy decides its requests until it is back");
+            if (OwnFaults.isOwn(reason)) {
+                String message = reason.getMessage() + ". The failure policy decides requests while that lasts";
+                announce(() -> LOG.log(Logger.Level.ERROR, message, reason.getCause()));
+            } else {
+                log(
+                        Logger.Level.ERROR,
+                        reason.getMessage() + ". The failure policy decides its requests until it is back");
+            }
             publish(Kind.STORE_DOWN, Source.REDIS, reason);
         } else if (!Failures.kindOf(known).equals(Failures.kindOf(reason)) && newCauses.tryAcquire()) {
             partsDown.put(part, reason);
@@ -138,7 +144,7 @@ public final class Availability implements FailoverStore.Observer {
         }
     }
 
-    private void log(Logger.Level level, String message) {
+    void log(Logger.Level level, String message) {
         announce(() -> LOG.log(level, message));
     }
 

@@ -85,6 +85,11 @@ public final class ClusterTopology implements Topology {
     }
 
     @Override
+    public boolean routesTo(RedisNode node, byte[] key) {
+        return node.equals(owners.get(SlotHash.getSlot(key)));
+    }
+
+    @Override
     public Collection<RedisNode> masters() {
         if (nodes.isEmpty()) {
             throw noOwner;
@@ -158,7 +163,7 @@ public final class ClusterTopology implements Topology {
                 adopt(SlotMap.of(topologyClient.ask(membersNotKnownDown(), first, CommandType.CLUSTER, "SLOTS")))
                         .forEach(RedisNode::retire);
                 context.availability().up(this, "Redis Cluster");
-            } catch (RuntimeException e) {
+            } catch (RuntimeException | Error e) {
                 if (nodes.isEmpty()) {
                     noOwner = Failures.of("Redis Cluster", e);
                     context.availability().down(this, noOwner, task::isStopped);
@@ -226,7 +231,7 @@ public final class ClusterTopology implements Topology {
         RedisNode node = nodes.get(address);
         for (int number = 0; node != null && number < (onlySlot == null ? PROBE_KEYS_TO_TRY : 1); number++) {
             byte[] key = keys.probe(number);
-            if (node.equals(owners.get(SlotHash.getSlot(key)))) {
+            if (routesTo(node, key)) {
                 return key;
             }
         }

@@ -6,7 +6,6 @@ import dev.ratelimit.internal.redis.connection.CallDispatcher;
 import dev.ratelimit.internal.redis.connection.Connection;
 import dev.ratelimit.internal.redis.connection.RedisSettings;
 import dev.ratelimit.internal.redis.connection.RunningTimeout;
-import dev.ratelimit.internal.redis.connection.ShardingProbe;
 import dev.ratelimit.internal.redis.protocol.Call;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
@@ -28,9 +27,6 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
 
     private static final Duration HEARTBEAT = Duration.ofSeconds(1);
 
-    /** A proxy can gain servers while its connections stay open. */
-    private static final Duration BETWEEN_SHARDING_PROBES = Duration.ofMinutes(1);
-
     private final RedisURI uri;
     private final String name;
     private final RedisContext context;
@@ -39,13 +35,13 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
     private final boolean inCluster;
     private final Supplier<byte @Nullable []> probeKey;
     private final PeriodicTask task;
+    private final ShardingWatch shardingWatch;
     private final HeldRequests held = new HeldRequests();
     private volatile @Nullable CallDispatcher dispatcher;
     private volatile @Nullable CallDispatcher onTrial;
     private volatile StoreException failure;
     private volatile boolean replaced;
     private long endedNanos = System.nanoTime() - PeriodicTask.SOON.toNanos();
-    private long shardingProbedNanos;
 
     private RedisNode(
             RedisURI uri,
@@ -61,6 +57,7 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
         this.inCluster = inCluster;
         this.probeKey = probeKey;
         this.failure = new StoreException(name + " is not connected yet", null);
+        this.shardingWatch = new ShardingWatch(name, context);
         this.task = new PeriodicTask(name, this::maintain);
     }
 
@@ -207,7 +204,7 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
                 .withAlarm(settings.timeout(), this::giveUpHolding);
         try {
             adopt(connect(timeout));
-        } catch (RuntimeException | LinkageError | OutOfMemoryError e) {
+        } catch (RuntimeException | Error e) {
             if (!first && held.isOpen()) {
                 awaitReplacement(timeout);
             }
@@ -238,7 +235,7 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
             if (key != null) {
                 connection.loadScripts(key, timeout);
             }
-            Sharding sharding = inCluster ? Sharding.BY_SLOT : probeSharding(connection, timeout);
+            Sharding sharding = inCluster ? Sharding.BY_SLOT : Sharding.NONE;
             CallDispatcher fresh = new CallDispatcher(name, connection, sharding, settings, context.retries(), this);
             onTrial = fresh;
             if (key != null) {
@@ -247,16 +244,15 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
                 fresh.submit(probe);
                 connection.await(probe.answer, timeout);
             }
+            if (!inCluster) {
+                shardingWatch.probe(fresh, timeout);
+            }
+            context.recentReleases().repeat(owned -> router.routesTo(this, owned), fresh::submit);
             return fresh;
-        } catch (RuntimeException e) {
+        } catch (RuntimeException | Error e) {
             connection.close();
             throw e;
         }
-    }
-
-    private Sharding probeSharding(Connection connection, RunningTimeout timeout) {
-        shardingProbedNanos = System.nanoTime();
-        return ShardingProbe.run(connection, settings.keys(), timeout);
     }
 
     private void adopt(CallDispatcher fresh) {
@@ -280,15 +276,14 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
         Connection connection = current.connection();
         RunningTimeout timeout = new RunningTimeout(settings.backgroundTimeout());
         try {
-            long now = System.nanoTime();
-            if (!inCluster && now - shardingProbedNanos > BETWEEN_SHARDING_PROBES.toNanos()) {
+            if (!inCluster && shardingWatch.isDue(current)) {
                 reprobeSharding(current, timeout);
-            } else if (now - current.lastReplyNanos() > HEARTBEAT.toNanos() / 2) {
+            } else if (System.nanoTime() - current.lastReplyNanos() > HEARTBEAT.toNanos() / 2) {
                 connection.await(connection.send(CommandType.PING), timeout);
             }
         } catch (StoreException stuck) {
             current.abort(stuck, false);
-        } catch (RuntimeException e) {
+        } catch (RuntimeException | Error e) {
             current.end(
                     Failures.of(name, e),
                     Failures.needsNewConnection(String.valueOf(e.getMessage())) || !connection.isOpen());
@@ -297,7 +292,7 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
 
     private void reprobeSharding(CallDispatcher current, RunningTimeout timeout) {
         try {
-            current.restrictTo(probeSharding(current.connection(), timeout));
+            shardingWatch.probe(current, timeout);
         } catch (IllegalStateException unanswered) {
             // It may concern one server behind a proxy. Requests and the heartbeat find out about the rest.
         }

@@ -10,6 +10,11 @@ public interface Router {
     /** Sends a request to its server, or fails it at once if none is known. */
     void submit(RedisRequest request);
 
+    /** Tells whether a key belongs on a node. */
+    default boolean routesTo(RedisNode node, byte[] key) {
+        return true;
+    }
+
     /** Tells whether the error was a redirection, in which case the call's requests are on their way again. */
     default boolean redirect(RedisNode from, Call call, String error) {
         return false;

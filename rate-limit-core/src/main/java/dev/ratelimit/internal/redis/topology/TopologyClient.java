@@ -44,7 +44,7 @@ final class TopologyClient {
                 RunningTimeout timeout = new RunningTimeout(
                         first && tried == 1 ? settings.startupTimeout() : settings.backgroundTimeout());
                 return ask(server, timeout, command, arguments);
-            } catch (RuntimeException e) {
+            } catch (RuntimeException | Error e) {
                 moveOn();
                 if (tried >= tries || Thread.currentThread().isInterrupted()) {
                     throw Failures.of(role + " at " + Addresses.of(server), e);

@@ -12,6 +12,7 @@
 --   check_reads(b), check_writes(b)   Optional: fail now on a command that the ACL would refuse half way.
 --   earned_within(b, micros) Optional: the tokens that are sure to come in a time, which a waiting caller may reserve.
 --   hold(b, permit)          Only for permits: takes the one with that number, which give takes in place of a time.
+--   renew(b, from, count)    Only for permits: gives a new expiry to those whose numbers are in the input at a place.
 --   suits_now(refill, period)  Optional: false if the caller's limit was made for another time, and must be sent again.
 --   kind                     Nil for a rate. An override applies within its kind, and outside rates only by its capacity.
 --

@@ -2,7 +2,7 @@
 -- Input: whether its limits and claims suit plain.lua, the number of buckets, a limit for each, their bans and waits, then the
 -- requests' claims. The keys of the bans' counts follow those of the buckets.
 
--- In place of a group, these mark a claim as the release or renewal of a permit.
+-- In place of a group, these mark a claim as the release of a permit, or as the renewal of those whose numbers follow it.
 local RELEASE, RENEW = 2 ^ 32 - 1, 2 ^ 32 - 2
 
 -- How many more claims its request has, its key's number, its group, its cost, and how many times it is made.

@@ -102,13 +102,16 @@ local function settle(b, cost, charged, record, may_ban)
   return describe(b, cost, charged, banned)
 end
 
-local function change_permit(b, permit, is_renewal)
+local function release(b, permit)
   local before = b.tokens
   b.algorithm.give(b, 1, permit)
-  if is_renewal then
-    b.algorithm.hold(b, permit)
-  end
-  b.unwritten = b.unwritten or is_renewal or b.tokens ~= before or b.controls ~= nil
+  b.unwritten = b.unwritten or b.tokens ~= before or b.controls ~= nil
+  return '\0'
+end
+
+local function renew(b, from, count)
+  b.algorithm.renew(b, from, count)
+  b.unwritten = true
   return '\0'
 end
 
@@ -123,8 +126,11 @@ local indexes, costs, groups = {}, {}, {}
 while cursor <= input_size do
   local following, index, group, cost, times
   following, index, group, cost, times, cursor = read(CLAIM_LAYOUT, input, cursor)
-  if group >= RENEW then
-    answer(index, change_permit, cost, group ~= RELEASE)
+  if group == RELEASE then
+    answer(index, release, cost)
+  elseif group == RENEW then
+    answer(index, renew, cursor, times)
+    cursor = cursor + times * PERMIT_SIZE / 2
   elseif following == 0 then
     for _ = 1, times do
       answer(index, settle, cost, not refuses(index, cost), Ban and not is_blocked(index))

@@ -43,6 +43,9 @@ end
 local function write_string(b, value)
   local controls = b.controls
   local seconds = lifetime(b.new_at, controls)
+  if b.header and b.discard_log then
+    b.discard_log(b)
+  end
   b.header = false
   if seconds == false then
     if b.exists then

@@ -9,16 +9,6 @@ local CONTROLS_LAYOUT, CONTROLS_SIZE = '>I7I7I7BI7I7I7', 43
 local TOKEN_BUCKET, SLIDING_WINDOW, QUOTA, CONCURRENCY = 0, 1, 2, 3
 local FOREVER, HORIZON, EXPIRED_BLOCK_LIFETIME = 2 ^ 53 - 1, 3153600000000000, 3600000000
 
--- Returns stored permits, each an expiry and a number, without the one with a number.
-local function without_permit(entries, permit)
-  local number, offset = pack('>I7', permit), PERMIT_SIZE / 2
-  local found = string.find(entries, number, 1, true)
-  while found and found % PERMIT_SIZE ~= offset + 1 do
-    found = string.find(entries, number, found + 1, true)
-  end
-  return found and string.sub(entries, 1, found - offset - 1) .. string.sub(entries, found + offset) or entries
-end
-
 local seconds_text = {}
 
 -- Returns, as text, the whole seconds for which a key must live to see a time.

@@ -10,7 +10,7 @@ local function logs()
   local Log = {}
   local HEADER_LAYOUT, HEADER_SIZE = '>BI7I7', 15
   local ENTRY, ENTRY_LAYOUT, ENTRY_SIZE = 0x1e, '>BI7I7I7', 22
-  local MEMBERS_A_COMMAND, ENTRIES_MOVED_A_RUN = 500, 200
+  local MEMBERS_A_COMMAND, ENTRIES_MOVED_A_RUN, ENTRIES_DROPPED_A_RUN = 500, 200, 2000
 
   local function decode(member)
     if member and #member == ENTRY_SIZE then
@@ -65,12 +65,24 @@ local function logs()
     insert(key, entries)
   end
 
-  -- Tells whether a key's slot is migrating away, by asking about a missing key in the same slot.
+  -- Tells whether a key's slot is migrating away, by asking about a missing key in the same slot. Returns nil if no such
+  -- key can be named.
   local function is_migrating(key)
     local tag = string.match(key, '{(.-)}')
     local neighbor = tag and tag ~= '' and key .. '{}' or not string.find(key, '[{}]') and key .. '{' .. key .. '}'
-    local result = neighbor and redis.pcall('EXISTS', neighbor)
-    return type(result) == 'table' and string.find(result.err, 'non local key', 1, true) ~= nil
+    if neighbor then
+      local result = redis.pcall('EXISTS', neighbor)
+      return type(result) == 'table' and string.find(result.err, 'non local key', 1, true) ~= nil
+    end
+  end
+
+  -- Has Redis free a long stored log in the background, ahead of a write that would replace it. Where the ACL lacks UNLINK, or
+  -- a migrating slot would refuse the missing key, that write frees it, which takes longer.
+  function Log.discard_if_long(b)
+    if (b.log_tokens or 0) > ENTRIES_DROPPED_A_RUN and (not redis.acl_check_cmd or redis.acl_check_cmd('UNLINK', b.key))
+        and is_migrating(b.key) == false then
+      return type(redis.pcall('UNLINK', b.key)) == 'number'
+    end
   end
 
   function Log.empty()
@@ -100,7 +112,8 @@ local function logs()
     end
     local _, capacity, window = read(HEADER_LAYOUT, header)
     local log = {header = header, oldest = oldest, newest = oldest.at == newest.at and oldest or newest, unwritten = {}}
-    return log, capacity, window, controls
+    -- Entries that had expired by the last write, and were left for later, must not come back under a longer window.
+    return Log.from(key, log, newest.at - window + 1), capacity, window, controls
   end
 
   -- Returns the log without the entries from before a time.
@@ -109,7 +122,8 @@ local function logs()
       return Log.empty()
     elseif log.oldest.at < time then
       local oldest = decode(call('ZRANGEBYLEX', key, bound('[', time), '+', 'LIMIT', '0', '1')[1])
-      log.oldest, log.has_expired = oldest and oldest.at < log.newest.at and oldest or log.newest, true
+      oldest = oldest and oldest.at < log.newest.at and oldest or log.newest
+      log.oldest, log.expired_tokens = oldest, (log.expired_tokens or 0) + oldest.before - log.oldest.before
     end
     return log
   end
@@ -169,7 +183,11 @@ local function logs()
     elseif b.header and not log.header then
       -- The stored entries are another log's. Adding nothing fails first if Redis is out of memory.
       call('ZADD', key, '0', b.header)
-      call('ZREMRANGEBYLEX', key, bound('[', 0), '+')
+      if Log.discard_if_long(b) then
+        b.header = false
+      else
+        call('ZREMRANGEBYLEX', key, bound('[', 0), '+')
+      end
     end
     insert(key, log.unwritten)
     if header ~= b.header then
@@ -181,8 +199,10 @@ local function logs()
     if log.outdated then
       call('ZREM', key, log.outdated)
     end
-    if log.has_expired then
-      call('ZREMRANGEBYLEX', key, bound('[', 0), bound('(', log.oldest.at))
+    if log.expired_tokens then
+      -- Expired entries count for nothing, so of very many the rest can wait for the next write.
+      local kept = log.expired_tokens > ENTRIES_DROPPED_A_RUN and range(key, ENTRIES_DROPPED_A_RUN, ENTRIES_DROPPED_A_RUN)[1]
+      call('ZREMRANGEBYLEX', key, bound('[', 0), bound('(', kept and math.min(kept.at, log.oldest.at) or log.oldest.at))
     end
     b.new_at, b.exists, b.header = log.newest.at + b.period, true, header
     local seconds = lifetime(b.new_at, b.controls)
@@ -191,7 +211,7 @@ local function logs()
     else
       call('PERSIST', key)
     end
-    log.header, log.unwritten, log.outdated, log.has_expired = header, {}, nil, nil
+    log.header, log.unwritten, log.outdated, log.expired_tokens = header, {}, nil, nil
     return true
   end
 

@@ -3,9 +3,21 @@
 -- having written nothing. The reply is each bucket as it was read, and the numbers of the claims that moved nothing; the
 -- caller works out the rest. The model test holds this path to the algorithms' own files.
 
+-- Returns stored permits, each an expiry and a number, without the one with a number.
+local function without_permit(entries, permit)
+  local number, offset = pack('>I7', permit), PERMIT_SIZE / 2
+  local found = string.find(entries, number, 1, true)
+  while found and found % PERMIT_SIZE ~= offset + 1 do
+    found = string.find(entries, number, found + 1, true)
+  end
+  return found and string.sub(entries, 1, found - offset - 1) .. string.sub(entries, found + offset) or entries
+end
+
 -- A loop only so that `break` can give up: Lua 5.1 has no goto, and a function would cost a closure for each call.
 while is_plain and not some_exist do
   local TOKENS, CHANGED, ID, ENTRIES = 1, 2, 3, 4
+  -- Each claim here copies all the permits of its key, which is quickest only while they are few.
+  local MOST_PERMITS = 64
   local buckets, as_read, position = {}, {reply[1], 'P'}, cursor
   for i = 1, count do
     local value, id, capacity, refill, period = values[i]
@@ -56,8 +68,8 @@ while is_plain and not some_exist do
           break
         end
         local tag, held, first_expiry = read('>BI4I7', value)
-        if tag ~= PERMITS_TAG or #value ~= PERMITS_HEADER_SIZE + held * PERMIT_SIZE or first_expiry <= now
-            or read('>I7', value, #value - PERMIT_SIZE + 1) > now + permit_ttl then
+        if tag ~= PERMITS_TAG or held > MOST_PERMITS or #value ~= PERMITS_HEADER_SIZE + held * PERMIT_SIZE
+            or first_expiry <= now or read('>I7', value, #value - PERMIT_SIZE + 1) > now + permit_ttl then
           break
         end
         entries = string.sub(value, PERMITS_HEADER_SIZE + 1)

@@ -9,6 +9,8 @@ define(SLIDING_WINDOW, {}, function()
     if log then
       b.detail, b.exists, b.header, b.at = log, true, log.header, log.newest.at
       b.tokens, b.new_at = capacity - (log.newest.after - log.oldest.before), b.at + window
+      -- Each entry holds at least a token, so this is the most entries that the stored log can have.
+      b.log_tokens, b.discard_log = capacity - b.tokens + (log.expired_tokens or 0), Log.discard_if_long
     end
     return log ~= false, controls
   end

@@ -2,6 +2,7 @@ package dev.ratelimit.internal.redis.connection;
 
 import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Decision;
@@ -15,9 +16,15 @@ import dev.ratelimit.testing.BackgroundLoad;
 import dev.ratelimit.testing.CapturedLog;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisProcess;
+import dev.ratelimit.testing.RewritingRelay;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisCredentials;
+import io.lettuce.core.RedisCredentialsProvider;
+import io.lettuce.core.RedisURI;
 import io.lettuce.core.resource.ClientResources;
 import io.lettuce.core.resource.NettyCustomizer;
 import io.netty.channel.Channel;
+import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -31,6 +38,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import reactor.core.publisher.Mono;
 
 /** Redis is healthy, and the fault is in this JVM. The timeout is the default. */
 class OwnFaultsTest {
@@ -139,6 +147,84 @@ class OwnFaultsTest {
             assertThat(scarce.tryConsume().source()).isEqualTo(Source.REDIS);
             assertThat(scarce.tryConsume().reason()).isEqualTo(Decision.Reason.EXHAUSTED);
             assertThat(Limiter.of(limiter).storeUp()).isTrue();
+        }
+    }
+
+    @Test
+    void theApplicationsEventLoopCanAskTheLimiter() {
+        RedisClient client = RedisClient.create(resources, redis.url());
+        try (RateLimiter limiter = builder.build()) {
+            // Lettuce hands its loops out in turn, so each of them gets one of these connections.
+            for (int i = 0; i < resources.ioThreadPoolSize(); i++) {
+                Bucket scarce = limiter.bucket("scarce" + i, ONE);
+                List<Decision.Reason> reasons = client.connect()
+                        .async()
+                        .blpop(0.05, "nothing")
+                        .thenApply(none -> List.of(
+                                scarce.tryConsume().reason(),
+                                scarce.tryConsume().reason()))
+                        .toCompletableFuture()
+                        .join();
+                assertThat(reasons).containsExactly(Decision.Reason.ALLOWED, Decision.Reason.EXHAUSTED);
+            }
+        } finally {
+            client.shutdown();
+        }
+    }
+
+    @Test
+    void aLinkageErrorWhileConnectingIsNotBlamedOnRedis() {
+        RedisURI uri = RedisURI.create(redis.url());
+        uri.setCredentialsProvider(new RedisCredentialsProvider() {
+            @Override
+            public Mono<RedisCredentials> resolveCredentials() {
+                return Mono.empty();
+            }
+
+            @Override
+            public boolean supportsStreaming() {
+                throw new NoSuchMethodError("supportsStreaming()");
+            }
+        });
+        try (CapturedLog log = new CapturedLog();
+                RateLimiter limiter = RedisRateLimiter.builder(uri).build()) {
+            assertThat(((Limiter.Health) limiter.health()).ownFault()).isTrue();
+            assertThat(limiter.health().error().orElseThrow())
+                    .startsWith("The limiter itself failed, and Redis was not the cause")
+                    .contains("NoSuchMethodError: supportsStreaming()", "a version that the limiter cannot use");
+            Eventually.holds(
+                    "its stack trace is logged", () -> log.lines.toString().contains("followRotation"));
+        }
+    }
+
+    @Test
+    void anErrorWhileSendingIsAnsweredAtOnceAndNotTakenForSilence() {
+        AtomicBoolean broken = new AtomicBoolean();
+        InstantSource source = () -> {
+            if (Thread.currentThread().getName().startsWith("lettuce") && broken.getAndSet(false)) {
+                throw new NoClassDefFoundError("missing/Type");
+            }
+            return Instant.now();
+        };
+        try (RateLimiter limiter =
+                builder.clock(source.withZone(ZoneOffset.UTC)).build()) {
+            Bucket scarce = limiter.bucket("scarce", ONE);
+            broken.set(true);
+
+            assertThatThrownBy(scarce::state).hasMessageContainingAll("Redis was not the cause", "missing/Type");
+            assertLimitsAgainSoon("an error", scarce);
+        }
+    }
+
+    @Test
+    void aBugInAScriptIsTheLimitersOwn() throws IOException {
+        try (RewritingRelay buggy = new RewritingRelay(
+                        redis, word -> word.replace("local key = KEYS[1]", "local key = KEYS[9].name"));
+                RateLimiter limiter = RedisRateLimiter.builder(buggy.url())
+                        .timeout(Duration.ofSeconds(30))
+                        .build()) {
+            assertThatThrownBy(limiter.bucket("k", ONE)::state)
+                    .hasMessageContainingAll("Redis was not the cause", "its script broke", "attempt to index");
         }
     }
 

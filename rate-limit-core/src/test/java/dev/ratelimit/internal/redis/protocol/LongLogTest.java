@@ -12,6 +12,7 @@ import dev.ratelimit.ManualClock;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.RedisProcess;
+import dev.ratelimit.testing.RedisStats;
 import io.lettuce.core.ScriptOutputType;
 import java.time.Clock;
 import java.time.Instant;
@@ -123,6 +124,46 @@ class LongLogTest {
         assertThat(other.peek().remaining()).isEqualTo(CAPACITY - 3_012);
         assertThat(later.settle(0)).isTrue();
         assertThat(other.peek().remaining()).isEqualTo(CAPACITY - 3_000);
+    }
+
+    @Test
+    void manyExpiredEntriesAreDroppedOverSeveralWritesAndNeverCountAgain() {
+        grow(9_000);
+        clock.advance(ofSeconds(1_800));
+        charge(bucket, 7);
+        clock.advance(ofSeconds(1_801));
+
+        Decision first = charge(bucket, 3);
+        assertThat(first.remaining()).isEqualTo(CAPACITY - 10);
+        assertThat(redis.commands().zcard(KEY)).isBetween(7_000L, 7_010L);
+        assertThat(limiter.bucket("k", Limit.slidingWindow(CAPACITY, ofHours(9)))
+                        .peek()
+                        .remaining())
+                .isEqualTo(CAPACITY - 10);
+
+        assertThat(first.settle(1)).isTrue();
+        for (int i = 0; i < 4; i++) {
+            charge(bucket, 1);
+        }
+        assertThat(other.peek().remaining()).isEqualTo(CAPACITY - 12);
+        assertThat(redis.commands().zcard(KEY)).isEqualTo(1 + 6);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aLongLogIsFreedInTheBackgroundWhereTheAclAllows(boolean allowed) {
+        redis.run("ACL", "SETUSER", "default", allowed ? "+unlink" : "-unlink");
+        grow(5_000);
+        bucket.reset();
+        assertThat(redis.commands().exists(KEY)).isZero();
+
+        grow(5_000);
+        clock.advance(ofSeconds(3_600));
+        assertThat(charge(bucket, 7).remaining()).isEqualTo(CAPACITY - 7);
+
+        assertThat(other.peek().remaining()).isEqualTo(CAPACITY - 7);
+        assertThat(redis.commands().zcard(KEY)).isEqualTo(2);
+        assertThat(RedisStats.calls(redis, "unlink")).isEqualTo(allowed ? 2 : 0);
     }
 
     private void afterTheFirstStep(Runnable action) {

@@ -3,6 +3,7 @@ package dev.ratelimit.internal.redis.topology;
 import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
@@ -19,8 +20,10 @@ import dev.ratelimit.testing.RedisProcess;
 import io.lettuce.core.cluster.SlotHash;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -109,6 +112,30 @@ class ClusterTest {
 
         assertThat(buckets).allMatch(bucket -> bucket.state().tokens() == 10_000 - 41L * rounds.get());
         assertThat(next.commands().exists(PREFIX + tag + 0)).isEqualTo(1);
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void tokensThatAreOnlyHeldAcrossSlotsBanNobodyAndSpentOnesStillDo(Limit.Algorithm algorithm) {
+        for (int customer = 0; customer < 10; customer++) {
+            Bucket rate = limiter.bucket(
+                            cluster.keyOn(0, algorithm + "rate" + customer + ":"), Limit.parse("20/1d", algorithm))
+                    .withBan(Ban.of(Duration.ofMinutes(15)));
+            Bucket cap = limiter.bucket(cluster.keyOn(1, algorithm + "cap" + customer + ":"), Limit.concurrency(2));
+            List<Charge> plan = List.of(rate.charge(1), cap.charge(1));
+
+            List<Decision> burst = Stream.generate(() -> limiter.tryConsumeAllAsync(plan)).limit(100).toList().stream()
+                    .map(CompletableFuture::join)
+                    .toList();
+            assertThat(burst).filteredOn(Decision::allowed).hasSize(2);
+            assertThat(burst).noneMatch(decision -> decision.reason() == Decision.Reason.BLOCKED);
+            burst.forEach(Decision::release);
+
+            for (int left = 18; left > 0; left--) {
+                limiter.tryConsumeAll(plan).orThrow().release();
+            }
+            assertThat(limiter.tryConsumeAll(plan).reason()).isEqualTo(Decision.Reason.BLOCKED);
+        }
     }
 
     @Test

@@ -4,18 +4,22 @@ import static dev.ratelimit.testing.BackgroundLoad.assertLimitsAgainSoon;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.Bucket;
+import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.BackgroundLoad;
+import dev.ratelimit.testing.CapturedLog;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisProcess;
 import dev.ratelimit.testing.RedisSentinels;
 import dev.ratelimit.testing.TcpProxy;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -132,6 +136,65 @@ class SentinelTest {
             assertThat(undecided).isZero();
             assertLimitsAgainSoon("planned failover", limiter.bucket("scarce", ONE));
         }
+    }
+
+    @Test
+    void aPlannedFailoverLosesNoChargeAndBringsNoPermitBack() {
+        try (RateLimiter limiter = RedisRateLimiter.create(redis.url())) {
+            Eventually.holds(
+                    "the limiter listens",
+                    () -> redis.sentinel().commands().clientList().contains(" sub=2 "));
+            Bucket quota = limiter.bucket("quota", Limit.quota("1000000000/month"));
+
+            long admitted = plansDuringAFailover(limiter, quota);
+
+            assertThat(quota.limit().capacity() - quota.state().tokens()).isEqualTo(admitted);
+            assertLimitsAgainSoon("planned failover", limiter.bucket("scarce", ONE));
+        }
+    }
+
+    @Test
+    void aSentinelThatMayNotBeListenedToIsLoggedAndStillBringsNoPermitBack() {
+        redis.sentinel().run("ACL", "SETUSER", "default", "-subscribe");
+        try (CapturedLog log = new CapturedLog();
+                RateLimiter limiter = RedisRateLimiter.create(redis.url())) {
+            Bucket quota = limiter.bucket("quota", Limit.quota("1000000000/month"));
+
+            long admitted = plansDuringAFailover(limiter, quota);
+
+            assertThat(quota.limit().capacity() - quota.state().tokens()).isBetween(1L, admitted);
+
+            assertThat(log.lines)
+                    .filteredOn(line -> line.contains("+subscribe"))
+                    .hasSize(1);
+        }
+    }
+
+    /** As many clients as there are permits, so each must be admitted every time. Returns how many requests were. */
+    private long plansDuringAFailover(RateLimiter limiter, Bucket quota) {
+        Bucket cap = limiter.bucket("cap", Limit.concurrency(8));
+        CompletableFuture<Void> failover = CompletableFuture.runAsync(() -> {
+            redis.failOver();
+            Eventually.holds(
+                    "the new master is in use",
+                    () -> redis.master().commands().clientList().contains("cmd=evalsha"));
+            LockSupport.parkNanos(Duration.ofMillis(700).toNanos());
+        });
+        AtomicLong admitted = new AtomicLong();
+        Parallel.count(8, 1, thread -> {
+            while (!failover.isDone()) {
+                Decision decision = limiter.tryConsumeAll(List.of(quota.charge(1), cap.charge(1)));
+                assertThat(decision.source()).isEqualTo(Source.REDIS);
+                assertThat(decision.reason()).isEqualTo(Decision.Reason.ALLOWED);
+                admitted.incrementAndGet();
+                LockSupport.parkNanos(5_000_000);
+                decision.release();
+            }
+            return true;
+        });
+        failover.join();
+        assertThat(redis.master().commands().exists("ratelimit:cap")).isZero();
+        return admitted.get();
     }
 
     @Test

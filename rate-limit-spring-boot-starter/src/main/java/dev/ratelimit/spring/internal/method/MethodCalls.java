@@ -1,12 +1,14 @@
 package dev.ratelimit.spring.internal.method;
 
 import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.Source;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.charge.Pipeline;
 import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.internal.config.LimitedMethod;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
@@ -18,6 +20,8 @@ import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.aopalliance.intercept.MethodInvocation;
@@ -158,25 +162,36 @@ public final class MethodCalls {
     /**
      * The caller gets a stage that completes after the permit is back, or its next call could find it still taken. A
      * subclass that the method may have promised cannot be replaced.
+     *
+     * <p>The thread that completes the stage may be the JVM's timer or somebody's event loop, so it never waits for Redis.
      */
-    private static Object endAfter(CompletionStage<?> stage, Pipeline pipeline, Class<?> promised) {
+    private Object endAfter(CompletionStage<?> stage, Pipeline pipeline, Class<?> promised) {
         CompletableFuture<@Nullable Object> ended = new CompletableFuture<>() {
             @Override
             public boolean cancel(boolean interrupt) {
                 return stage.toCompletableFuture().cancel(interrupt) || super.cancel(interrupt);
             }
         };
+        Thread caller = Thread.currentThread();
+        AtomicBoolean callerIsHere = new AtomicBoolean(true);
         var unused = stage.whenComplete((value, failure) -> {
-            try {
-                end(pipeline, failure == null);
-            } finally {
-                if (failure == null) {
-                    ended.complete(value);
-                } else {
-                    ended.completeExceptionally(failure);
+            boolean mayWait = limiter.source() == Source.MEMORY
+                    || (callerIsHere.get() && Thread.currentThread().equals(caller));
+            Executor ending = mayWait ? Runnable::run : Background.TASKS;
+            pipeline.startRelease();
+            ending.execute(() -> {
+                try {
+                    end(pipeline, failure == null);
+                } finally {
+                    if (failure == null) {
+                        ended.complete(value);
+                    } else {
+                        ended.completeExceptionally(failure);
+                    }
                 }
-            }
+            });
         });
+        callerIsHere.set(false);
         return promised.isInstance(ended) && (promised != Object.class || stage.getClass() == CompletableFuture.class)
                 ? ended
                 : stage;
