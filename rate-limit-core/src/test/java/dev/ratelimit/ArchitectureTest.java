@@ -1,5 +1,6 @@
 package dev.ratelimit;
 
+import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -106,6 +107,23 @@ class ArchitectureTest {
     void eachLibraryStaysInItsPackages() {
         confine(List.of("io.lettuce..", "io.netty.."), "dev.ratelimit.redis", INTERNAL + "redis..");
         confine(List.of("org.yaml.."), INTERNAL + "yaml");
+    }
+
+    @Test
+    void strangersTextNeverMeetsTheJdksCaseMapping() {
+        noClasses()
+                .that()
+                .resideInAnyPackage(
+                        "..charge", "..match", "..template", "..pattern", "..http", "..limiter", "..json", "..text")
+                .and()
+                .doNotHaveSimpleName("LetterCase")
+                .should()
+                .accessTargetWhere(describe(
+                        "changes a String's case",
+                        use -> use.getTargetOwner().isEquivalentTo(String.class)
+                                && use.getName().matches("to(Lower|Upper)Case")))
+                .because("that takes quadratic time on some letters, and LetterCase does not")
+                .check(CORE);
     }
 
     @Test

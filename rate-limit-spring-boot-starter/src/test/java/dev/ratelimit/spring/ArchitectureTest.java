@@ -1,5 +1,6 @@
 package dev.ratelimit.spring;
 
+import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -83,6 +84,25 @@ class ArchitectureTest {
                         .map(JavaClass::getPackageName)
                         .distinct()
                         .toList());
+    }
+
+    @Test
+    void strangersTextNeverMeetsTheJdksCaseMapping() {
+        noClasses()
+                .that()
+                .resideInAnyPackage(
+                        "..internal.web..",
+                        "..internal.actuate",
+                        "..internal.api",
+                        "..internal.argument",
+                        "..internal.method")
+                .should()
+                .accessTargetWhere(describe(
+                        "changes a String's case",
+                        use -> use.getTargetOwner().isEquivalentTo(String.class)
+                                && use.getName().matches("to(Lower|Upper)Case")))
+                .because("that takes quadratic time on some letters, and LetterCase does not")
+                .check(STARTER);
     }
 
     @Test

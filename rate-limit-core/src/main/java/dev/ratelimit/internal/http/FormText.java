@@ -23,13 +23,22 @@ public final class FormText {
     }
 
     public static Map<String, List<String>> parse(String text, Charset charset) {
+        return parse(text, charset, false);
+    }
+
+    /** Leaves out each pair without a name or with a broken escape, which a server gives to no application. */
+    public static Map<String, List<String>> parseWellFormed(String text, Charset charset) {
+        return parse(text, charset, true);
+    }
+
+    private static Map<String, List<String>> parse(String text, Charset charset, boolean wellFormedOnly) {
         Map<String, List<String>> values = new LinkedHashMap<>();
         int pairs = 0;
         int start = 0;
         while (start < text.length() && pairs < MAX_PAIRS) {
             int next = text.indexOf('&', start);
             int end = next < 0 ? text.length() : next;
-            if (end > start) {
+            if (end > start && (!wellFormedOnly || isWellFormed(text, start, end))) {
                 String pair = text.substring(start, end).replace('+', ' ');
                 int equals = pair.indexOf('=');
                 String name = Percent.decode(equals < 0 ? pair : pair.substring(0, equals), charset);
@@ -40,5 +49,14 @@ public final class FormText {
             start = end + 1;
         }
         return values;
+    }
+
+    private static boolean isWellFormed(String text, int start, int end) {
+        for (int at = start; at < end; at++) {
+            if (text.charAt(at) == '%' && !Percent.isEscape(text, at)) {
+                return false;
+            }
+        }
+        return text.charAt(start) != '=';
     }
 }

@@ -54,7 +54,7 @@ public final class Percent {
         return value.replace("%", "%25").replace(":", "%3A");
     }
 
-    private static boolean isEscape(String text, int at) {
+    static boolean isEscape(String text, int at) {
         return at + 2 < text.length()
                 && text.charAt(at) == '%'
                 && HexFormat.isHexDigit(text.charAt(at + 1))

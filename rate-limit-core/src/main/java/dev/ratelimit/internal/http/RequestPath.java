@@ -1,10 +1,10 @@
 package dev.ratelimit.internal.http;
 
+import dev.ratelimit.internal.text.LetterCase;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 
 /**
  * One variant of a request's path, as decoded segments.
@@ -47,7 +47,7 @@ public final class RequestPath {
     }
 
     private static RequestPath of(String text, String[] segments, boolean resolved, boolean ignoreCase) {
-        return new RequestPath(ignoreCase ? text.toLowerCase(Locale.ROOT) : text, segments, resolved, ignoreCase);
+        return new RequestPath(ignoreCase ? LetterCase.lower(text) : text, segments, resolved, ignoreCase);
     }
 
     /** Splits at every slash after the first, so that a trailing slash leaves an empty segment. */

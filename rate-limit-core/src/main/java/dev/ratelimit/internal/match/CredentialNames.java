@@ -1,10 +1,10 @@
 package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.internal.text.LetterCase;
 import java.nio.charset.StandardCharsets;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -39,7 +39,7 @@ public final class CredentialNames {
     }
 
     private boolean includes(String name) {
-        String lower = name.toLowerCase(Locale.ROOT);
+        String lower = LetterCase.lowerByNeighbours(name);
         return USUAL.stream().anyMatch(lower::contains) || configured.stream().anyMatch(lower::contains);
     }
 }

@@ -4,7 +4,6 @@ import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.regex.PatternSyntaxException;
 import org.jspecify.annotations.Nullable;
@@ -20,12 +19,12 @@ public final class SegmentPattern {
     /** For each wildcard, its variable or the empty text. */
     private final List<String> wildcards = new ArrayList<>();
 
-    private final @Nullable Pattern regex;
-    private final @Nullable Pattern regexIgnoringCase;
+    private final @Nullable ConstrainedSegment regex;
+    private final @Nullable ConstrainedSegment regexIgnoringCase;
 
     SegmentPattern(String text) {
         this.text = text;
-        StringBuilder expression = new StringBuilder();
+        List<@Nullable String> constraints = new ArrayList<>();
         boolean constrained = false;
         int start = 0;
         int at = 0;
@@ -35,7 +34,7 @@ public final class SegmentPattern {
                 throw new IllegalArgumentException("a } has no {");
             }
             if (c != '*' && c != '{') {
-                expression.append(c == '?' ? "." : Pattern.quote(String.valueOf(c)));
+
                 at++;
                 continue;
             }
@@ -43,7 +42,7 @@ public final class SegmentPattern {
             String[] variable =
                     c == '*' ? new String[] {""} : text.substring(at + 1, close).split(":", 2);
             constrained |= variable.length == 2;
-            expression.append("(?<v" + wildcards.size() + ">" + (variable.length == 2 ? variable[1] : ".*") + ")");
+            constraints.add(variable.length == 2 ? variable[1] : null);
             literals.add(text.substring(start, at));
             wildcards.add(c == '*' ? "" : checkedName(variable[0]));
             at = close + 1;
@@ -51,10 +50,9 @@ public final class SegmentPattern {
         }
         literals.add(text.substring(start));
         try {
-            regex = constrained ? Pattern.compile(expression.toString(), Pattern.DOTALL) : null;
-            regexIgnoringCase = constrained
-                    ? Pattern.compile(expression.toString(), Pattern.DOTALL | Pattern.CASE_INSENSITIVE)
-                    : null;
+            regex = constrained ? new ConstrainedSegment(literals, constraints, 0) : null;
+            regexIgnoringCase =
+                    constrained ? new ConstrainedSegment(literals, constraints, Pattern.CASE_INSENSITIVE) : null;
         } catch (PatternSyntaxException e) {
             throw new IllegalArgumentException("a variable's regular expression is invalid: " + e.getDescription(), e);
         }
@@ -108,10 +106,10 @@ public final class SegmentPattern {
         if (segment.isEmpty()) {
             return last && text.equals("*");
         }
-        Pattern constraint = ignoreCase ? regexIgnoringCase : regex;
+        ConstrainedSegment constraint = ignoreCase ? regexIgnoringCase : regex;
         return constraint == null
                 ? matchesGreedily(segment, ignoreCase, variables)
-                : matches(constraint.matcher(segment), variables);
+                : fill(constraint.match(segment), variables);
     }
 
     /** Placing each literal as far right as it goes gives what greedy groups would, without their backtracking. */
@@ -139,18 +137,13 @@ public final class SegmentPattern {
         return true;
     }
 
-    private boolean matches(Matcher matcher, @Nullable Map<String, String> variables) {
-        try {
-            if (!matcher.matches()) {
-                return false;
-            }
-        } catch (StackOverflowError e) {
-            // A repeated group recurses for each character. A segment that long is treated as not fitting.
+    private boolean fill(String @Nullable [] values, @Nullable Map<String, String> variables) {
+        if (values == null) {
             return false;
         }
         for (int i = 0; variables != null && i < wildcards.size(); i++) {
             if (!wildcards.get(i).isEmpty()) {
-                variables.put(wildcards.get(i), matcher.group("v" + i));
+                variables.put(wildcards.get(i), values[i]);
             }
         }
         return true;

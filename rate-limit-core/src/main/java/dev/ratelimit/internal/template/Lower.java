@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.template;
 
-import java.util.Locale;
+import dev.ratelimit.internal.text.LetterCase;
 
 /** What <code>{lower(...)}</code> makes of a value. */
 public final class Lower {
@@ -10,7 +10,7 @@ public final class Lower {
     /** Returns the value stripped and in lower case, whatever the default locale. */
     public static String of(String value) {
         int start = start(value, 0, value.length());
-        return value.substring(start, end(value, start, value.length())).toLowerCase(Locale.ROOT);
+        return LetterCase.lower(value.substring(start, end(value, start, value.length())));
     }
 
     static int start(String text, int start, int end) {

@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.template;
 
-import java.util.Locale;
+import dev.ratelimit.internal.text.LetterCase;
 
 /**
  * One thing that a template reads from a request.
@@ -43,7 +43,7 @@ public record Placeholder(Kind kind, String name, boolean secret, boolean needsU
         }
 
         String word() {
-            return name().toLowerCase(Locale.ROOT);
+            return LetterCase.lower(name());
         }
 
         boolean needsUser() {

@@ -2,11 +2,11 @@ package dev.ratelimit.internal.template;
 
 import dev.ratelimit.internal.template.Placeholder.Kind;
 import dev.ratelimit.internal.template.Placeholder.Notation;
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
@@ -33,7 +33,7 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
     }
 
     public static boolean isFreeName(String name) {
-        String word = name.toLowerCase(Locale.ROOT);
+        String word = LetterCase.lower(name);
         return name.matches("[A-Za-z][\\w-]*")
                 && !word.equals("client")
                 && (YIELDING.contains(word) || !(PLAIN.containsKey(word) || NAMED.containsKey(word)));
@@ -41,7 +41,7 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
 
     /** Returns what one word between braces stands for: {@code client} is two alternatives. */
     List<Placeholder> resolve(String written) {
-        String word = written.toLowerCase(Locale.ROOT);
+        String word = LetterCase.lower(written);
         if (word.equals("client")) {
             return List.of(placeholder(Kind.USER, "", "user"), placeholder(Kind.IP, "", "ip"));
         }
@@ -52,8 +52,7 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
             return List.of(placeholder(Kind.CUSTOM, written, word));
         }
         int dot = written.indexOf('.');
-        Kind kind =
-                dot < 0 ? PLAIN.get(word) : NAMED.get(written.substring(0, dot).toLowerCase(Locale.ROOT));
+        Kind kind = dot < 0 ? PLAIN.get(word) : NAMED.get(LetterCase.lower(written.substring(0, dot)));
         String name = dot < 0 ? "" : written.substring(dot + 1).strip();
         if (kind == Kind.HEADER && !name.matches("[\\w!#$%&'*+.^`~-]+")) {
             throw new IllegalArgumentException(Spelling.quote(name) + " is not a header's name");

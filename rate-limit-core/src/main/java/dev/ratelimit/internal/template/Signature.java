@@ -1,9 +1,9 @@
 package dev.ratelimit.internal.template;
 
 import dev.ratelimit.internal.text.Keys;
+import dev.ratelimit.internal.text.LetterCase;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 
 /** A filled-in signature, which remembers where its values are, so that a key can be made of any part of it. */
 public record Signature(String text, List<Span> spans) {
@@ -75,9 +75,7 @@ public record Signature(String text, List<Span> spans) {
         String piece = text.substring(start, end);
         // Values were escaped before they were lowered, so IP= and UNKNOWN must now join their escaped spellings.
         return lowered
-                ? piece.toLowerCase(Locale.ROOT)
-                        .replace(BucketKey.STAND_IN, "ip%3d")
-                        .replace("%75nknown", MISSING)
+                ? LetterCase.lower(piece).replace(BucketKey.STAND_IN, "ip%3d").replace("%75nknown", MISSING)
                 : piece;
     }
 

@@ -62,16 +62,23 @@ public final class Keys {
     }
 
     private static byte[] bytesWithSurrogates(String text) {
-        ByteArrayOutputStream out = new ByteArrayOutputStream();
-        text.codePoints().forEach(point -> {
-            if (Character.getType(point) == Character.SURROGATE) {
+        ByteArrayOutputStream out = new ByteArrayOutputStream(text.length());
+        int written = 0;
+        int at = 0;
+        while (at < text.length()) {
+            int point = text.codePointAt(at);
+            if (point >= Character.MIN_SURROGATE && point <= Character.MAX_SURROGATE) {
+                if (written < at) {
+                    out.writeBytes(text.substring(written, at).getBytes(StandardCharsets.UTF_8));
+                }
                 out.write(0xE0 | (point >> 12));
                 out.write(0x80 | ((point >> 6) & 0x3F));
                 out.write(0x80 | (point & 0x3F));
-            } else {
-                out.writeBytes(Character.toString(point).getBytes(StandardCharsets.UTF_8));
+                written = at + 1;
             }
-        });
+            at += Character.charCount(point);
+        }
+        out.writeBytes(text.substring(written).getBytes(StandardCharsets.UTF_8));
         return out.toByteArray();
     }
 }

@@ -1,7 +1,6 @@
 package dev.ratelimit.internal.text;
 
 import java.util.Collection;
-import java.util.Locale;
 
 /** Compares names as people write them, and words the message for one that is not known. */
 public final class Spelling {
@@ -12,11 +11,7 @@ public final class Spelling {
 
     /** Makes kebab-case, camelCase and snake_case equal. */
     public static String fold(String name) {
-        return name.strip()
-                .toLowerCase(Locale.ROOT)
-                .replace("-", "")
-                .replace("_", "")
-                .replace(" ", "");
+        return LetterCase.lower(name.strip()).replace("-", "").replace("_", "").replace(" ", "");
     }
 
     /** Quotes someone's text for a message. */

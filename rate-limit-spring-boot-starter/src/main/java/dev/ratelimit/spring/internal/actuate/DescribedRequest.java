@@ -7,6 +7,7 @@ import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.internal.config.HandlerExemptions;
 import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
@@ -14,7 +15,6 @@ import dev.ratelimit.spring.internal.web.route.Route;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
@@ -42,7 +42,7 @@ final class DescribedRequest implements RequestView {
     private Supplier<Route> route = () -> Route.NONE;
 
     private DescribedRequest(Map<String, List<String>> parameters) {
-        method = single(parameters, "method", "GET").toUpperCase(Locale.ROOT);
+        method = LetterCase.upper(single(parameters, "method", "GET"));
         if (!method.matches("[A-Z-]{1,32}")) {
             throw new IllegalArgumentException(Spelling.quote(method) + " is not an HTTP method");
         }
@@ -200,7 +200,7 @@ final class DescribedRequest implements RequestView {
 
     private @Nullable String host() {
         String host = first(headers, "Host");
-        return host == null ? null : host.toLowerCase(Locale.ROOT).replaceFirst("\\.?(:\\d+)?$", "");
+        return host == null ? null : LetterCase.lower(host).replaceFirst("\\.?(:\\d+)?$", "");
     }
 
     private @Nullable String cookie(String name) {

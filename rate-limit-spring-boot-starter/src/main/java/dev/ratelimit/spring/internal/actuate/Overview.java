@@ -3,10 +3,10 @@ package dev.ratelimit.spring.internal.actuate;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.StoreHealth;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import java.util.List;
-import java.util.Locale;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -57,7 +57,7 @@ final class Overview {
     private Fields store() {
         StoreHealth health = limiter.health();
         return new Fields()
-                .with("type", health.source().name().toLowerCase(Locale.ROOT))
+                .with("type", LetterCase.lower(health.source().name()))
                 .with("reachable", health.reachable())
                 .with("latencyMillis", Math.round(health.latency().toNanos() / 1e3) / 1e3)
                 .with("error", health.error().orElse(null))

@@ -5,8 +5,8 @@ import dev.ratelimit.Bucket;
 import dev.ratelimit.BucketState;
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,7 +26,7 @@ record RuleBucket(
         Limit limit = state.limit();
         boolean known = limitBean == null || state.overridden();
         Fields fields = new Fields()
-                .with("kind", limit.kind().name().toLowerCase(Locale.ROOT))
+                .with("kind", LetterCase.lower(limit.kind().name()))
                 .with("limitKnown", known)
                 .with("limitBean", limitBean);
         if (known) {

@@ -1,6 +1,6 @@
 package dev.ratelimit.spring.internal.api;
 
-import java.util.Locale;
+import dev.ratelimit.internal.text.LetterCase;
 
 /** The service's error codes, each with its status. */
 enum ApiError {
@@ -20,9 +20,7 @@ enum ApiError {
     }
 
     Reply reply(String message) {
-        Reply reply = new Reply(status)
-                .field("error", name().toLowerCase(Locale.ROOT))
-                .field("message", message);
+        Reply reply = new Reply(status).field("error", LetterCase.lower(name())).field("message", message);
         return this == UNAUTHORIZED ? reply.header("WWW-Authenticate", "Bearer") : reply;
     }
 }

@@ -1,12 +1,12 @@
 package dev.ratelimit.spring.internal.argument;
 
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.spring.RateLimited;
 import java.lang.reflect.AnnotatedElement;
 import java.lang.reflect.Field;
 import java.lang.reflect.Member;
 import java.lang.reflect.Method;
 import java.util.HashSet;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -57,7 +57,7 @@ final class ArgumentHints implements BeanRegistrationAotProcessor {
     private static boolean mayReadArguments(AnnotatedElement element) {
         return MergedAnnotations.from(element, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY).stream(
                         RateLimited.class)
-                .map(annotation -> annotation.synthesize().key().toLowerCase(Locale.ROOT))
+                .map(annotation -> LetterCase.lower(annotation.synthesize().key()))
                 .anyMatch(key -> key.contains("arg.") || key.contains("${"));
     }
 

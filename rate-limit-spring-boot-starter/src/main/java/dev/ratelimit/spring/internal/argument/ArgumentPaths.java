@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.argument;
 
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.RateLimited;
 import java.lang.reflect.InvocationTargetException;
@@ -10,7 +11,6 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -117,7 +117,7 @@ public final class ArgumentPaths {
             for (int i = 0; i < names.size(); i++) {
                 String name = names.get(i);
                 if (byName.containsKey(String.valueOf(i))
-                        && credentialNames.stream().anyMatch(name.toLowerCase(Locale.ROOT)::contains)) {
+                        && credentialNames.stream().anyMatch(LetterCase.lower(name)::contains)) {
                     LOG.warn("{arg." + i + "} of " + ClassUtils.getQualifiedMethodName(method) + " is stored and shown"
                             + " as it is; if it is a credential, write {arg." + name + "}, which becomes a digest");
                 }

@@ -64,10 +64,10 @@ public final class ValueText {
         if (value instanceof BigDecimal
                 || ((value instanceof Double || value instanceof Float)
                         && Double.isFinite(((Number) value).doubleValue()))) {
-            BigDecimal number = new BigDecimal(value.toString());
+            BigDecimal number = value instanceof BigDecimal exact ? exact : new BigDecimal(value.toString());
             return Math.abs((long) number.scale()) > MAX_PLAIN_SCALE + (long) number.precision()
                     ? Double.toString(number.doubleValue())
-                    : number.stripTrailingZeros().toPlainString();
+                    : withoutTrailingZeros(number.toPlainString());
         }
         // Their own toString drops seconds that are zero.
         if (value instanceof LocalDateTime time) {
@@ -84,5 +84,18 @@ public final class ValueText {
             return address.getHostAddress();
         }
         return value.getClass() == Date.class ? ((Date) value).toInstant().toString() : value.toString();
+    }
+
+    /** {@code stripTrailingZeros} divides the whole number once for each zero, which takes quadratic time. */
+    private static String withoutTrailingZeros(String plain) {
+        int point = plain.indexOf('.');
+        if (point < 0) {
+            return plain;
+        }
+        int end = plain.length();
+        while (plain.charAt(end - 1) == '0') {
+            end--;
+        }
+        return plain.substring(0, end == point + 1 ? point : end);
     }
 }

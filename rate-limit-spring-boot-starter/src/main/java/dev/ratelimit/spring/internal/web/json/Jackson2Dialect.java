@@ -62,10 +62,5 @@ record Jackson2Dialect(
         public void skipChildren() throws IOException {
             parser.skipChildren();
         }
-
-        @Override
-        public void close() throws IOException {
-            parser.close();
-        }
     }
 }

@@ -63,10 +63,5 @@ record Jackson3Dialect(ObjectMapper mapper) implements Dialect {
         public void skipChildren() {
             parser.skipChildren();
         }
-
-        @Override
-        public void close() {
-            parser.close();
-        }
     }
 }

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.json;
 
+import dev.ratelimit.internal.text.LetterCase;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.io.InputStream;
@@ -7,7 +8,6 @@ import java.io.InputStreamReader;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.HashMap;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -49,7 +49,7 @@ public final class JsonBodies {
     }
 
     private static boolean namesJson(@Nullable String type) {
-        return type != null && type.toLowerCase(Locale.ROOT).contains("json");
+        return type != null && LetterCase.lower(type).contains("json");
     }
 
     /** Opens a body, whose supplier gives it from the start each time, or null if it is too large. */
@@ -84,9 +84,10 @@ public final class JsonBodies {
             return Optional.empty();
         }
         Dialect json = dialect.get();
-        try (Tokens tokens = DETECTED.contains(charset.name())
-                ? json.parse(bytes)
-                : json.parse(new InputStreamReader(bytes, charset))) {
+        try {
+            Tokens tokens = DETECTED.contains(charset.name())
+                    ? json.parse(bytes)
+                    : json.parse(new InputStreamReader(bytes, charset));
             return Optional.ofNullable(ValueSearch.find(tokens, json, name));
         } catch (IOException | RuntimeException malformed) {
             return Optional.empty();

@@ -1,10 +1,14 @@
 package dev.ratelimit.spring.internal.web.json;
 
-import java.io.Closeable;
 import java.io.IOException;
 
-/** A streaming parser, of either Jackson. Malformed text throws, checked or not. */
-interface Tokens extends Closeable {
+/**
+ * A streaming parser, of either Jackson. Malformed text throws, checked or not.
+ *
+ * <p>It is never closed. It reads only from memory, and closing would add the body's field names to a table that the
+ * application's mapper keeps for good: thousands of names, each as long as a stranger likes.
+ */
+interface Tokens {
 
     enum Token {
         OBJECT,

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.json;
 
+import dev.ratelimit.internal.text.LetterCase;
 import java.io.IOException;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
@@ -9,21 +10,22 @@ final class ValueSearch {
 
     private final Tokens tokens;
     private final Dialect dialect;
+    private final @Nullable Locale caseFolding;
     private final String[] path;
 
     private ValueSearch(Tokens tokens, Dialect dialect, String name) {
         this.tokens = tokens;
         this.dialect = dialect;
-        this.path = folded(name).split("\\.", -1);
+        this.caseFolding = dialect.caseFolding();
+        this.path = (caseFolding == null ? name : LetterCase.lowerOwn(name, caseFolding)).split("\\.", -1);
     }
 
     static @Nullable String find(Tokens tokens, Dialect dialect, String name) throws IOException {
         return new ValueSearch(tokens, dialect, name).inValue(tokens.next(), 0);
     }
 
-    private String folded(String name) {
-        Locale locale = dialect.caseFolding();
-        return locale == null ? name : name.toLowerCase(locale);
+    private boolean isWanted(String name, int depth) {
+        return caseFolding == null ? name.equals(path[depth]) : LetterCase.lowersTo(name, path[depth], caseFolding);
     }
 
     /** Consumes the value that begins with the token, and to which {@code depth} names have led. */
@@ -55,7 +57,7 @@ final class ValueSearch {
     private @Nullable String inObject(int depth) throws IOException {
         String found = null;
         while (tokens.next() == Tokens.Token.NAME) {
-            boolean wanted = folded(tokens.text()).equals(path[depth]);
+            boolean wanted = isWanted(tokens.text(), depth);
             Tokens.Token first = tokens.next();
             if (wanted) {
                 found = inValue(first, depth + 1);

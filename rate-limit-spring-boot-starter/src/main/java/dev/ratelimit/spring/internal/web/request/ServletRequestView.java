@@ -10,6 +10,7 @@ import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.spring.RequestCost;
 import dev.ratelimit.spring.RequestSignatures;
 import dev.ratelimit.spring.SuccessPredicate;
@@ -28,7 +29,6 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Function;
@@ -80,7 +80,7 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
         this.failures = failures;
         this.beans = beans;
         this.exemptions = exemptions;
-        this.method = request.getMethod().toUpperCase(Locale.ROOT);
+        this.method = LetterCase.upper(request.getMethod());
     }
 
     /** Moves on to the request as later filters have wrapped it. */
@@ -239,7 +239,7 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
     }
 
     private String host() {
-        String host = request.getServerName().toLowerCase(Locale.ROOT);
+        String host = LetterCase.lower(request.getServerName());
         return host.endsWith(".") ? host.substring(0, host.length() - 1) : host;
     }
 

@@ -18,8 +18,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Supplier;
-import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.MediaType;
 import org.springframework.util.StringUtils;
@@ -38,9 +36,6 @@ final class SharedBody {
     }
 
     private static final String ATTRIBUTE = SharedBody.class.getName();
-    private static final Pattern PAIRS = Pattern.compile("&");
-    /** A pair without a name, or with a broken escape, which a server gives to no application. */
-    private static final Pattern MALFORMED = Pattern.compile("^=|%(?!\\p{XDigit}{2})");
 
     private final HttpServletRequest request;
     private final int maxBytes;
@@ -201,11 +196,7 @@ final class SharedBody {
             return Map.of();
         }
         Charset charset = charset();
-        String form = PAIRS.splitAsStream(charset.decode(whole))
-                .filter(pair -> !pair.isEmpty() && !MALFORMED.matcher(pair).find())
-                .limit(FormText.MAX_PAIRS)
-                .collect(Collectors.joining("&"));
-        return FormText.parse(form, charset);
+        return FormText.parseWellFormed(charset.decode(whole).toString(), charset);
     }
 
     private Charset charset() {

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.response;
 
+import dev.ratelimit.internal.text.LetterCase;
 import jakarta.servlet.Filter;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.ServletOutputStream;
@@ -11,7 +12,6 @@ import java.io.PrintWriter;
 import java.io.Writer;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.commons.logging.Log;
@@ -43,7 +43,7 @@ public final class CorsHeaders {
     }
 
     public static boolean mentionsCors(String name) {
-        return name.toLowerCase(Locale.ROOT).contains("cors");
+        return LetterCase.lower(name).contains("cors");
     }
 
     void add(HttpServletRequest request, HttpServletResponse response) {

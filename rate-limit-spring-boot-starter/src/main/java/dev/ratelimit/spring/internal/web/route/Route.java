@@ -1,12 +1,12 @@
 package dev.ratelimit.spring.internal.web.route;
 
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.spring.internal.config.HandlerExemptions;
 import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.UnaryOperator;
@@ -63,7 +63,7 @@ public record Route(
     /** Names a value of the request as {@link #spellings} does. */
     static String source(Placeholder.Kind kind, String name) {
         return switch (kind) {
-            case HEADER -> "header." + name.toLowerCase(Locale.ROOT);
+            case HEADER -> "header." + LetterCase.lower(name);
             case PARAM, FORM -> "param." + name;
             default -> kind.name() + "." + name;
         };

@@ -10,6 +10,7 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.UUID;
 import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.SimpleTypeConverter;
 import org.springframework.context.i18n.LocaleContext;
@@ -18,6 +19,7 @@ import org.springframework.context.i18n.SimpleLocaleContext;
 import org.springframework.core.convert.ConversionService;
 import org.springframework.core.convert.TypeDescriptor;
 import org.springframework.format.annotation.DateTimeFormat;
+import org.springframework.util.StringUtils;
 
 /** Converts a text as the application does for one parameter, and writes the value in one way. */
 final class ValueSpelling implements UnaryOperator<String> {
@@ -31,6 +33,13 @@ final class ValueSpelling implements UnaryOperator<String> {
             Date.class,
             Currency.class);
     private static final LocaleContext ONE_LOCALE = new SimpleLocaleContext(Locale.US);
+
+    /** Converting a number or a boolean takes quadratic time. Jackson stops at the same length. */
+    private static final int MAX_LENGTH = 1000;
+    /** All longer values share this spelling, so that making a value long does not buy a budget for each length. */
+    private static final String TOO_LONG = "too-long";
+
+    private static final Pattern LEADING_ZEROS = Pattern.compile("^([+-]?(?:0[xX]|#)?)0{3,}+");
 
     private final TypeDescriptor type;
     private final @Nullable ConversionService conversions;
@@ -49,7 +58,11 @@ final class ValueSpelling implements UnaryOperator<String> {
 
     @Override
     public String apply(String sent) {
-        Object value = read(sent);
+        String text = sent.length() <= MAX_LENGTH ? sent : withoutPadding(sent);
+        if (text.length() > MAX_LENGTH) {
+            return TOO_LONG;
+        }
+        Object value = read(text);
         if (value == null) {
             return sent;
         }
@@ -67,6 +80,14 @@ final class ValueSpelling implements UnaryOperator<String> {
         } finally {
             LocaleContextHolder.setLocaleContext(callers);
         }
+    }
+
+    /** Drops what Spring's converters pass over, so that a padded value still has the key of the plain one. */
+    private String withoutPadding(String sent) {
+        if (!Number.class.isAssignableFrom(type.getObjectType())) {
+            return sent.trim();
+        }
+        return LEADING_ZEROS.matcher(StringUtils.trimAllWhitespace(sent)).replaceFirst(start -> start.group(1) + "00");
     }
 
     /** Spring reads ISO dates whatever the format is, and with none it prints them as the locale does. */
