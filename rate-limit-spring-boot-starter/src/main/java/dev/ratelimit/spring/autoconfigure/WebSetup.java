@@ -63,11 +63,10 @@ final class WebSetup {
     }
 
     private static boolean serverResolves(Environment environment) {
-        String strategy = environment.getProperty("server.forward-headers-strategy");
+        // Boot's own enum has moved between versions, so its name is compared as Boot would bind it.
+        String strategy = Spelling.fold(environment.getProperty("server.forward-headers-strategy", ""));
         CloudPlatform platform = CloudPlatform.getActive(environment);
-        return strategy == null
-                ? platform != null && platform.isUsingForwardHeaders()
-                : strategy.equalsIgnoreCase("native");
+        return strategy.isEmpty() ? platform != null && platform.isUsingForwardHeaders() : strategy.equals("native");
     }
 
     /** Returns the largest form that the server would parse. */
