@@ -22,6 +22,9 @@ final class PrincipalNames {
     private static final List<String> CLAIMS =
             List.of("sub", "username", "user_name", "preferred_username", "client_id");
 
+    private static final List<String> MAP_KEYS =
+            Stream.concat(PROPERTIES.stream(), CLAIMS.stream()).distinct().toList();
+
     private static final ClassValue<List<Method>> ACCESSORS = new ClassValue<>() {
         @Override
         protected List<Method> computeValue(Class<?> type) {
@@ -42,8 +45,7 @@ final class PrincipalNames {
 
     static @Nullable String of(Object principal) {
         if (principal instanceof Map<?, ?> map) {
-            String name = first(map, PROPERTIES);
-            return name != null ? name : ofClaims(map);
+            return first(map, MAP_KEYS);
         }
         boolean preferred = true;
         for (Method accessor : ACCESSORS.get(principal.getClass())) {
@@ -53,7 +55,7 @@ final class PrincipalNames {
                 // The user with the id 42 and no username is not the one who chose the username "42".
                 return preferred ? name : accessor.getName() + "=" + name;
             }
-            preferred &= value != null && !isPlain(value);
+            preferred &= !couldBeAName(value);
         }
         return null;
     }
@@ -62,12 +64,23 @@ final class PrincipalNames {
         return first(claims, CLAIMS);
     }
 
+    /** As for an object, whose properties are the keys that the map has. */
     private static @Nullable String first(Map<?, ?> values, List<String> keys) {
-        return keys.stream()
-                .map(key -> text(values.get(key)))
-                .filter(Objects::nonNull)
-                .findFirst()
-                .orElse(null);
+        boolean preferred = true;
+        for (String key : keys) {
+            Object value = values.get(key);
+            String name = text(value);
+            if (name != null) {
+                return preferred ? name : key + "=" + name;
+            }
+            preferred &= !(values.containsKey(key) && couldBeAName(value));
+        }
+        return null;
+    }
+
+    /** Tells whether another principal may have a name in the property that has this value. */
+    private static boolean couldBeAName(@Nullable Object value) {
+        return value == null || isPlain(value);
     }
 
     /** Tells whether a value's text is the value itself. */
