@@ -10,9 +10,11 @@ import dev.ratelimit.rules.RuleProblem;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
@@ -321,16 +323,86 @@ public final class RuleRegistry implements AutoCloseable {
     private void replace(RuleSource source, RuleSource.Content content) {
         lock.lock();
         try {
-            Loaded next = compile(Objects.requireNonNull(configured), sources, source, content);
-            boolean valid = next.problems().isEmpty();
-            sources.computeIfPresent(source, (same, last) -> valid ? next : last.keptDespite(next));
+            Configured config = Objects.requireNonNull(configured);
+            Loaded next = compile(config, sources, source, content);
+            sources.computeIfPresent(source, (same, last) -> next.problems().isEmpty() ? next : last.keptDespite(next));
+            Set<RuleSource> changed = new LinkedHashSet<>(List.of(source));
+            changed.addAll(refused());
+            retryRefused(config);
             publish();
-            if (valid) {
-                LOG.info("Reloaded " + next.rules().size() + " rate limit rules from " + source.name());
-            }
-            next.problems().forEach(problem -> LOG.error("Keeping the last good rate limit rules: " + problem));
+            sources.forEach((one, loaded) -> {
+                if (changed.contains(one) && loaded.problems().isEmpty()) {
+                    LOG.info("Reloaded " + loaded.rules().size() + " rate limit rules from " + one.name());
+                } else if (one.equals(source)) {
+                    loaded.problems()
+                            .forEach(problem -> LOG.error("Keeping the last good rate limit rules: " + problem));
+                }
+            });
         } finally {
             lock.unlock();
         }
+    }
+
+    private List<RuleSource> refused() {
+        return sources.entrySet().stream()
+                .filter(one -> !one.getValue().problems().isEmpty())
+                .map(Map.Entry::getKey)
+                .toList();
+    }
+
+    /**
+     * A source may have been refused only for a name that another one had. Its content has not changed since, so nothing
+     * else would make it try again.
+     */
+    private void retryRefused(Configured config) {
+        retryTogether(config);
+        Map<RuleSource, List<String>> before;
+        do {
+            before = namesBySource();
+            refused().forEach(source -> retry(config, source));
+        } while (!before.equals(namesBySource()));
+    }
+
+    /** Sources that swap rules each wait for the other's name, so neither could go first. */
+    private void retryTogether(Configured config) {
+        Map<RuleSource, Loaded> waiting = new LinkedHashMap<>(sources);
+        waiting.entrySet()
+                .removeIf(one -> one.getValue().problems().isEmpty()
+                        || !compile(
+                                        config,
+                                        Map.of(),
+                                        one.getKey(),
+                                        one.getValue().latest())
+                                .problems()
+                                .isEmpty());
+        Map<RuleSource, Loaded> next = new LinkedHashMap<>(sources);
+        next.keySet().removeAll(waiting.keySet());
+        for (Map.Entry<RuleSource, Loaded> one : waiting.entrySet()) {
+            Loaded loaded = compile(config, next, one.getKey(), one.getValue().latest());
+            if (!loaded.problems().isEmpty()) {
+                return;
+            }
+            next.put(one.getKey(), loaded);
+        }
+        // The sources keep their order, which is that of their rules.
+        sources.putAll(next);
+    }
+
+    private void retry(Configured config, RuleSource source) {
+        Loaded last = Objects.requireNonNull(sources.get(source));
+        Loaded latest = compile(config, sources, source, last.latest());
+        if (latest.problems().isEmpty()) {
+            sources.put(source, latest);
+            return;
+        }
+        // Start-up accepts a content without its invalid rules, and one of those may be valid now.
+        Loaded accepted = compile(config, sources, source, last.accepted());
+        sources.put(source, (names(accepted).containsAll(names(last)) ? accepted : last).keptDespite(latest));
+    }
+
+    private Map<RuleSource, List<String>> namesBySource() {
+        Map<RuleSource, List<String>> names = new LinkedHashMap<>();
+        sources.forEach((source, loaded) -> names.put(source, names(loaded)));
+        return names;
     }
 }
