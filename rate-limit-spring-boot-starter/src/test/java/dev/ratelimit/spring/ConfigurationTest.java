@@ -70,6 +70,7 @@ class ConfigurationTest {
             rules: [{name: a, limit: 1/1m, path: }]          | rule 'a', field 'path'       | no value
             rules: [{name: a, limit: 1/1m, pattern: [x]}]    | rule 'a', field 'pattern'    | not a list
             rules: [{name: a, limit: 1/1m, bucket-key: '{plan}'}] | field 'bucket-key'      | unknown placeholder
+            max-body-memory: 0                               | rate-limit.max-body-memory   | such as 64MB
             rules: {a: {limit: 1/1m}}                        | rate-limit.rules.a           | start each with '- '
             policies: {gold: 1/1m}                           | rate-limit.policies.gold     | 'limit: 100/1m'
             policies: {gold: {limit: 1/1m, cost: 2}}         | field 'cost'                 | use one of limit

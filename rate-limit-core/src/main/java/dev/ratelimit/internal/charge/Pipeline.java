@@ -135,9 +135,12 @@ public final class Pipeline extends RequestCharges {
 
     @Override
     Result charge(List<Match> matches) {
-        boolean tooLarge = matcher.bodyTooLarge() && !charging.shadow();
-        matched |= tooLarge || !matches.isEmpty();
-        return tooLarge ? Result.TOO_LARGE : super.charge(matches);
+        if ((matcher.bodyTooLarge() || matcher.bodyLost()) && !charging.shadow()) {
+            matched = true;
+            return matcher.bodyTooLarge() ? Result.TOO_LARGE : Result.BODY_LOST;
+        }
+        matched |= !matches.isEmpty();
+        return super.charge(matches);
     }
 
     @Override

@@ -26,7 +26,9 @@ public sealed class RequestCharges permits Pipeline {
         ADMITTED,
         REJECTED,
         /** It is turned away, since its body is too large to take a key from. */
-        TOO_LARGE
+        TOO_LARGE,
+        /** It is turned away for now, since there was no memory to keep the body that a rule reads. */
+        BODY_LOST
     }
 
     /** Says what the request costs under a rule. */

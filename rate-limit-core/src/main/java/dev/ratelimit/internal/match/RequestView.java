@@ -32,6 +32,11 @@ public interface RequestView {
         return false;
     }
 
+    /** Tells whether one of these values was asked for and seemed missing only because the body could not be kept. */
+    default boolean lostAnyOf(List<Placeholder> reads) {
+        return false;
+    }
+
     /** Tells whether the request is treated as on an excluded path, whatever its path is. */
     default boolean free() {
         return false;

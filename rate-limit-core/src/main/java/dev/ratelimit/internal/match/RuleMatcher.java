@@ -43,6 +43,10 @@ public final class RuleMatcher {
     private final boolean excluded;
     private @Nullable List<Unread> unread;
     private boolean bodyTooLarge;
+    private boolean bodyLost;
+    /** A method's call has no response in which to refuse a body, so there an unreadable value is a missing one. */
+    private final boolean ofCall;
+
     private final boolean free;
     private final Predicate<CompiledRule> replaced;
     private boolean started;
@@ -52,10 +56,11 @@ public final class RuleMatcher {
     private @Nullable RuleMatcher onward;
 
     RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings) {
-        this(request, groups, settings, true);
+        this(request, groups, settings, false);
     }
 
-    RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings, boolean mayBeFree) {
+    RuleMatcher(RequestView request, List<RuleSet.Group> groups, RuleSettings settings, boolean ofCall) {
+        this.ofCall = ofCall;
         this.request = request;
         this.settings = settings;
         this.groups = groups;
@@ -67,7 +72,7 @@ public final class RuleMatcher {
                 RequestPath.variants(rawPath, settings.extensions().ignorePathCase());
         for (RequestPath path : paths) {
             NormalizedRequest normalized = new NormalizedRequest(request, rawPath, path, settings);
-            if (!mayBeFree || (!free && !normalized.excluded())) {
+            if (ofCall || (!free && !normalized.excluded())) {
                 variants.add(normalized);
             }
         }
@@ -152,8 +157,20 @@ public final class RuleMatcher {
         return bodyTooLarge;
     }
 
+    /** Tells whether an enforced rule was left out because the body that it reads could not be kept in memory. */
+    public boolean bodyLost() {
+        return bodyLost;
+    }
+
+    /** Asked after a rule has read its values. Going on without one would let the client choose another budget. */
+    private boolean lostValue(CompiledRule rule) {
+        boolean lost = !ofCall && request.lostAnyOf(rule.reads());
+        bodyLost |= lost && !rule.shadow();
+        return lost;
+    }
+
     private boolean hasKey(CompiledRule rule) {
-        if (!rule.readsBody() || !request.bodyTooLarge()) {
+        if (ofCall || !rule.readsBody() || !request.bodyTooLarge()) {
             return true;
         }
         bodyTooLarge |= !rule.shadow();
@@ -203,7 +220,10 @@ public final class RuleMatcher {
         List<Match> matches = new ArrayList<>(annotations.size());
         for (int i = 0; i < annotations.size() && !excluded && !exemptFromAll(); i++) {
             if (hasKey(annotations.get(i))) {
-                matches.add(provided(variants.get(0).match(annotations.get(i))));
+                Match match = variants.get(0).match(annotations.get(i));
+                if (!lostValue(match.rule())) {
+                    matches.add(provided(match));
+                }
             }
         }
         return matches;
@@ -223,6 +243,7 @@ public final class RuleMatcher {
             matches.addAll(target.readBody());
             bodyTooLarge |= target.bodyTooLarge;
         }
+        bodyLost |= target.bodyLost;
         return matches;
     }
 
@@ -284,11 +305,14 @@ public final class RuleMatcher {
     }
 
     /** The signatures narrow the search only once it has reached a rule that reads them anyway. */
-    private static boolean patternHolds(NormalizedRequest normalized, Candidates candidates, CompiledRule rule) {
+    private boolean patternHolds(NormalizedRequest normalized, Candidates candidates, CompiledRule rule) {
         if (rule.conditions().pattern() == null) {
             return true;
         }
         boolean holds = normalized.signatureFor(rule) != null;
+        if (lostValue(rule)) {
+            return false;
+        }
         if (!holds || rule.shadow()) {
             candidates.narrow(normalized.signatures());
         }
@@ -312,6 +336,9 @@ public final class RuleMatcher {
 
     private void add(NormalizedRequest normalized, CompiledRule rule, List<Match> matches) {
         Match match = normalized.match(rule);
+        if (lostValue(rule)) {
+            return;
+        }
         addOnce(excluded || replaces(rule) ? new Match(rule, match.key(), true) : provided(match), matches);
     }
 

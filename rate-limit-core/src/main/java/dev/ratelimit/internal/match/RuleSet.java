@@ -51,7 +51,7 @@ public final class RuleSet {
 
     /** Starts on a method's call, which only its annotations limit and which no request can free. */
     public RuleMatcher callMatcher(RequestView request) {
-        return new RuleMatcher(request, List.of(), settings, false);
+        return new RuleMatcher(request, List.of(), settings, true);
     }
 
     /** Matches a request about which everything is known. */

@@ -22,6 +22,7 @@ import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import dev.ratelimit.spring.internal.web.flow.ServletCalls;
 import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
+import dev.ratelimit.spring.internal.web.request.BodyBudget;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.request.SecurityLogins;
 import dev.ratelimit.spring.internal.web.request.SecurityUsers;
@@ -100,8 +101,16 @@ class ServletConfiguration {
 
     @Bean
     FilterRegistrationBean<BodyFilter> rateLimitBodyFilter(
-            ObjectProvider<RuleRegistry> registry, ObjectProvider<JsonBodies> json, Environment environment) {
-        return BodyFilter.registration(late(registry), WebSetup.maxFormBytes(environment), late(json));
+            ObjectProvider<RuleRegistry> registry,
+            ObjectProvider<JsonBodies> json,
+            ObjectProvider<BodyBudget> budget,
+            Environment environment) {
+        return BodyFilter.registration(late(registry), WebSetup.maxFormBytes(environment), late(json), late(budget));
+    }
+
+    @Bean
+    BodyBudget rateLimitBodyBudget(RateLimitProperties properties) {
+        return new BodyBudget(WebSetup.maxBodyMemory(properties));
     }
 
     @Bean
@@ -144,7 +153,12 @@ class ServletConfiguration {
     /** Finds mistakes at start-up even where beans are lazy. */
     @Bean
     SmartInitializingSingleton rateLimitFilterStart(ApplicationContext context) {
-        return () -> List.of(RuleRegistry.class, Exchanges.class, JsonBodies.class, FirstFilter.Options.class)
+        return () -> List.of(
+                        RuleRegistry.class,
+                        Exchanges.class,
+                        JsonBodies.class,
+                        BodyBudget.class,
+                        FirstFilter.Options.class)
                 .forEach(context::getBean);
     }
 

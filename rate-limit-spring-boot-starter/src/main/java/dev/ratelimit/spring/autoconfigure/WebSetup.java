@@ -87,6 +87,19 @@ final class WebSetup {
         return (int) bytes;
     }
 
+    static long maxBodyMemory(RateLimitProperties properties) {
+        DataSize written = properties.getMaxBodyMemory();
+        if (written == null) {
+            return Runtime.getRuntime().maxMemory() / 8;
+        }
+        if (written.toBytes() < 1) {
+            throw invalid(
+                    "max-body-memory",
+                    "give a size above zero, such as 64MB, or leave it out for an eighth of the heap");
+        }
+        return written.toBytes();
+    }
+
     static InvalidConfigurationException invalid(String setting, String message) {
         return new InvalidConfigurationException(List.of("rate-limit." + setting + ": " + message));
     }

@@ -149,6 +149,15 @@ public final class AnnotationRules {
         return late.proxied.getOrDefault(type, Map.of());
     }
 
+    /** Returns the rules of the methods that are not request handlers. */
+    public List<CompiledRule> ofServices() {
+        return proxied.values().stream()
+                .flatMap(methods -> methods.values().stream())
+                .filter(method -> !method.handler())
+                .flatMap(method -> method.rules().stream())
+                .toList();
+    }
+
     /** Tells whether some annotation is on a request handler. */
     public boolean limitsHandlers() {
         return !bySite.isEmpty();

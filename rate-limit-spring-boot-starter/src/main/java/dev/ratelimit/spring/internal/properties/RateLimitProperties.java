@@ -69,6 +69,9 @@ public class RateLimitProperties {
     /** Largest JSON body that a rule takes its key from. A larger one is answered with 413. */
     private DataSize maxBodySize = DataSize.ofMegabytes(2);
 
+    /** Memory for all the large bodies that rules read at one time. Past it, one is answered with 503. By default an eighth of the heap. */
+    private @Nullable DataSize maxBodyMemory;
+
     /** Leading bits of an IPv6 address that identify a client. */
     private int ipv6Prefix = 64;
 
@@ -211,6 +214,14 @@ public class RateLimitProperties {
 
     public void setMaxBodySize(DataSize maxBodySize) {
         this.maxBodySize = maxBodySize;
+    }
+
+    public @Nullable DataSize getMaxBodyMemory() {
+        return maxBodyMemory;
+    }
+
+    public void setMaxBodyMemory(@Nullable DataSize maxBodyMemory) {
+        this.maxBodyMemory = maxBodyMemory;
     }
 
     public String getClientIpHeader() {

@@ -178,6 +178,10 @@ final class Exchange implements RequestLimits, EndingResponse.Listener {
             rejections.sendTooLarge(request, response, view.maxBodyBytes());
             return false;
         }
+        if (result == RequestCharges.Result.BODY_LOST) {
+            rejections.sendBodyLost(request, response);
+            return false;
+        }
         if (result == RequestCharges.Result.REJECTED) {
             BudgetDecision leading = Objects.requireNonNull(pipeline.leading());
             Duration wait = Objects.requireNonNull(pipeline.retryAfter());

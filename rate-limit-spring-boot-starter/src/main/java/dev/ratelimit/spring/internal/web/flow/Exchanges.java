@@ -49,6 +49,7 @@ public final class Exchanges {
 
     Exchange start(RulesInForce rules, HttpServletRequest request) {
         ServletRequestView view = view(rules, request);
+        view.speakForBody();
         Pipeline pipeline = new Pipeline(charging, rules.ruleSet().matcher(view), view, observer);
         Exchange exchange = new Exchange(view, pipeline, headers, rejections, observer);
         exchange.attachTo(request);

@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.context.ApplicationContext;
@@ -22,6 +23,14 @@ import org.springframework.util.function.SingletonSupplier;
 
 /** Opens the bodies of an application's requests as Spring MVC's Jackson converters do. */
 public final class JsonBodies {
+
+    /** A body that can be read from its start any number of times. */
+    public interface Source {
+        boolean tooLarge();
+
+        /** Returns what the parser finds in the body; nothing if the body cannot be had. */
+        Optional<String> search(Function<InputStream, Optional<String>> parser);
+    }
 
     /** For these, the converters leave it to Jackson to tell the encoding from the bytes. */
     private static final Set<String> DETECTED =
@@ -52,17 +61,16 @@ public final class JsonBodies {
         return type != null && LetterCase.lower(type).contains("json");
     }
 
-    /** Opens a body, whose supplier gives it from the start each time, or null if it is too large. */
-    public JsonBody open(HttpServletRequest request, Supplier<@Nullable InputStream> bytes) {
+    public JsonBody open(HttpServletRequest request, Source body) {
         Charset charset = jsonCharset(request);
         if (charset == null) {
             return JsonBody.NONE;
         }
         Map<String, Optional<String>> known = new HashMap<>(4);
         return new JsonBody(
-                name -> known.computeIfAbsent(name, first -> find(name, bytes.get(), charset))
+                name -> known.computeIfAbsent(name, first -> body.search(bytes -> find(name, bytes, charset)))
                         .orElse(null),
-                bytes.get() == null,
+                body.tooLarge(),
                 maxBytes);
     }
 
@@ -79,10 +87,7 @@ public final class JsonBodies {
         }
     }
 
-    private Optional<String> find(String name, @Nullable InputStream bytes, Charset charset) {
-        if (bytes == null) {
-            return Optional.empty();
-        }
+    private Optional<String> find(String name, InputStream bytes, Charset charset) {
         Dialect json = dialect.get();
         try {
             Tokens tokens = DETECTED.contains(charset.name())

@@ -11,6 +11,7 @@ import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.core.PriorityOrdered;
 import org.springframework.http.MediaType;
@@ -29,17 +30,22 @@ public final class BodyFilter implements Filter {
     private final Supplier<RuleRegistry> registry;
     private final int maxFormBytes;
     private final Supplier<JsonBodies> json;
+    private final Supplier<BodyBudget> budget;
+    private final BodyReaders readers;
 
-    private BodyFilter(Supplier<RuleRegistry> registry, int maxFormBytes, Supplier<JsonBodies> json) {
+    private BodyFilter(
+            Supplier<RuleRegistry> registry, int maxFormBytes, Supplier<JsonBodies> json, Supplier<BodyBudget> budget) {
         this.json = json;
         this.registry = registry;
         this.maxFormBytes = maxFormBytes;
+        this.budget = budget;
+        this.readers = new BodyReaders(() -> registry.get().current());
     }
 
     public static FilterRegistrationBean<BodyFilter> registration(
-            Supplier<RuleRegistry> registry, int maxFormBytes, Supplier<JsonBodies> json) {
+            Supplier<RuleRegistry> registry, int maxFormBytes, Supplier<JsonBodies> json, Supplier<BodyBudget> budget) {
         Registration registration = new Registration();
-        registration.setFilter(new BodyFilter(registry, maxFormBytes, json));
+        registration.setFilter(new BodyFilter(registry, maxFormBytes, json, budget));
         registration.setOrder(PriorityOrdered.HIGHEST_PRECEDENCE);
         registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ASYNC, DispatcherType.ERROR);
         return registration;
@@ -49,20 +55,49 @@ public final class BodyFilter implements Filter {
     public void doFilter(ServletRequest servletRequest, ServletResponse response, FilterChain chain)
             throws IOException, ServletException {
         HttpServletRequest request = (HttpServletRequest) servletRequest;
-        SharedBody body = null;
-        if (request.getDispatcherType() != DispatcherType.REQUEST) {
-            body = WebUtils.getNativeRequest(request, ReplayedRequest.class) == null ? SharedBody.of(request) : null;
-        } else if (isFormPost(request) && registry.get().current().readsForm()) {
-            body = new SharedBody(request, maxFormBytes);
-        } else if (registry.get().current().readsJson() && JsonBodies.mayBeJson(request)) {
-            body = new SharedBody(request, json.get());
+        boolean first = request.getDispatcherType() == DispatcherType.REQUEST;
+        BodyShare share = first ? newShare(request) : BodyShare.of(request);
+        if (share == null) {
+            chain.doFilter(request, response);
+            return;
         }
-        chain.doFilter(body == null ? request : new ReplayedRequest(request, response, body), response);
+        SharedBody body = first ? newBody(request, share) : bodyToReplayAgain(request);
+        share.enter();
+        boolean threw = true;
+        try {
+            chain.doFilter(body == null ? request : new ReplayedRequest(request, response, body), response);
+            threw = false;
+        } finally {
+            share.leave(request, threw);
+        }
     }
 
-    private static boolean isFormPost(HttpServletRequest request) {
-        return request.getMethod().equals("POST")
-                && StringUtils.startsWithIgnoreCase(
-                        request.getContentType(), MediaType.APPLICATION_FORM_URLENCODED_VALUE);
+    /** Even a form that the server or Spring parses has a share, for the keys that are made of its fields. */
+    private @Nullable BodyShare newShare(HttpServletRequest request) {
+        boolean form = hasType(request, MediaType.APPLICATION_FORM_URLENCODED_VALUE) || hasType(request, "multipart/");
+        return (form && registry.get().current().readsForm()) || isReadAsJson(request)
+                ? new BodyShare(budget.get(), request)
+                : null;
+    }
+
+    private @Nullable SharedBody newBody(HttpServletRequest request, BodyShare share) {
+        if (request.getMethod().equals("POST")
+                && hasType(request, MediaType.APPLICATION_FORM_URLENCODED_VALUE)
+                && registry.get().current().readsForm()) {
+            return new SharedBody(request, maxFormBytes, share, readers);
+        }
+        return isReadAsJson(request) ? new SharedBody(request, json.get(), share, readers) : null;
+    }
+
+    private static @Nullable SharedBody bodyToReplayAgain(HttpServletRequest request) {
+        return WebUtils.getNativeRequest(request, ReplayedRequest.class) == null ? SharedBody.of(request) : null;
+    }
+
+    private boolean isReadAsJson(HttpServletRequest request) {
+        return registry.get().current().readsJson() && JsonBodies.mayBeJson(request);
+    }
+
+    private static boolean hasType(HttpServletRequest request, String type) {
+        return StringUtils.startsWithIgnoreCase(request.getContentType(), type);
     }
 }

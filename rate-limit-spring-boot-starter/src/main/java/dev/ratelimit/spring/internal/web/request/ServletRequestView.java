@@ -27,12 +27,16 @@ import jakarta.servlet.RequestDispatcher;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.util.WebUtils;
 
@@ -60,6 +64,7 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
     private @Nullable List<String> signatures;
     private @Nullable ProvidedLimits provided;
     private @Nullable JsonBody json;
+    private @Nullable Set<Placeholder> lost;
     private @Nullable String user;
     private boolean callerMayChange;
     private Exemption granted = Exemption.NONE;
@@ -86,6 +91,14 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
     /** Moves on to the request as later filters have wrapped it. */
     public void follow(HttpServletRequest wrapped) {
         request = wrapped;
+    }
+
+    /** Lets this view's path and handler decide whether a body that the application reads is kept for a rule. */
+    public void speakForBody() {
+        SharedBody body = SharedBody.of(request);
+        if (body != null) {
+            body.matchedAs(this);
+        }
     }
 
     /** Supplies the arguments of the method that is about to run. */
@@ -157,15 +170,41 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
             case HOST -> host();
             case HEADER -> request.getHeader(name);
             case PARAM -> FormText.first(request.getQueryString(), name);
-            case FORM -> formField(name);
-            case JSON -> json().value(name);
+            case FORM -> fromBody(placeholder, () -> formField(name));
+            case JSON -> fromBody(placeholder, () -> json().value(name));
             case COOKIE -> cookie(name);
             case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
             case CUSTOM -> computed(name);
-            case ROUTE -> routeName();
+            case ROUTE -> fromBody(placeholder, this::routeName);
             case ARG -> arguments.apply(placeholder);
             case IP, METHOD, PATH, CAPTURE -> null;
         };
+    }
+
+    /** Reads a value that may need the body. One that is lost stays so, since what was found without it is remembered. */
+    private @Nullable String fromBody(Placeholder placeholder, Supplier<@Nullable String> read) {
+        BodyShare share = BodyShare.of(request);
+        if (share == null) {
+            return read.get();
+        }
+        if (lost != null && lost.contains(placeholder)) {
+            return null;
+        }
+        int losses = share.losses();
+        String value = read.get();
+        if (share.losses() == losses && (value == null || share.takeForKey(value))) {
+            return value;
+        }
+        if (lost == null) {
+            lost = new HashSet<>(2);
+        }
+        lost.add(placeholder);
+        return null;
+    }
+
+    @Override
+    public boolean lostAnyOf(List<Placeholder> reads) {
+        return lost != null && !Collections.disjoint(lost, reads);
     }
 
     /** The first name stands, so that a request cannot shed its user on the way. */

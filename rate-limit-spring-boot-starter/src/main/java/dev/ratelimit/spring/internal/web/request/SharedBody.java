@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import dev.ratelimit.spring.internal.web.json.JsonBody;
 import jakarta.servlet.ServletException;
@@ -10,13 +11,13 @@ import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
-import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.MediaType;
@@ -26,7 +27,7 @@ import org.springframework.util.StringUtils;
  * One request's body, through all its dispatches. As from a server, the application gets it in the form that it asks for
  * first: bytes, characters or fields. What a rule reads does not count as asking.
  */
-final class SharedBody {
+final class SharedBody implements JsonBodies.Source {
 
     private enum Use {
         NONE,
@@ -40,6 +41,10 @@ final class SharedBody {
     private final HttpServletRequest request;
     private final int maxBytes;
     private final @Nullable JsonBodies json;
+    private final BodyShare share;
+    private final BodyReaders readers;
+    private volatile @Nullable ServletRequestView matched;
+    private boolean readAsForm;
     private Use use = Use.NONE;
     private Use opened = Use.NONE;
     private boolean ruleIsReading;
@@ -48,16 +53,19 @@ final class SharedBody {
     private @Nullable Map<String, List<String>> fields;
 
     /** Shares a form. */
-    SharedBody(HttpServletRequest request, int maxBytes) {
-        this(request, maxBytes, null);
+    SharedBody(HttpServletRequest request, int maxBytes, BodyShare share, BodyReaders readers) {
+        this(request, maxBytes, null, share, readers);
     }
 
     /** Shares a JSON body, which has no fields. */
-    SharedBody(HttpServletRequest request, JsonBodies json) {
-        this(request, json.maxBytes(), json);
+    SharedBody(HttpServletRequest request, JsonBodies json, BodyShare share, BodyReaders readers) {
+        this(request, json.maxBytes(), json, share, readers);
     }
 
-    private SharedBody(HttpServletRequest request, int maxBytes, @Nullable JsonBodies json) {
+    private SharedBody(
+            HttpServletRequest request, int maxBytes, @Nullable JsonBodies json, BodyShare share, BodyReaders readers) {
+        this.share = share;
+        this.readers = readers;
         this.json = json;
         this.request = request;
         this.maxBytes = maxBytes;
@@ -107,14 +115,66 @@ final class SharedBody {
     /** Reads a JSON body ahead of the application, by the type and encoding that the wrapped request has now. */
     static JsonBody json(HttpServletRequest wrapped) {
         SharedBody body = of(wrapped);
-        return body == null || body.json == null ? JsonBody.NONE : body.json.open(wrapped, body::arrived);
+        return body == null || body.json == null ? JsonBody.NONE : body.json.open(wrapped, body);
     }
 
-    private @Nullable InputStream arrived() {
+    /** Notes that the rules have begun on the request, so that its path tells which of them may read the body. */
+    void matchedAs(ServletRequestView view) {
+        matched = view;
+    }
+
+    /** Until the rules begin, a filter may still change the path. */
+    private boolean ruleMayRead() {
+        if (json != null && request.getContentLengthLong() > maxBytes) {
+            return false;
+        }
+        ServletRequestView view = matched;
+        return view == null || readers.mayRead(view, json == null ? Placeholder.Kind.FORM : Placeholder.Kind.JSON);
+    }
+
+    @Override
+    public boolean tooLarge() {
+        if (request.getContentLengthLong() > maxBytes) {
+            return true;
+        }
+        ReplayedBody body = bytesUnlessTaken();
+        return body != null && body.readAhead() == ReplayedBody.Kept.OVER_LIMIT;
+    }
+
+    @Override
+    public Optional<String> search(Function<InputStream, Optional<String>> parser) {
+        ReplayedBody body = tooLarge() ? null : bytesUnlessTaken();
+        if (body == null || !readForRule(body)) {
+            return Optional.empty();
+        }
+        long parsing = BodyShare.cost(body.length(), BodyShare.PARSING_WEIGHT);
+        if (!share.takeForRule(parsing)) {
+            return Optional.empty();
+        }
         try {
-            return request.getContentLengthLong() > maxBytes ? null : bytes().arrived();
+            return parser.apply(body.fromStart());
+        } finally {
+            share.giveBack(parsing);
+        }
+    }
+
+    /** Returns whether the rule can have all that arrived. If it should have, but cannot, the share notes the loss. */
+    private boolean readForRule(ReplayedBody body) {
+        ReplayedBody.Kept kept = body.readAhead();
+        if (kept == ReplayedBody.Kept.NO_ROOM) {
+            share.noteShortage();
+        } else if (kept == ReplayedBody.Kept.UNWANTED) {
+            share.noteLoss();
+            readers.noteMistake();
+        }
+        return kept == ReplayedBody.Kept.ALL;
+    }
+
+    private @Nullable ReplayedBody bytesUnlessTaken() {
+        try {
+            return bytes();
         } catch (IOException | IllegalStateException taken) {
-            return InputStream.nullInputStream();
+            return null;
         }
     }
 
@@ -123,14 +183,14 @@ final class SharedBody {
         return bytes != null;
     }
 
-    /** Tells whether some of a body that is too large, or broken off, is still with the server. */
+    /** Tells whether some of a form that is too large, broken off or without room is still with the server. */
     boolean isPartlyTaken() {
-        return bytes != null && fields != null && bytes.whole() == null;
+        return bytes != null && readAsForm && !bytes.isWhole();
     }
 
     private ReplayedBody bytes() throws IOException {
         if (bytes == null) {
-            bytes = new ReplayedBody(request, maxBytes);
+            bytes = new ReplayedBody(request, maxBytes, share, this::ruleMayRead);
         }
         return bytes;
     }
@@ -166,14 +226,12 @@ final class SharedBody {
         }
         if (ruleIsReading) {
             if (fields == null && (bytes != null || (use == Use.NONE && !isRefusedUnread()))) {
-                fields = parse();
+                fields = parseForRule();
             }
         } else if (use == Use.NONE) {
             use = Use.FIELDS;
-            if (bytes != null && bytes.whole() != null) {
-                // Again, since a later filter may have set the encoding.
-                fields = parse();
-                Objects.requireNonNull(bytes).skipKept();
+            if (bytes != null) {
+                parseForApplication(bytes);
             }
         }
         return fields != null && (ruleIsReading || use == Use.FIELDS) ? fields : Map.of();
@@ -185,18 +243,32 @@ final class SharedBody {
                 && request.getClass().getName().startsWith("org.apache.catalina.");
     }
 
-    private Map<String, List<String>> parse() {
-        ByteBuffer whole;
-        try {
-            whole = bytes().whole();
-        } catch (IOException | IllegalStateException taken) {
+    /** Returns null if the fields could not be had this time. */
+    private @Nullable Map<String, List<String>> parseForRule() {
+        ReplayedBody body = bytesUnlessTaken();
+        if (body == null) {
             return Map.of();
         }
-        if (whole == null) {
-            return Map.of();
+        readAsForm = true;
+        if (!readForRule(body) || !body.isWhole()) {
+            return null;
         }
+        // The fields stay until the request ends, and so does what they count for.
+        return share.takeForRule(BodyShare.cost(body.length(), BodyShare.PARSING_WEIGHT)) ? parse(body) : null;
+    }
+
+    /** Parses even if a rule has, since a later filter may have set the encoding. */
+    private void parseForApplication(ReplayedBody body) {
+        body.readForApplication();
+        if (body.isWhole()) {
+            fields = parse(body);
+            body.skipKept();
+        }
+    }
+
+    private Map<String, List<String>> parse(ReplayedBody body) {
         Charset charset = charset();
-        return FormText.parseWellFormed(charset.decode(whole).toString(), charset);
+        return FormText.parseWellFormed(body.text(charset), charset);
     }
 
     private Charset charset() {

@@ -186,16 +186,40 @@ public final class Rejections {
     /** Answers a request whose body is too large to take a key from. No wait would help, so it is no {@link Rejection}. */
     public void sendTooLarge(HttpServletRequest request, HttpServletResponse response, int maxBytes)
             throws IOException {
-        if (response.isCommitted()) {
-            return;
+        if (!response.isCommitted()) {
+            clear(response);
+            refuseBody(
+                    request,
+                    response,
+                    HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE,
+                    "Content Too Large",
+                    "The body is larger than " + maxBytes + " bytes.");
         }
-        clear(response);
-        response.setStatus(HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE);
+    }
+
+    /** Answers a request whose body could not be kept for a rule. No limit has decided, so it is no {@link Rejection}. */
+    public void sendBodyLost(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        if (!response.isCommitted()) {
+            clear(response);
+            response.setHeader(HttpHeaders.RETRY_AFTER, "1");
+            refuseBody(
+                    request,
+                    response,
+                    HttpServletResponse.SC_SERVICE_UNAVAILABLE,
+                    "Service Unavailable",
+                    "A body of this size cannot be checked at the moment; retry in 1 second.");
+        }
+    }
+
+    private void refuseBody(
+            HttpServletRequest request, HttpServletResponse response, int status, String title, String detail)
+            throws IOException {
+        response.setStatus(status);
         cors.add(request, response);
         Map<String, Object> problem = new LinkedHashMap<>();
-        problem.put("status", HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE);
-        problem.put("title", "Content Too Large");
-        problem.put("detail", "The body is larger than " + maxBytes + " bytes.");
+        problem.put("status", status);
+        problem.put("title", title);
+        problem.put("detail", detail);
         write(Json.write(problem), response);
     }
 
