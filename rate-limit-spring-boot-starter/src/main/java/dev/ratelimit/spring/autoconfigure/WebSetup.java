@@ -63,11 +63,10 @@ final class WebSetup {
     }
 
     private static boolean serverResolves(Environment environment) {
-        String strategy = environment.getProperty("server.forward-headers-strategy");
+        // Boot's own enum has moved between versions, so its name is compared as Boot would bind it.
+        String strategy = Spelling.fold(environment.getProperty("server.forward-headers-strategy", ""));
         CloudPlatform platform = CloudPlatform.getActive(environment);
-        return strategy == null
-                ? platform != null && platform.isUsingForwardHeaders()
-                : strategy.equalsIgnoreCase("native");
+        return strategy.isEmpty() ? platform != null && platform.isUsingForwardHeaders() : strategy.equals("native");
     }
 
     /** Returns the largest form that the server would parse. */
@@ -86,6 +85,19 @@ final class WebSetup {
             throw invalid("max-body-size", "give a size from 1B to 1GB, such as 2MB, since the body is held in memory");
         }
         return (int) bytes;
+    }
+
+    static long maxBodyMemory(RateLimitProperties properties) {
+        DataSize written = properties.getMaxBodyMemory();
+        if (written == null) {
+            return Runtime.getRuntime().maxMemory() / 8;
+        }
+        if (written.toBytes() < 1) {
+            throw invalid(
+                    "max-body-memory",
+                    "give a size above zero, such as 64MB, or leave it out for an eighth of the heap");
+        }
+        return written.toBytes();
     }
 
     static InvalidConfigurationException invalid(String setting, String message) {
