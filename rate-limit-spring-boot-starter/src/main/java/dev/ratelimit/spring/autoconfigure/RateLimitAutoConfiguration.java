@@ -2,6 +2,7 @@ package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.spring.RateLimitBuckets;
+import dev.ratelimit.spring.internal.BootVersionCheck;
 import dev.ratelimit.spring.internal.aot.AotPhase;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
@@ -20,6 +21,7 @@ import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
+import org.springframework.boot.SpringBootVersion;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -51,6 +53,12 @@ public final class RateLimitAutoConfiguration {
     @Bean
     static SwitchedBeans rateLimitSwitchedBeans(Environment environment) {
         return new SwitchedBeans(environment);
+    }
+
+    @Bean
+    @ConditionalOnMissingBean
+    static BootVersionCheck rateLimitBootVersionCheck() {
+        return new BootVersionCheck(SpringBootVersion.getVersion());
     }
 
     /** Runs before binding, whose own messages for some of these mistakes do not name the cause. */

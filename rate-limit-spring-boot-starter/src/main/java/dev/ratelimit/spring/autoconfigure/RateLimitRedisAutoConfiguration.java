@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.spring.internal.BootVersionCheck;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.properties.RateLimitRedisProperties;
 import dev.ratelimit.spring.internal.redis.HealthRegistrar;
@@ -57,9 +58,9 @@ public final class RateLimitRedisAutoConfiguration {
         }
 
         @Bean
-        RedisHealth rateLimitRedisHealth(RateLimiter limiter, RateLimitProperties properties) {
+        RedisHealth rateLimitRedisHealth(RateLimiter limiter, RateLimitProperties properties, BootVersionCheck boot) {
             return new RedisHealth(
-                    limiter, properties.getOnFailure(), properties.isEnabled() && !properties.isShadow());
+                    limiter, properties.getOnFailure(), properties.isEnabled() && !properties.isShadow(), boot);
         }
     }
 }

@@ -18,7 +18,7 @@ import org.springframework.util.MimeTypeUtils;
 import org.springframework.web.context.request.RequestContextHolder;
 import org.springframework.web.context.request.ServletRequestAttributes;
 
-/** The routes below /actuator/ratelimit. Its {@code Nullable} is Spring's, the one that Boot 3.5 and 4 both read. */
+/** The routes below /actuator/ratelimit. Its {@code Nullable} is Spring's, the one that Boot 3 and 4 both read. */
 @WebEndpoint(id = RateLimitEndpoint.ID, defaultAccess = Access.READ_ONLY)
 final class RateLimitEndpoint {
 
@@ -30,12 +30,14 @@ final class RateLimitEndpoint {
     private final Overview overview;
     private final Explainer explainer;
     private final RuleBuckets buckets;
+    private final boolean writable;
     private final Dashboard dashboard = new Dashboard();
 
-    RateLimitEndpoint(Overview overview, Explainer explainer, RuleBuckets buckets) {
+    RateLimitEndpoint(Overview overview, Explainer explainer, RuleBuckets buckets, boolean writable) {
         this.overview = overview;
         this.explainer = explainer;
         this.buckets = buckets;
+        this.writable = writable;
     }
 
     @ReadOperation
@@ -67,6 +69,11 @@ final class RateLimitEndpoint {
             @Nullable String duration,
             @Nullable String tokens,
             @Nullable String limit) {
+        // From Boot 3.4 on, a write to a read-only endpoint gets its 405 before it comes here.
+        if (!writable) {
+            response().setHeader("Allow", "GET");
+            return error(405, "The endpoint is read-only until " + EndpointAccess.SETTING + " is unrestricted");
+        }
         HttpServletRequest request = current().getRequest();
         String refusal = WriteGuard.refusal(request);
         return refusal != null

@@ -10,12 +10,8 @@ import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
 import java.time.InstantSource;
-import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
-import org.springframework.boot.actuate.endpoint.Access;
-import org.springframework.boot.actuate.endpoint.EndpointAccessResolver;
-import org.springframework.boot.actuate.endpoint.EndpointId;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
@@ -54,11 +50,8 @@ public class RateLimitEndpointAutoConfiguration {
                 RuleRegistry registry,
                 RateLimiter limiter,
                 DecisionCounts decisionCounts,
-                ObjectProvider<EndpointAccessResolver> access,
                 ApplicationContext context) {
-            boolean writable = access.stream()
-                    .anyMatch(resolver -> resolver.accessFor(EndpointId.of(RateLimitEndpoint.ID), Access.READ_ONLY)
-                            == Access.UNRESTRICTED);
+            boolean writable = EndpointAccess.allowsWrites(context);
             Overview.Instance instance = new Overview.Instance(
                     context.getEnvironment().getProperty("spring.application.name"), properties.isShadow(), writable);
             RuleBuckets buckets = new RuleBuckets(registry, limiter);
@@ -69,7 +62,8 @@ public class RateLimitEndpointAutoConfiguration {
                             Charging.peeking(Limiter.of(limiter)).inShadow(properties.isShadow()),
                             () -> context.getBean(FirstFilter.Options.class).stages(),
                             new Handlers(context)),
-                    buckets);
+                    buckets,
+                    writable);
         }
     }
 }

@@ -8,6 +8,7 @@ import java.util.stream.Stream;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.ssl.SslBundle;
+import org.springframework.boot.ssl.SslStoreBundle;
 import org.springframework.core.env.Environment;
 import org.springframework.util.StringUtils;
 
@@ -53,7 +54,8 @@ final class DataRedisSettings {
         if (enabled && !bundle.isEmpty()) {
             return target.secured(bundles.apply(bundle));
         }
-        return enabled || standalone.isSsl() ? target.secured(SslBundle.systemDefault()) : target;
+        // A bundle without stores trusts what the JVM trusts. SslBundle.systemDefault() would need Boot 3.5.
+        return enabled || standalone.isSsl() ? target.secured(SslBundle.of(SslStoreBundle.NONE)) : target;
     }
 
     /** A URL replaces the host, port, database and credentials. */

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.redis;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.StoreHealth;
+import dev.ratelimit.spring.internal.BootVersionCheck;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -15,11 +16,13 @@ public final class RedisHealth {
     private final RateLimiter limiter;
     private final FailurePolicy policy;
     private final boolean enforcing;
+    private final BootVersionCheck boot;
 
-    public RedisHealth(RateLimiter limiter, FailurePolicy policy, boolean enforcing) {
+    public RedisHealth(RateLimiter limiter, FailurePolicy policy, boolean enforcing, BootVersionCheck boot) {
         this.limiter = limiter;
         this.policy = policy;
         this.enforcing = enforcing;
+        this.boot = boot;
     }
 
     Report check() {
@@ -31,6 +34,7 @@ public final class RedisHealth {
         details.put("latencyMs", Math.round(health.latency().toNanos() / 1e3) / 1e3);
         details.put("onFailure", policy.name().toLowerCase(Locale.ROOT));
         health.error().ifPresent(error -> details.put("error", error));
+        boot.warning().ifPresent(warning -> details.put("warning", warning));
         return new Report(health.reachable() || policy != FailurePolicy.CLOSED || !enforcing, details);
     }
 }
