@@ -22,7 +22,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-12-20T00:00:00Z</project.build.outputTimestamp>
 
-    <!-- The libraries compile against the oldest Boot that they serve; the samples override this. -->
+    <!-- The libraries compile against the last Boot 3. The samples override this, and run them on 3.2 and 4. -->
     <spring-boot.version>3.5.16</spring-boot.version>
     <archunit.version>1.4.1</archunit.version>
     <embedded-redis.version>1.4.3</embedded-redis.version>
@@ -124,6 +124,13 @@
           <configuration>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <!-- A fixed order, in which the longest classes happen to start early. -->
+            <runOrder>reversealphabetical</runOrder>
+            <systemPropertyVariables>
+              <!-- For dev.ratelimit.testing.Turns, which lets a test run alone. -->
+              <junit.jupiter.extensions.autodetection.enabled>true</junit.jupiter.extensions.autodetection.enabled>
+              <tests.turns>${maven.multiModuleProjectDirectory}/target/turns.lock</tests.turns>
+            </systemPropertyVariables>
           </configuration>
         </plugin>
         <plugin>

@@ -13,6 +13,11 @@
   <name>rate-limit-core</name>
   <description>Token buckets and sliding windows, in memory or on Redis, with no framework</description>
 
+  <properties>
+    <!-- Many of these tests wait for servers, so three JVMs keep two cores busy. -->
+    <forkCount>3</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.lettuce</groupId>

@@ -15,10 +15,12 @@
   <packaging>pom</packaging>
 
   <modules>
+    <!-- The longest comes first, so that the others are built beside it. -->
+    <module>boot4-tests</module>
     <module>benchmarks-app</module>
     <module>benchmarks</module>
     <module>replay</module>
-    <module>boot4-tests</module>
+    <module>oldest-boot-tests</module>
     <module>release-tests</module>
     <module>demo</module>
     <module>server</module>

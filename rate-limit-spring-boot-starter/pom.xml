@@ -13,6 +13,11 @@
   <name>rate-limit-spring-boot-starter</name>
   <description>Rate limits for Spring MVC applications, from application.yml and annotations</description>
 
+  <properties>
+    <!-- Many of these tests wait for servers, so three JVMs keep two cores busy. -->
+    <forkCount>3</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.ratelimit</groupId>

@@ -13,6 +13,11 @@
   <name>rate-limit-boot4-tests</name>
   <description>Runs the starter's HTTP tests again on Spring Boot 4, against the same classes</description>
 
+  <properties>
+    <!-- Many of these tests wait for servers, so three JVMs keep two cores busy. -->
+    <forkCount>3</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.ratelimit</groupId>

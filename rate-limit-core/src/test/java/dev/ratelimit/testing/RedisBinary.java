@@ -8,7 +8,10 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.Locale;
 
-/** The redis-server that tests run: the one that {@code -Dredis.server} names, else embedded-redis's. */
+/**
+ * The redis-server that tests run: the one that {@code -Dredis.server} names, else the one on the PATH. A machine with
+ * neither gets the binary in embedded-redis's jar, so that the tests need only a JDK and Maven.
+ */
 final class RedisBinary {
 
     static final String PATH = locate();
@@ -17,9 +20,12 @@ final class RedisBinary {
 
     private static String locate() {
         String named = System.getProperty("redis.server", "");
-        if (!named.isBlank()) {
-            return named;
-        }
+        return named.isBlank()
+                ? Programs.find("redis-server").map(Path::toString).orElseGet(RedisBinary::unpackBundled)
+                : named;
+    }
+
+    private static String unpackBundled() {
         String resource = bundledForThisMachine();
         try (InputStream binary = RedisBinary.class.getResourceAsStream("/" + resource)) {
             Path file = Files.createTempFile("test-", "-" + resource);

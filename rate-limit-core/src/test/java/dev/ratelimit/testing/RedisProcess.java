@@ -12,8 +12,6 @@ import io.lettuce.core.protocol.CommandType;
 import io.lettuce.core.protocol.ProtocolVersion;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -22,7 +20,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
@@ -31,7 +28,6 @@ import java.util.stream.Stream;
 public final class RedisProcess implements AutoCloseable {
 
     private static final Set<RedisProcess> OPEN = ConcurrentHashMap.newKeySet();
-    private static final Set<Integer> PORTS_GIVEN = ConcurrentHashMap.newKeySet();
     private static final RedisClient CLIENT = RedisClient.create();
     private static final String CONFIG = "redis.conf";
     private static RedisProcess shared;
@@ -97,12 +93,7 @@ public final class RedisProcess implements AutoCloseable {
 
     /** Returns a free port below the ephemeral range, whose cluster bus port (10,000 up) is free too. */
     public static int freePort() {
-        while (true) {
-            int port = ThreadLocalRandom.current().nextInt(12_000, 22_000);
-            if (PORTS_GIVEN.add(port) && isFree(port) && isFree(port + 10_000)) {
-                return port;
-            }
-        }
+        return Ports.claim();
     }
 
     public int port() {
@@ -212,14 +203,6 @@ public final class RedisProcess implements AutoCloseable {
             }
         } catch (IOException e) {
             throw new UncheckedIOException(e);
-        }
-    }
-
-    private static boolean isFree(int port) {
-        try (ServerSocket socket = new ServerSocket(port, 1, InetAddress.getLoopbackAddress())) {
-            return socket.isBound();
-        } catch (IOException e) {
-            return false;
         }
     }
 }

@@ -2,7 +2,6 @@ package dev.ratelimit.testing;
 
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import java.io.File;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -20,11 +19,7 @@ public final class Twemproxy implements AutoCloseable {
 
     /** Skips the test if {@code nutcracker} is not installed, unless {@code -Dtwemproxy.required=true}. */
     public Twemproxy(Path directory, RedisProcess... servers) throws IOException {
-        Optional<Path> binary = Stream.of(
-                        (System.getenv("PATH") + File.pathSeparator + "/usr/sbin").split(File.pathSeparator))
-                .map(folder -> Path.of(folder, "nutcracker"))
-                .filter(Files::isExecutable)
-                .findFirst();
+        Optional<Path> binary = Programs.find("nutcracker", "/usr/sbin");
         assumeTrue(binary.isPresent() || Boolean.getBoolean("twemproxy.required"), "nutcracker is not installed");
         Path config = Files.writeString(
                 directory.resolve("nutcracker.yml"),

@@ -8,6 +8,7 @@ import dev.ratelimit.RateLimitEvent.Kind;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.testing.AppProcess;
+import dev.ratelimit.testing.Alone;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.Parallel;
 import dev.ratelimit.testing.RedisProcess;
@@ -120,6 +121,7 @@ class OverloadHttpTest {
     }
 
     @Test
+    @Alone
     void fullCoresLetNothingThrough() throws Exception {
         assertExactDuring(
                 "full cores", () -> assertThat(app.get("/fill-cores").status()).isEqualTo(200));
