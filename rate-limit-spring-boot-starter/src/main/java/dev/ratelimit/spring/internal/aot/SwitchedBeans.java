@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.aot;
 import java.lang.reflect.Method;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
 import org.springframework.beans.factory.support.BeanDefinitionRegistryPostProcessor;
 import org.springframework.beans.factory.support.RootBeanDefinition;
@@ -47,6 +48,10 @@ public final class SwitchedBeans implements BeanDefinitionRegistryPostProcessor 
             }
         }
     }
+
+    /** Boot 3.1 has no default for this, and would stop before the starter could warn that it is too old. */
+    @Override
+    public void postProcessBeanFactory(ConfigurableListableBeanFactory beans) {}
 
     private boolean isOff(Method factory) {
         Class<?> owner = factory.getDeclaringClass();

@@ -4,6 +4,7 @@ import io.lettuce.core.RedisURI;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.ssl.SslBundle;
 
@@ -19,10 +20,23 @@ final class ServiceConnections {
                         "org.springframework.boot.autoconfigure.data.redis.RedisConnectionDetails",
                         "org.springframework.boot.data.redis.autoconfigure.DataRedisConnectionDetails")
                 .flatMap(type -> Stream.of(beans.getBeanNamesForType(type, true, false)))
-                .filter(name -> !beans.containsBeanDefinition(name)
-                        || !String.valueOf(beans.getBeanDefinition(name).getFactoryBeanName())
-                                .matches("org\\.springframework\\.boot\\..*RedisAutoConfiguration"))
+                .filter(name -> !isBootsOwn(name, beans))
                 .toList();
+    }
+
+    private static boolean isBootsOwn(String name, ConfigurableListableBeanFactory beans) {
+        if (!beans.containsBeanDefinition(name)) {
+            return false;
+        }
+        BeanDefinition definition = beans.getBeanDefinition(name);
+        // On Boot 3.2, an ahead-of-time build keeps the bean's type but not the name of its factory.
+        return String.valueOf(definition.getFactoryBeanName())
+                        .matches("org\\.springframework\\.boot\\..*RedisAutoConfiguration")
+                || definition
+                        .getResolvableType()
+                        .toClass()
+                        .getName()
+                        .equals("org.springframework.boot.autoconfigure.data.redis.PropertiesRedisConnectionDetails");
     }
 
     /** Returns the only bean of several, or the primary one. */
