@@ -11,6 +11,7 @@ import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.boot.web.servlet.AbstractFilterRegistrationBean;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.boot.web.servlet.ServletContextInitializerBeans;
+import org.springframework.util.ClassUtils;
 import org.springframework.util.PatternMatchUtils;
 import org.springframework.web.filter.DelegatingFilterProxy;
 
@@ -39,8 +40,7 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
                 mayAuthenticate |= !isPlumbing(filter);
                 mayAuthenticateLate |= late && !isPlumbing(filter);
                 late |= filter instanceof LastFilter;
-                if (registration.isEnabled()
-                        && (CorsHeaders.isCors(filter) || CorsHeaders.mentionsCors(registration.getFilterName()))) {
+                if (registration.isEnabled() && (CorsHeaders.isCors(filter) || isNamedForCors(registration))) {
                     corsFilters.add(new Mapped(filter, registration.getUrlPatterns()));
                 }
             } else if (initializer instanceof AbstractFilterRegistrationBean) {
@@ -48,6 +48,12 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
                 mayAuthenticateLate |= late;
             }
         }
+    }
+
+    /** Boot 3.1 does not tell a filter's name. */
+    private static boolean isNamedForCors(FilterRegistrationBean<?> registration) {
+        return ClassUtils.hasMethod(FilterRegistrationBean.class, "getFilterName")
+                && CorsHeaders.mentionsCors(registration.getFilterName());
     }
 
     private static boolean isPlumbing(Filter filter) {
