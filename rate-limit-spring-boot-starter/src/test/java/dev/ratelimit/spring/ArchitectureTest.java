@@ -8,6 +8,7 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.ratelimit.testing.SharedJdkThreads;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -43,6 +44,11 @@ class ArchitectureTest {
                 .dependOnClassesThat()
                 .resideInAnyPackage(to)
                 .check(STARTER);
+    }
+
+    @Test
+    void nothingRunsOnTheThreadsThatTheJdkShares() {
+        assertThat(SharedJdkThreads.usesIn(STARTER)).isEmpty();
     }
 
     @Test

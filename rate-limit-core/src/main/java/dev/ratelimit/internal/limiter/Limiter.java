@@ -48,7 +48,7 @@ public final class Limiter implements RateLimiter {
 
     private static final long PERMIT_NUMBERS = 1L << 53;
 
-    /** @param ownFault whether the store cannot decide through a fault in this JVM, which is no outage */
+    /** A check of the store. With {@code ownFault}, it cannot decide through a fault in this JVM, which is no outage. */
     public record Health(boolean reachable, boolean ownFault, Duration latency, Optional<String> error, Source source)
             implements StoreHealth {}
 

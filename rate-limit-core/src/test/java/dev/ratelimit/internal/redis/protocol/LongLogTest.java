@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.redis.protocol;
 
 import static java.time.Duration.ofHours;
+import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofNanos;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -129,7 +130,7 @@ class LongLogTest {
     @Test
     void manyExpiredEntriesAreDroppedOverSeveralWritesAndNeverCountAgain() {
         grow(9_000);
-        clock.advance(ofSeconds(1_800));
+        clock.advance(ofMinutes(30));
         charge(bucket, 7);
         clock.advance(ofSeconds(1_801));
 
@@ -158,7 +159,7 @@ class LongLogTest {
         assertThat(redis.commands().exists(KEY)).isZero();
 
         grow(5_000);
-        clock.advance(ofSeconds(3_600));
+        clock.advance(ofHours(1));
         assertThat(charge(bucket, 7).remaining()).isEqualTo(CAPACITY - 7);
 
         assertThat(other.peek().remaining()).isEqualTo(CAPACITY - 7);

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.redis;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.StoreHealth;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.internal.BootVersionCheck;
 import java.util.LinkedHashMap;
 import java.util.Locale;
@@ -29,12 +30,19 @@ public final class RedisHealth {
         StoreHealth health = limiter.health();
         Map<String, Object> details = new LinkedHashMap<>();
         details.put("store", health.source().name().toLowerCase(Locale.ROOT));
-        details.put(
-                "state", !health.reachable() ? "disconnected" : health.error().isPresent() ? "failing" : "connected");
+        details.put("state", state(health));
         details.put("latencyMs", Math.round(health.latency().toNanos() / 1e3) / 1e3);
         details.put("onFailure", policy.name().toLowerCase(Locale.ROOT));
         health.error().ifPresent(error -> details.put("error", error));
         boot.warning().ifPresent(warning -> details.put("warning", warning));
         return new Report(health.reachable() || policy != FailurePolicy.CLOSED || !enforcing, details);
+    }
+
+    private static String state(StoreHealth health) {
+        boolean ownFault = health instanceof Limiter.Health ours && ours.ownFault();
+        if (!health.reachable() && !ownFault) {
+            return "disconnected";
+        }
+        return health.error().isPresent() ? "failing" : "connected";
     }
 }

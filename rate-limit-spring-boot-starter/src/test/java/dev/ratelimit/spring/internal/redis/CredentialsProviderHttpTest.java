@@ -140,6 +140,27 @@ class CredentialsProviderHttpTest {
         return RedisCredentials.just(name, password);
     }
 
+    @Test
+    void aLinkageErrorIsReportedAsAFaultAndNotAsAnOutage() {
+        RedisCredentialsProvider mislinked = new RedisCredentialsProvider() {
+            @Override
+            public Mono<RedisCredentials> resolveCredentials() {
+                return Mono.empty();
+            }
+
+            @Override
+            public boolean supportsStreaming() {
+                throw new NoSuchMethodError("supportsStreaming()");
+            }
+        };
+        redis.run("ACL", "SETUSER", "default", "on", "nopass");
+        try (TestApp app = start(mislinked)) {
+            assertThat(healthDetail(app, "state")).isEqualTo("failing");
+            assertThat(healthDetail(app, "error")).contains("Redis was not the cause", "NoSuchMethodError");
+            assertThat(outageGauge(app)).isTrue();
+        }
+    }
+
     private TestApp start(RedisCredentialsProvider credentials) {
         provider = credentials;
         return TestApp.start(
