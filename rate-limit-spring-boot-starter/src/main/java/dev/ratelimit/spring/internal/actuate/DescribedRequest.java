@@ -200,7 +200,12 @@ final class DescribedRequest implements RequestView {
 
     private @Nullable String host() {
         String host = first(headers, "Host");
-        return host == null ? null : LetterCase.lower(host).replaceFirst("\\.?(:\\d+)?$", "");
+        if (host == null) {
+            return null;
+        }
+        int colon = host.lastIndexOf(':');
+        String name = colon >= 0 && host.substring(colon).matches(":\\d++") ? host.substring(0, colon) : host;
+        return LetterCase.lower(name.endsWith(".") ? name.substring(0, name.length() - 1) : name);
     }
 
     private @Nullable String cookie(String name) {

@@ -175,7 +175,7 @@ final class Exchange implements RequestLimits, EndingResponse.Listener {
             earlierFailedLogin = view.lastFailedLogin(request);
         }
         if (result == RequestCharges.Result.TOO_LARGE) {
-            rejections.sendTooLarge(request, response, view.maxBodyBytes());
+            rejections.sendTooLarge(request, response, view.bodyExcess());
             return false;
         }
         if (result == RequestCharges.Result.BODY_LOST) {

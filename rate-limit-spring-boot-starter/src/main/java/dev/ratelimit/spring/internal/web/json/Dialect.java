@@ -14,6 +14,12 @@ interface Dialect {
 
     Tokens parse(Reader text) throws IOException;
 
+    /**
+     * Returns the same dialect without Jackson's table of field names, in which names that are chosen to collide take
+     * quadratic time. It reads well-formed UTF-8 alike, but decodes other bytes differently.
+     */
+    Dialect withoutNameTable();
+
     /** Tells whether an array of one value stands for that value. */
     boolean unwrapsArrays();
 

@@ -36,6 +36,23 @@ record Jackson2Dialect(
         return new Parsed(factory.createParser(text));
     }
 
+    @Override
+    public Dialect withoutNameTable() {
+        // A subclass may parse in its own way, and the parser without the table takes other letters in an unquoted
+        // name.
+        boolean stock = factory.getClass().getName().startsWith("com.fasterxml.jackson.")
+                && JsonFactory.FORMAT_NAME_JSON.equals(factory.getFormatName());
+        if (!stock || factory.isEnabled(JsonReadFeature.ALLOW_UNQUOTED_FIELD_NAMES.mappedFeature())) {
+            return this;
+        }
+        return new Jackson2Dialect(
+                factory.rebuild()
+                        .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
+                        .build(),
+                unwrapsArrays,
+                caseFolding);
+    }
+
     private record Parsed(JsonParser parser) implements Tokens {
 
         @Override

@@ -2,8 +2,8 @@ package dev.ratelimit.spring.internal.web.json;
 
 import dev.ratelimit.internal.text.LetterCase;
 import jakarta.servlet.http.HttpServletRequest;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -29,15 +29,19 @@ public final class JsonBodies {
         boolean tooLarge();
 
         /** Returns what the parser finds in the body; nothing if the body cannot be had. */
-        Optional<String> search(Function<InputStream, Optional<String>> parser);
+        Optional<String> search(Function<ByteArrayInputStream, Optional<String>> parser);
     }
 
     /** For these, the converters leave it to Jackson to tell the encoding from the bytes. */
     private static final Set<String> DETECTED =
             Set.of("US-ASCII", "UTF-8", "UTF-16", "UTF-16BE", "UTF-16LE", "UTF-32", "UTF-32BE", "UTF-32LE");
 
+    /** A larger body has room for enough field names to slow Jackson's table of them down, so it is read without. */
+    private static final int LARGE = 32_768;
+
     private final int maxBytes;
     private final Supplier<Dialect> dialect;
+    private final Supplier<Dialect> forLargeBodies;
 
     public JsonBodies(int maxBytes, ApplicationContext context) {
         this.maxBytes = maxBytes;
@@ -46,6 +50,7 @@ public final class JsonBodies {
                     ClassUtils.isPresent("org.springframework.web.servlet.DispatcherServlet", context.getClassLoader());
             return Objects.requireNonNullElseGet(mvc ? MvcDialects.find(context) : null, Jackson2Dialect::lenient);
         });
+        this.forLargeBodies = SingletonSupplier.of(() -> dialect.get().withoutNameTable());
     }
 
     public int maxBytes() {
@@ -70,8 +75,22 @@ public final class JsonBodies {
         return new JsonBody(
                 name -> known.computeIfAbsent(name, first -> body.search(bytes -> find(name, bytes, charset)))
                         .orElse(null),
-                body.tooLarge(),
-                maxBytes);
+                excess(body, charset));
+    }
+
+    /** Says why a body is too large to take a key from; null if it is not. */
+    private @Nullable String excess(Source body, Charset charset) {
+        if (body.tooLarge()) {
+            return "The body is larger than " + maxBytes + " bytes.";
+        }
+        // Only the slow parser could tell what the handler would get from such bytes.
+        return body.search(bytes -> Optional.of("The body is larger than " + LARGE + " bytes and is not valid UTF-8.")
+                        .filter(reason -> bytes.available() > LARGE && isMalformed(bytes, charset)))
+                .orElse(null);
+    }
+
+    private static boolean isMalformed(ByteArrayInputStream bytes, Charset charset) {
+        return DETECTED.contains(charset.name()) && Utf8Check.isMalformed(bytes);
     }
 
     /** Returns null for a type that is not JSON, or that Spring MVC cannot make out either. */
@@ -87,8 +106,8 @@ public final class JsonBodies {
         }
     }
 
-    private Optional<String> find(String name, InputStream bytes, Charset charset) {
-        Dialect json = dialect.get();
+    private Optional<String> find(String name, ByteArrayInputStream bytes, Charset charset) {
+        Dialect json = (bytes.available() > LARGE && !isMalformed(bytes, charset) ? forLargeBodies : dialect).get();
         try {
             Tokens tokens = DETECTED.contains(charset.name())
                     ? json.parse(bytes)

@@ -7,16 +7,14 @@ import org.jspecify.annotations.Nullable;
 public final class JsonBody {
 
     /** That of a request without JSON. */
-    public static final JsonBody NONE = new JsonBody(name -> null, false, 0);
+    public static final JsonBody NONE = new JsonBody(name -> null, null);
 
     private final Function<String, @Nullable String> values;
-    private final boolean tooLarge;
-    private final int maxBytes;
+    private final @Nullable String excess;
 
-    JsonBody(Function<String, @Nullable String> values, boolean tooLarge, int maxBytes) {
+    JsonBody(Function<String, @Nullable String> values, @Nullable String excess) {
         this.values = values;
-        this.tooLarge = tooLarge;
-        this.maxBytes = maxBytes;
+        this.excess = excess;
     }
 
     /** Returns the string, number or boolean at a dotted name; null if there is none, or the body is malformed. */
@@ -24,11 +22,8 @@ public final class JsonBody {
         return values.apply(name);
     }
 
-    public boolean tooLarge() {
-        return tooLarge;
-    }
-
-    public int maxBytes() {
-        return maxBytes;
+    /** Says, for the client, why the body is too large to take a key from; null if it is not. */
+    public @Nullable String excess() {
+        return excess;
     }
 }

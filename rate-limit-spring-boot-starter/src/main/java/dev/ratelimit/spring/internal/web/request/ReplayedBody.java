@@ -5,7 +5,6 @@ import jakarta.servlet.ServletInputStream;
 import jakarta.servlet.ServletRequest;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.charset.Charset;
 import java.util.Arrays;
 import java.util.Objects;
@@ -94,7 +93,7 @@ final class ReplayedBody extends ServletInputStream {
         return length;
     }
 
-    InputStream fromStart() {
+    ByteArrayInputStream fromStart() {
         return new ByteArrayInputStream(kept, 0, length);
     }
 

@@ -303,11 +303,12 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
 
     @Override
     public boolean bodyTooLarge() {
-        return json().tooLarge();
+        return json().excess() != null;
     }
 
-    public int maxBodyBytes() {
-        return json().maxBytes();
+    /** Says why the body is too large, once {@link #bodyTooLarge} has said that it is. */
+    public String bodyExcess() {
+        return Objects.requireNonNull(json().excess());
     }
 
     private @Nullable String cookie(String name) {

@@ -8,8 +8,8 @@ import jakarta.servlet.ServletException;
 import jakarta.servlet.ServletRequest;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.BufferedReader;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -142,7 +142,7 @@ final class SharedBody implements JsonBodies.Source {
     }
 
     @Override
-    public Optional<String> search(Function<InputStream, Optional<String>> parser) {
+    public Optional<String> search(Function<ByteArrayInputStream, Optional<String>> parser) {
         ReplayedBody body = tooLarge() ? null : bytesUnlessTaken();
         if (body == null || !readForRule(body)) {
             return Optional.empty();

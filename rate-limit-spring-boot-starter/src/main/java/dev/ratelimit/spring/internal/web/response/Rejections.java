@@ -184,16 +184,11 @@ public final class Rejections {
     }
 
     /** Answers a request whose body is too large to take a key from. No wait would help, so it is no {@link Rejection}. */
-    public void sendTooLarge(HttpServletRequest request, HttpServletResponse response, int maxBytes)
+    public void sendTooLarge(HttpServletRequest request, HttpServletResponse response, String detail)
             throws IOException {
         if (!response.isCommitted()) {
             clear(response);
-            refuseBody(
-                    request,
-                    response,
-                    HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE,
-                    "Content Too Large",
-                    "The body is larger than " + maxBytes + " bytes.");
+            refuseBody(request, response, HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE, "Content Too Large", detail);
         }
     }
 
