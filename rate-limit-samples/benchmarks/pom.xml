@@ -15,7 +15,7 @@
 
   <properties>
     <jmh.version>1.37</jmh.version>
-    <suites>redis,plans,virtual,leases,memory,rules,http,replay</suites>
+    <suites>redis,plans,virtual,leases,memory,rules,http,replay,text</suites>
     <redis.server/>
     <jdk25.home/>
     <time.scale>1</time.scale>
@@ -30,6 +30,18 @@
       <groupId>dev.ratelimit</groupId>
       <artifactId>rate-limit-core</artifactId>
       <type>test-jar</type>
+    </dependency>
+    <dependency>
+      <groupId>dev.ratelimit</groupId>
+      <artifactId>rate-limit-spring-boot-starter</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>tools.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
     </dependency>
     <dependency>
       <groupId>com.github.codemonstur</groupId>

@@ -15,14 +15,24 @@ final class Benchmarks {
     }
 
     private static final Map<String, Suite> SUITES = Map.of(
-            "redis", RedisSuite::run,
-            "plans", RedisSuite::runPlans,
-            "virtual", VirtualSuite::run,
-            "leases", LeaseSuite::run,
-            "memory", MemorySuite::run,
-            "rules", MatchingBenchmark::run,
-            "http", HttpSuite::run,
-            "replay", ReplaySuite::run);
+            "redis",
+            RedisSuite::run,
+            "plans",
+            RedisSuite::runPlans,
+            "virtual",
+            VirtualSuite::run,
+            "leases",
+            LeaseSuite::run,
+            "memory",
+            MemorySuite::run,
+            "rules",
+            MatchingBenchmark::run,
+            "http",
+            HttpSuite::run,
+            "replay",
+            ReplaySuite::run,
+            "text",
+            TextSuite::run);
 
     private Benchmarks() {}
 
