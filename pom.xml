@@ -162,6 +162,10 @@
           <configuration>
             <doclint>all,-missing</doclint>
             <quiet>true</quiet>
+            <additionalJOptions>
+              <option>-J-XX:TieredStopAtLevel=1</option>
+              <option>-J-XX:+UseSerialGC</option>
+            </additionalJOptions>
             <!-- On the class path: Tomcat and the servlet API cannot share a module path. -->
             <legacyMode>true</legacyMode>
             <detectOfflineLinks>false</detectOfflineLinks>

@@ -14,8 +14,8 @@
   <description>Runs the starter's HTTP tests again on Spring Boot 4, against the same classes</description>
 
   <properties>
-    <!-- Many of these tests wait for servers, so three JVMs keep two cores busy. -->
-    <forkCount>3</forkCount>
+    <!-- One JVM fewer than the starter has, since the other samples are built meanwhile. -->
+    <forkCount>2</forkCount>
   </properties>
 
   <dependencies>
@@ -129,6 +129,8 @@
             <configuration>
               <test>ApiHttpTest#*Bod*,ClientAddressHttpTest,DispatchHttpTest,PathHttpTest,PlaceholderHttpTest,OwnHeadersHttpTest,SameRequestHttpTest</test>
               <reportNameSuffix>jetty</reportNameSuffix>
+              <!-- Warming up a second JVM would cost more than these few tests do. -->
+              <forkCount>1</forkCount>
               <classpathDependencyExcludes>
                 <exclude>org.apache.tomcat.embed:tomcat-embed-core</exclude>
                 <exclude>org.apache.tomcat.embed:tomcat-embed-websocket</exclude>
