@@ -15,7 +15,7 @@
 
   <properties>
     <jmh.version>1.37</jmh.version>
-    <suites>redis,plans,virtual,leases,memory,rules,http,replay,text</suites>
+    <suites>redis,plans,permits,virtual,leases,memory,rules,http,replay,text</suites>
     <redis.server/>
     <jdk25.home/>
     <time.scale>1</time.scale>

@@ -14,25 +14,17 @@ final class Benchmarks {
         void run() throws Exception;
     }
 
-    private static final Map<String, Suite> SUITES = Map.of(
-            "redis",
-            RedisSuite::run,
-            "plans",
-            RedisSuite::runPlans,
-            "virtual",
-            VirtualSuite::run,
-            "leases",
-            LeaseSuite::run,
-            "memory",
-            MemorySuite::run,
-            "rules",
-            MatchingBenchmark::run,
-            "http",
-            HttpSuite::run,
-            "replay",
-            ReplaySuite::run,
-            "text",
-            TextSuite::run);
+    private static final Map<String, Suite> SUITES = Map.ofEntries(
+            Map.entry("redis", RedisSuite::run),
+            Map.entry("plans", RedisSuite::runPlans),
+            Map.entry("permits", PermitSuite::run),
+            Map.entry("virtual", VirtualSuite::run),
+            Map.entry("leases", LeaseSuite::run),
+            Map.entry("memory", MemorySuite::run),
+            Map.entry("rules", MatchingBenchmark::run),
+            Map.entry("http", HttpSuite::run),
+            Map.entry("replay", ReplaySuite::run),
+            Map.entry("text", TextSuite::run));
 
     private Benchmarks() {}
 

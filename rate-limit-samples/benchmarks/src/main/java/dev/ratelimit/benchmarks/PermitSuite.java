@@ -1,20 +1,19 @@
 package dev.ratelimit.benchmarks;
 
-import dev.ratelimit.testing.RedisProcess;
-import dev.ratelimit.Limit;
 import dev.ratelimit.Bucket;
-import java.util.List;
-import java.time.Duration;
-import java.util.stream.Stream;
-import dev.ratelimit.redis.RedisRateLimiter;
-import java.util.ArrayList;
 import dev.ratelimit.Decision;
-import dev.ratelimit.testing.RedisStats;
-import java.util.Locale;
+import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
-
+import dev.ratelimit.redis.RedisRateLimiter;
+import dev.ratelimit.testing.RedisProcess;
+import dev.ratelimit.testing.RedisStats;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
 /** What many permits on one key cost Redis. It fails if the slow log has a call of 10 ms, so it needs an idle machine. */
 final class PermitSuite {
@@ -42,12 +41,15 @@ final class PermitSuite {
     private static long hold(int permits, Table table) throws InterruptedException {
         String row = String.format(Locale.ROOT, "%,d", permits);
         try (RedisProcess redis = RedisProcess.start("--slowlog-log-slower-than", "50", "--slowlog-max-len", "100000");
-                RateLimiter other = RedisRateLimiter.builder(redis.url()).denialCache(Duration.ZERO).build()) {
+                RateLimiter other = RedisRateLimiter.builder(redis.url())
+                        .denialCache(Duration.ZERO)
+                        .build()) {
             Bucket spent = other.bucket("spent", Limit.parse("1/1d"));
             spent.tryConsume();
             List<Decision> held = new ArrayList<>();
             redis.commands().slowlogReset();
-            try (RateLimiter holder = RedisRateLimiter.builder(redis.url()).permitTtl(TTL).build()) {
+            try (RateLimiter holder =
+                    RedisRateLimiter.builder(redis.url()).permitTtl(TTL).build()) {
                 Bucket cap = holder.bucket("cap", Limit.concurrency(permits));
                 while (held.size() < permits) {
                     Stream.generate(() -> cap.tryConsumeAsync(1))
@@ -66,7 +68,8 @@ final class PermitSuite {
                     throw new IllegalStateException("A spent limit admitted a request");
                 }
             }
-            if (redis.commands().exists("ratelimit:cap") != 0 || held.stream().anyMatch(one -> one.source() != Source.REDIS)) {
+            if (redis.commands().exists("ratelimit:cap") != 0
+                    || held.stream().anyMatch(one -> one.source() != Source.REDIS)) {
                 throw new IllegalStateException("Permits were left after the close, or never reached Redis");
             }
             long longest = scriptMicros(redis).max().orElseThrow();
