@@ -32,8 +32,9 @@
 
     <error-prone.options>-XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-(test-)?sources/.*</error-prone.options>
     <nullaway.options>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.ratelimit</nullaway.options>
-    <!-- Test JVMs are short-lived, so the optimizing compiler costs more than it gives. -->
-    <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx1g</argLine>
+    <!-- Test JVMs are short-lived, so the optimizing compiler costs more than it gives. Without it the code cache
+         would be small, and the other sizes spare each JVM the full collections of growing. -->
+    <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms384m -Xmx1g -XX:MetaspaceSize=256m -XX:ReservedCodeCacheSize=160m</argLine>
   </properties>
 
   <dependencyManagement>

@@ -1,21 +1,22 @@
 package dev.ratelimit.releases;
 
-import dev.ratelimit.testing.RedisProcess;
-import dev.ratelimit.Source;
-import dev.ratelimit.Limit;
-import java.util.stream.Stream;
-import java.util.List;
-import java.util.stream.IntStream;
-import dev.ratelimit.Bucket;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.UUID;
-import dev.ratelimit.Decision;
-import java.util.concurrent.locks.LockSupport;
-import dev.ratelimit.RateLimiter;
-import java.time.Duration;
-import org.junit.jupiter.params.provider.MethodSource;
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.time.Duration.ofMillis;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ratelimit.Bucket;
+import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.Source;
+import dev.ratelimit.testing.RedisProcess;
+import java.time.Duration;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** A release and the working tree hold, renew and release permits of one bucket. */
 class SharedPermitsTest {
@@ -35,8 +36,9 @@ class SharedPermitsTest {
         try (RateLimiter released = release.limiter(url, null, TTL);
                 RateLimiter current = Version.CURRENT.limiter(url, null, TTL)) {
             List<Bucket> both = List.of(released.bucket(key, cap), current.bucket(key, cap));
-            List<Decision> held =
-                    IntStream.range(0, 300).mapToObj(i -> both.get(i % 2).tryConsume()).toList();
+            List<Decision> held = IntStream.range(0, 300)
+                    .mapToObj(i -> both.get(i % 2).tryConsume())
+                    .toList();
             assertThat(held).allMatch(permit -> permit.allowed() && permit.source() == Source.REDIS);
 
             // For longer than a permit lives, so each version has renewed its own among the other's.
