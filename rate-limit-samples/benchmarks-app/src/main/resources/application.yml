@@ -26,12 +26,27 @@ rate-limit:
       bucket-key: "{header.X-Client}"
       limit: 10/1d
 ---
-spring.config.activate.on-profile: rate-limit-redis | rate-limit-lease-100ms | rate-limit-lease-5s
+spring.config.activate.on-profile: rate-limit-redis | rate-limit-plan | rate-limit-lease-100ms | rate-limit-lease-5s
 rate-limit:
   redis:
     url: redis://127.0.0.1:${redis-port}
   # A request that Redis did not decide then shows as a 503, which fails the run.
   on-failure: closed
+---
+spring.config.activate.on-profile: rate-limit-plan
+rate-limit:
+  enabled: true
+  rules:
+    - name: plan
+      path: /hello
+      bucket-key: "{header.X-Client}"
+      limit: 100000000/1d
+      quota: 1000000000/month
+      concurrency: 100
+    - name: scarce
+      path: /scarce
+      bucket-key: "{header.X-Client}"
+      limit: 10/1d
 ---
 spring.config.activate.on-profile: rate-limit-lease-100ms
 rate-limit.redis.lease: 100ms

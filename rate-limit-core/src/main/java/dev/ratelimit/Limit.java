@@ -46,14 +46,9 @@ public final class Limit {
     private static final Limit HARD_BLOCK =
             new Limit(Algorithm.TOKEN_BUCKET, 0, 0, Duration.ofDays(1), Duration.ofDays(1));
 
-    private record Window(Instant start, Instant end) {}
-
     private final Kind kind;
     private final @Nullable QuotaCalendar calendar;
     private final boolean zoneGiven;
-
-    /** A quota's window that was last asked for. Threads may each work it out; it is immutable. */
-    private @Nullable Window latestWindow;
 
     private final Algorithm algorithm;
     private final long capacity;
@@ -171,9 +166,7 @@ public final class Limit {
      * @throws IllegalArgumentException if this is not a quota
      */
     public Limit in(ZoneId zone) {
-        QuotaCalendar old = calendar("a zone");
-        return new Limit(
-                kind, capacity, new QuotaCalendar(old.count(), old.unit(), zone.normalized(), old.anchor()), true);
+        return new Limit(kind, capacity, calendar("a zone").in(zone.normalized()), true);
     }
 
     /**
@@ -187,11 +180,7 @@ public final class Limit {
         if (Math.abs(start.getEpochSecond()) > MAX_START_SECOND) {
             throw new IllegalArgumentException("A quota cannot start as far away as " + start);
         }
-        return new Limit(
-                kind,
-                capacity,
-                new QuotaCalendar(old.count(), old.unit(), old.zone(), start.truncatedTo(ChronoUnit.SECONDS)),
-                zoneGiven);
+        return new Limit(kind, capacity, old.startingAt(start.truncatedTo(ChronoUnit.SECONDS)), zoneGiven);
     }
 
     /** Returns the limit that rejects everything, without asking the store. */
@@ -291,7 +280,7 @@ public final class Limit {
      * @throws IllegalArgumentException if this is not a quota
      */
     public Instant windowStart(Instant time) {
-        return windowAt(time).start();
+        return calendar("windows on the calendar").windowAt(time).start();
     }
 
     /**
@@ -300,7 +289,7 @@ public final class Limit {
      * @throws IllegalArgumentException if this is not a quota
      */
     public Instant windowEnd(Instant time) {
-        return windowAt(time).end();
+        return calendar("windows on the calendar").windowAt(time).end();
     }
 
     /** Returns how a rate is counted. For another {@link #kind} it says nothing. */
@@ -374,16 +363,6 @@ public final class Limit {
                     "Only a quota has " + wanted + ", and " + this + " is none; see Limit.quota");
         }
         return calendar;
-    }
-
-    private Window windowAt(Instant time) {
-        Window known = latestWindow;
-        if (known == null || time.isBefore(known.start()) || !time.isBefore(known.end())) {
-            QuotaCalendar windows = calendar("windows on the calendar");
-            known = new Window(windows.windowStart(time), windows.windowEnd(time));
-            latestWindow = known;
-        }
-        return known;
     }
 
     private String describeRate() {

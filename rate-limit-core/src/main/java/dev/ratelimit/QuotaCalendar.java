@@ -12,18 +12,15 @@ import java.time.temporal.TemporalAdjusters;
 import java.time.zone.ZoneOffsetTransition;
 import java.time.zone.ZoneRules;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The windows of a quota: one starts every {@code count} units on the local clock.
- *
- * @param unit seconds, for a part of a day; days, weeks, months or years
- * @param anchor the start of some window; null for the calendar's own
- */
-record QuotaCalendar(
-        long count, ChronoUnit unit, ZoneId zone, @Nullable Instant anchor) {
+/** The windows of a quota: one starts every {@code count} units on the local clock. */
+final class QuotaCalendar {
+
+    record Window(Instant start, Instant end) {}
 
     private static final long DAY_SECONDS = 86_400;
     private static final long MAX_DAYS = 3660;
@@ -31,6 +28,26 @@ record QuotaCalendar(
     private static final LocalDateTime FIRST_MONDAY = EPOCH.with(TemporalAdjusters.next(DayOfWeek.MONDAY));
     private static final Pattern LONG_UNIT = Pattern.compile("(?<![a-z])(w|wk|week|mo|month|y|yr|year)s?(?![a-z])");
     private static final Pattern ONE_LONG_UNIT = Pattern.compile("(?:1 ?)?" + LONG_UNIT.pattern());
+
+    private final long count;
+
+    /** Seconds, for a part of a day; days, weeks, months or years. */
+    private final ChronoUnit unit;
+
+    private final ZoneId zone;
+
+    /** The start of some window; null for the calendar's own. */
+    private final @Nullable Instant anchor;
+
+    /** The window that was last asked for. Threads may each work it out, since it is immutable. */
+    private @Nullable Window latest;
+
+    private QuotaCalendar(long count, ChronoUnit unit, ZoneId zone, @Nullable Instant anchor) {
+        this.count = count;
+        this.unit = unit;
+        this.zone = zone;
+        this.anchor = anchor;
+    }
 
     static QuotaCalendar of(RateText rate) {
         String written = rate.writtenPeriod().toLowerCase(Locale.ROOT);
@@ -53,6 +70,27 @@ record QuotaCalendar(
         throw new IllegalArgumentException("Invalid quota '" + rate.text() + "': the period is not on the calendar;"
                 + " write day, week, month or year, whole days up to ten years such as 30d, or whole seconds that divide"
                 + " a day such as 15m");
+    }
+
+    QuotaCalendar in(ZoneId otherZone) {
+        return new QuotaCalendar(count, unit, otherZone, anchor);
+    }
+
+    QuotaCalendar startingAt(Instant start) {
+        return new QuotaCalendar(count, unit, zone, start);
+    }
+
+    ZoneId zone() {
+        return zone;
+    }
+
+    Window windowAt(Instant time) {
+        Window known = latest;
+        if (known == null || time.isBefore(known.start()) || !time.isBefore(known.end())) {
+            known = new Window(windowStart(time), windowEnd(time));
+            latest = known;
+        }
+        return known;
     }
 
     private static QuotaCalendar inUtc(long count, ChronoUnit unit) {
@@ -143,6 +181,20 @@ record QuotaCalendar(
 
     private LocalDateTime origin() {
         return anchor != null ? LocalDateTime.ofInstant(anchor, zone) : unit == ChronoUnit.WEEKS ? FIRST_MONDAY : EPOCH;
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+        return other instanceof QuotaCalendar that
+                && count == that.count
+                && unit == that.unit
+                && zone.equals(that.zone)
+                && Objects.equals(anchor, that.anchor);
+    }
+
+    @Override
+    public int hashCode() {
+        return Objects.hash(count, unit, zone, anchor);
     }
 
     @Override

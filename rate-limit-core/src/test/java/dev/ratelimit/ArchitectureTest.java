@@ -42,6 +42,7 @@ class ArchitectureTest {
                     "redis.protocol",
                     "lease",
                     "memory",
+                    "bucket",
                     "store",
                     "algorithm",
                     "event",

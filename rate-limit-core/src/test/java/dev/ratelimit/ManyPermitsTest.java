@@ -5,7 +5,7 @@ import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.RedisProcess;
 import dev.ratelimit.testing.RedisStats;
@@ -77,7 +77,7 @@ class ManyPermitsTest {
                 held.addAll(take(bucket, random.nextInt(held.size() < 1_000 ? 120 : 20)));
                 Collections.shuffle(held, random);
                 List<Decision> ending = held.subList(0, Math.min(held.size(), random.nextInt(40)));
-                Limiter.releaseAll(ending);
+                releaseTogether(ending);
                 ending.clear();
 
                 assertThat(bucket.state().tokens()).isEqualTo(MANY - held.size());
@@ -87,7 +87,7 @@ class ManyPermitsTest {
                                 .toList())
                         .isSorted();
             }
-            Limiter.releaseAll(held);
+            releaseTogether(held);
             assertThat(redis.commands().exists("ratelimit:k")).isZero();
         }
     }
@@ -100,5 +100,12 @@ class ManyPermitsTest {
         return Stream.generate(() -> bucket.tryConsumeAsync(1)).limit(permits).toList().stream()
                 .map(CompletableFuture::join)
                 .toList();
+    }
+
+    private static void releaseTogether(List<Decision> permits) {
+        permits.stream()
+                .map(permit -> ((BucketDecision) permit).releaseAsync())
+                .toList()
+                .forEach(CompletableFuture::join);
     }
 }

@@ -81,7 +81,7 @@ class QuotaCalendarTest {
             for (String period : List.of("15m", "40m", "45m", "1h", "90m", "2h", "8h", "12h", "day", "week", "month")) {
                 QuotaCalendar plain = QuotaCalendar.of(RateText.parse("1/" + period));
                 for (Instant from : Arrays.asList(null, change.plusSeconds(random.nextInt(7200) - 3600))) {
-                    QuotaCalendar calendar = new QuotaCalendar(plain.count(), plain.unit(), zone, from);
+                    QuotaCalendar calendar = plain.in(zone).startingAt(from);
                     Instant start = calendar.windowStart(change.minus(ofHours(3)));
                     while (start.isBefore(change.plus(ofHours(3)))) {
                         Instant end = calendar.windowEnd(start);

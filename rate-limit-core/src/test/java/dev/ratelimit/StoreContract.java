@@ -12,6 +12,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.ratelimit.Decision.Reason;
 import dev.ratelimit.Limit.Algorithm;
 import dev.ratelimit.RateLimitEvent.Kind;
+import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.testing.Parallel;
 import java.time.Duration;
@@ -149,7 +150,7 @@ abstract class StoreContract {
         assertThat(limiter.tryConsumeAll(List.of(other.charge(1), never.charge(1)))
                         .key())
                 .isEqualTo("never");
-        assertThat(limiter.tryConsumeAll(List.of(Limiter.shadow(never.charge(1), 1), other.charge(1)))
+        assertThat(limiter.tryConsumeAll(List.of(((BucketHandle) never).chargeInShadow(1, 1), other.charge(1)))
                         .remaining())
                 .isEqualTo(4);
     }

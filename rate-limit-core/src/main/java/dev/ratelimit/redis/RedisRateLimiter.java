@@ -10,11 +10,11 @@ import dev.ratelimit.internal.limiter.Arguments;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.memory.MemoryStore;
 import dev.ratelimit.internal.redis.RedisStore;
-import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.connection.Connector;
 import dev.ratelimit.internal.redis.connection.RedisSettings;
 import dev.ratelimit.internal.redis.connection.RedisUrl;
 import dev.ratelimit.internal.redis.connection.Retries;
+import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
 import dev.ratelimit.internal.redis.topology.Availability;
 import dev.ratelimit.internal.redis.topology.ClusterTopology;
@@ -106,7 +106,7 @@ public final class RedisRateLimiter {
             }
             List<RedisURI> seeds = new ArrayList<>(List.of(uri));
             for (RedisURI seed : moreSeeds) {
-                seeds.add(Addresses.uri(Addresses.of(seed), uri));
+                seeds.add(ServerAddresses.uri(ServerAddresses.of(seed), uri));
             }
             this.clusterSeeds = List.copyOf(seeds);
             return this;

@@ -11,6 +11,8 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.ManualClock;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.limiter.BucketDecision;
+import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -209,7 +211,7 @@ final class Scenario {
             for (int i = 0; i < keys.length; i++) {
                 Decision part = decision.parts().get(i);
                 parts.get(i).add(part);
-                answers.addAll(List.of(Answers.of(part), Limiter.beganBan(part)));
+                answers.addAll(List.of(Answers.of(part), ((BucketDecision) part).beganBan()));
             }
             return answers;
         });
@@ -222,8 +224,8 @@ final class Scenario {
         }
         List<Charge> charges = new ArrayList<>();
         for (int i = 0; i < keys.length; i++) {
-            Charge charge = bucket(limiter, keys[i]).charge(costs[i]);
-            charges.add(groups[i] == 0 ? charge : Limiter.shadow(charge, groups[i]));
+            BucketHandle bucket = bucket(limiter, keys[i]);
+            charges.add(groups[i] == 0 ? bucket.charge(costs[i]) : bucket.chargeInShadow(costs[i], groups[i]));
         }
         return async ? limiter.tryConsumeAllAsync(charges).join() : limiter.tryConsumeAll(charges);
     }
@@ -259,7 +261,8 @@ final class Scenario {
             models.get(open.key).confirm(open.limit, open.paid());
         }
         open.held = false;
-        open.decisions.forEach(Limiter::confirm);
+        open.decisions.forEach(
+                part -> ((BucketDecision) part).settleAsync(open.paid(), true).join());
         agreeOnState(open.key, "confirm " + open.paid());
     }
 
@@ -397,12 +400,12 @@ final class Scenario {
         return 1 + random.nextLong(Math.min(scale, 40 * 86_400 * SECOND));
     }
 
-    private Bucket bucket(RateLimiter limiter, int key) {
-        Bucket bucket = limiter.bucket(name(key), limits[key]);
+    private BucketHandle bucket(RateLimiter limiter, int key) {
+        BucketHandle bucket = Limiter.of(limiter).bucket(name(key), limits[key]);
         if (bans[key] == null) {
             return bucket;
         }
-        return provisional[key] ? Limiter.provisional(bucket, bans[key]) : bucket.withBan(bans[key]);
+        return provisional[key] ? bucket.withBan(bans[key]).provisional() : bucket.withBan(bans[key]);
     }
 
     private long tokens(int key, long cost) {

@@ -6,6 +6,7 @@ import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.match.Matches;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.Extensions;
@@ -65,6 +66,12 @@ public final class Rules {
 
     public static List<String> names(List<Match> matches) {
         return matches.stream().map(match -> match.rule().name()).toList();
+    }
+
+    public static List<Match> added(Matches before, Matches after) {
+        return after.all().stream()
+                .filter(match -> !before.all().contains(match))
+                .toList();
     }
 
     public static List<String> keys(RuleSet rules, Request request) {

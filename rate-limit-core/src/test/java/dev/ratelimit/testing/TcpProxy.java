@@ -6,9 +6,11 @@ import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
 import javax.net.ServerSocketFactory;
 import javax.net.ssl.SSLContext;
 
@@ -42,6 +44,9 @@ public final class TcpProxy implements AutoCloseable {
                     if (loss == Loss.WITH_CONNECTION) {
                         break;
                     }
+                    if (!replies && !lag.isZero()) {
+                        LockSupport.parkNanos(lag.toNanos());
+                    }
                     if (!dead && loss == Loss.NONE) {
                         to.getOutputStream().write(buffer, 0, size);
                     }
@@ -64,6 +69,7 @@ public final class TcpProxy implements AutoCloseable {
     private final Set<Link> links = ConcurrentHashMap.newKeySet();
     private final AtomicReference<Loss> nextReply = new AtomicReference<>(Loss.NONE);
     private volatile boolean silent;
+    private volatile Duration lag = Duration.ZERO;
 
     public TcpProxy(int serverPort) {
         this(serverPort, ServerSocketFactory.getDefault());
@@ -96,6 +102,11 @@ public final class TcpProxy implements AutoCloseable {
     public void goSilent() {
         silent = true;
         links.forEach(link -> link.dead = true);
+    }
+
+    /** Makes whatever clients send from now on reach the server so much later. */
+    public void delayRequests(Duration delay) {
+        lag = delay;
     }
 
     public void sendNewConnectionsTo(int port) {

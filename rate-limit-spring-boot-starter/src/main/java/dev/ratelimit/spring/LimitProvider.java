@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A bean that gives each customer's limits from the application's own data, for the rules that name it as their {@code
- * limit-bean}. It is asked once a request, and again only if a late login changes the rule's key. It runs on the
+ * limit-bean}. It is asked once a request, and again only if a late login brings a new key. It runs on the
  * request's thread, so cache what it looks up.
  *
  * <p>A bucket is found by its limit's kind and period. The rule's ban and the multiplier apply to the limits, and the

@@ -9,6 +9,7 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import dev.ratelimit.testing.SharedJdkThreads;
+import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -32,7 +33,7 @@ class ArchitectureTest {
             List.of(".internal.web.request", ".internal.web.response"),
             List.of(".internal.method", ".internal.web.json", ".internal.web.route"),
             List.of(".internal.config"),
-            List.of(".internal.aot", ".internal.argument", ".internal.properties"),
+            List.of(".internal.aot", ".internal.compat", ".internal.argument", ".internal.properties"),
             List.of(".internal"),
             List.of(""));
 
@@ -118,6 +119,26 @@ class ArchitectureTest {
                                 type.isTopLevelClass() && !type.getSimpleName().equals("package-info"))
                         .collect(Collectors.groupingBy(JavaClass::getPackageName, Collectors.counting())))
                 .allSatisfy((name, files) -> assertThat(files).as(name).isLessThanOrEqualTo(MAX_FILES));
+    }
+
+    /** The application's own classes are another matter: arguments and principals are read, and beans' traces logged. */
+    @Test
+    void onlyOnePackageLeansOnOthersInternals() {
+        noClasses()
+                .that()
+                .resideOutsideOfPackages("..internal.compat", "..internal.aot", "..internal.argument")
+                .and()
+                .haveNameNotMatching(".*\\.(PrincipalNames|BeanFailures)(\\$.*)?")
+                .should()
+                .accessTargetWhere(describe(
+                        "finds a type by name, opens a member, makes a proxy or reads a stack trace",
+                        use -> !use.getTargetOwner().isEquivalentTo(Charset.class)
+                                && use.getName()
+                                        .matches("forName|(set|make)Accessible|newProxyInstance|getStackTrace")))
+                .orShould()
+                .dependOnClassesThat()
+                .resideInAnyPackage("org.apache.catalina..", "org.apache.coyote..")
+                .check(STARTER);
     }
 
     @Test

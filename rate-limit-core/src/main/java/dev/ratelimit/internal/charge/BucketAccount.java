@@ -1,163 +1,111 @@
 package dev.ratelimit.internal.charge;
 
-import dev.ratelimit.Bucket;
-import dev.ratelimit.Charge;
-import dev.ratelimit.Decision;
-import dev.ratelimit.Limit;
-import dev.ratelimit.internal.limiter.Limiter;
-import dev.ratelimit.internal.match.Match;
-import java.time.Duration;
+import dev.ratelimit.internal.limiter.BucketDecision;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** What one request has paid into one bucket: the highest cost that any of its rules asks. */
+/** What one request has in one bucket. */
 final class BucketAccount {
 
-    private final Match payer;
-    private final Bucket bucket;
-    private final int point;
-    private long cost;
-    private boolean givenBack;
-    private boolean unreportedBan;
-    /** Null while the payment is due. */
-    private @Nullable Decision decision;
-    /** The difference, where a later point asked for more than had been paid. */
-    private @Nullable BucketAccount topUp;
+    /** A charge that the store took. There is a second where a later checkpoint raised the cost. */
+    private static final class Payment {
 
-    BucketAccount(Match payer, Bucket bucket, long cost, int point) {
-        this.point = point;
-        this.payer = payer;
-        this.bucket = bucket;
-        this.cost = cost;
-    }
+        final BucketDecision decision;
+        long paid;
 
-    Bucket bucket() {
-        return bucket;
-    }
-
-    boolean isFor(Bucket other) {
-        return bucket.key().equals(other.key());
-    }
-
-    /** Makes due whatever another rule's cost exceeds the payments by. */
-    void raiseTo(long wanted, Match match, Bucket sameBucket, int now) {
-        long missing = wanted - total();
-        if (missing > 0 && due()) {
-            latest().cost += missing;
-        } else if (missing > 0) {
-            latest().topUp = new BucketAccount(match, sameBucket, missing, now);
+        Payment(BucketDecision decision, long paid) {
+            this.decision = decision;
+            this.paid = paid;
         }
     }
 
-    boolean due() {
-        return latest().decision == null;
+    final String key;
+
+    private final List<Payment> payments = new ArrayList<>(1);
+    private @Nullable BucketDecision latest;
+
+    /** How much the store has found room for. So much can be taken again after a refund, without asking. */
+    private long admitted;
+
+    private long paid;
+    private boolean provisional;
+    private volatile boolean inDoubt;
+
+    BucketAccount(String key) {
+        this.key = key;
     }
 
-    /** Returns the match that asked for the latest payment. */
-    Match payer() {
-        return latest().payer;
+    long admitted() {
+        return admitted;
     }
 
-    Charge charge() {
-        BucketAccount latest = latest();
-        return latest.bucket.charge(latest.cost);
+    /** Even a cost of nothing is asked about once, since the bucket may be blocked. */
+    boolean needsAsking(long cost) {
+        return payments.isEmpty() || cost > admitted;
     }
 
-    /** A peek takes nothing, so the bucket must have room for the earlier payments too. */
-    Decision peekTotal() {
-        return bucket.peek(total());
+    /** Returns the store's latest answer to a charge. */
+    BucketDecision latest() {
+        return Objects.requireNonNull(latest);
     }
 
-    void decided(Decision answer) {
-        latest().decision = answer;
-        unreportedBan = Limiter.beganBan(answer);
+    /** Tells whether the store has taken a charge, and confirmed every correction of it. */
+    boolean isExact() {
+        return latest().holdsPermit() || (!payments.isEmpty() && !inDoubt);
     }
 
-    /** Tells of a ban once, however many rules name the bucket. */
-    void reportBan(RequestCharges.Observer observer) {
-        if (unreportedBan) {
-            unreportedBan = false;
-            observer.onBan(payer(), latest().decision());
+    void enter(BucketDecision decision, long cost) {
+        latest = decision;
+        if (decision.isCharged()) {
+            payments.add(new Payment(decision, cost));
+            admitted += cost;
+            paid += cost;
+            provisional |= decision.isProvisional();
         }
     }
 
-    /** Returns the decision on a concurrency limit, which is never topped up. */
+    /** Returns the call that makes the account stand as wanted, or null if it does. Nothing is wanted if that is null. */
     @Nullable
-    Decision permit() {
-        return isPermit() ? decision : null;
-    }
-
-    private boolean isPermit() {
-        return bucket.limit().kind() == Limit.Kind.CONCURRENCY;
-    }
-
-    /** Returns the decision on the latest payment if the match asked for it, else that on the first. */
-    Decision decisionFor(Match match) {
-        return (topUp != null && payer().equals(match) ? latest() : this).decision();
-    }
-
-    void undoLatest() {
-        latest().decision().settle(0);
-        latest().decision().release();
-    }
-
-    /** Gives back the payments, or the permit, for good. */
-    void close() {
-        keep(false);
-        decision().release();
-    }
-
-    /** Lets payments that were only held count toward a ban. */
-    void confirm() {
-        Limiter.confirm(decision());
-        if (topUp != null) {
-            topUp.confirm();
+    StoreCall correction(@Nullable WantedCharge wanted) {
+        if (payments.isEmpty()) {
+            return null;
         }
-    }
-
-    /** Returns how long a retry must wait to make again the payments of the points before one. */
-    Duration waitToRepeatBefore(int rejectedAt) {
-        Duration own = point < rejectedAt
-                        && !isPermit()
-                        && !payer.rule().shadow()
-                        && BudgetDecision.isAnswer(decision())
-                        && decision().remaining() < cost
-                ? bucket.peek(cost).retryAfter()
-                : Duration.ZERO;
-        return topUp == null ? own : longer(own, topUp.waitToRepeatBefore(rejectedAt));
-    }
-
-    /** Gives the payments back, or takes again those that were given back. */
-    void keep(boolean stands) {
-        if (!stands || givenBack) {
-            givenBack = !stands;
-            decision().settle(stands ? cost : 0);
+        admitted = wanted == null ? 0 : Math.min(admitted, wanted.cost());
+        long owed = wanted == null ? 0 : wanted.owed(admitted);
+        boolean confirms = provisional && wanted != null && wanted.standing() == Standing.CONFIRMED;
+        if (latest().holdsPermit()) {
+            return owed < paid ? this::release : null;
         }
-        if (topUp != null) {
-            topUp.keep(stands);
+        return owed != paid || confirms ? () -> correct(owed, confirms) : null;
+    }
+
+    /** A permit that has been released cannot be taken again, except by a new charge. */
+    private CompletableFuture<?> release() {
+        admitted = 0;
+        paid = 0;
+        return payments.remove(0).decision.releaseAsync();
+    }
+
+    /** Refunds come out of the latest payment first, and a debt goes to the first. */
+    private CompletableFuture<?> correct(long owed, boolean confirms) {
+        CompletableFuture<?>[] answers = new CompletableFuture<?>[payments.size()];
+        for (int i = payments.size() - 1; i >= 0; i--) {
+            Payment payment = payments.get(i);
+            long change = i == 0 ? owed - paid : Math.max(-payment.paid, Math.min(0, owed - paid));
+            payment.paid += change;
+            paid += change;
+            answers[i] = payment.decision.settleAsync(payment.paid, confirms).thenAccept(this::noteAnswer);
         }
+        provisional &= !confirms;
+        return CompletableFuture.allOf(answers);
     }
 
-    /** Corrects the total, and returns whether it now stands so. */
-    boolean settle(long realCost) {
-        boolean settled = decision().settle(realCost);
-        cost = isPermit() ? cost : realCost;
-        return (topUp == null || topUp.settle(0)) && settled;
-    }
-
-    static Duration longer(Duration one, Duration other) {
-        return one.compareTo(other) >= 0 ? one : other;
-    }
-
-    private Decision decision() {
-        return Objects.requireNonNull(decision);
-    }
-
-    private long total() {
-        return topUp == null ? cost : cost + topUp.total();
-    }
-
-    private BucketAccount latest() {
-        return topUp == null ? this : topUp.latest();
+    private void noteAnswer(boolean confirmedByStore) {
+        if (!confirmedByStore) {
+            inDoubt = true;
+        }
     }
 }

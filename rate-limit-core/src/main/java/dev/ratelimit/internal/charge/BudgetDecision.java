@@ -1,16 +1,14 @@
 package dev.ratelimit.internal.charge;
 
-import dev.ratelimit.Bucket;
 import dev.ratelimit.Decision;
-import dev.ratelimit.Limit;
-import dev.ratelimit.Source;
+import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import org.jspecify.annotations.Nullable;
 
-/** One budget of a matched rule, the bucket that pays for it, and what the store decided. */
-public record BudgetDecision(Match match, Budget budget, Bucket bucket, Decision decision) {
+/** One budget of a matched rule, and what the store decided about it. */
+public record BudgetDecision(Match match, Budget budget, BucketDecision decision) {
 
     public CompiledRule rule() {
         return match.rule();
@@ -18,16 +16,21 @@ public record BudgetDecision(Match match, Budget budget, Bucket bucket, Decision
 
     /** Tells whether a store, or the insurance, gave the answer. */
     public boolean answered() {
-        return isAnswer(decision);
+        return decision.isAnswered();
     }
 
     /** Tells whether the budget is a concurrency limit. */
     public boolean isPermit() {
-        return budget.limit().kind() == Limit.Kind.CONCURRENCY;
+        return budget.isPermit();
     }
 
-    static boolean isAnswer(Decision decision) {
-        return decision.source() != Source.FAIL_OPEN && decision.source() != Source.FAIL_CLOSED;
+    /** Tells whether the client may hear of it. A bucket for failed logins shows only when it rejects. */
+    public boolean isShown() {
+        return !rule().shadow() && !(match.onlyFailedLogins() && decision.allowed());
+    }
+
+    String bucketKey() {
+        return match.bucketKey(budget);
     }
 
     /**

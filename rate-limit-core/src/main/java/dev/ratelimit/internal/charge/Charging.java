@@ -1,21 +1,21 @@
 package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.Ban;
-import dev.ratelimit.Bucket;
 import dev.ratelimit.Charge;
-import dev.ratelimit.Decision;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.limiter.BucketDecision;
+import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 
-/** How a {@link Pipeline} treats its buckets. One serves any number of requests. */
+/** How wanted charges are put to the limiter. One serves any number of requests. */
 public final class Charging {
 
     private final Limiter limiter;
@@ -63,87 +63,39 @@ public final class Charging {
         return limit.kind() == Limit.Kind.RATE && limit.algorithm() == Limit.Algorithm.TOKEN_BUCKET;
     }
 
+    public boolean shadow() {
+        return shadow;
+    }
+
     boolean takesPermits() {
         return permits;
     }
 
-    boolean shadow() {
-        return shadow;
-    }
-
-    Bucket bucket(Match match, Budget budget) {
-        Bucket bucket = limiter.bucket(match.bucketKey(budget), budget.limit());
+    BucketHandle bucket(WantedCharge charge) {
+        Match match = charge.match();
+        Limit limit = charge.budget().limit();
+        BucketHandle bucket = limiter.bucket(charge.bucketKey(), limit);
         Duration maxWait = maxWaits.isEmpty() ? null : maxWaits.get(match.rule());
-        if (maxWait != null && canWait(budget.limit())) {
-            bucket = Limiter.waiting(bucket, maxWait);
-        }
-        Ban ban = budget.ban();
-        if (ban != null) {
-            bucket = match.count().all() ? bucket.withBan(ban) : Limiter.provisional(bucket, ban);
-        }
-        // While the store is down, a monitor must get through, and guesses must not become free.
-        FailurePolicy own = match.guess() ? FailurePolicy.LOCAL : match.rule().onFailure();
+        bucket = maxWait != null && canWait(limit) ? bucket.reservingUpTo(maxWait) : bucket;
+        Ban ban = charge.budget().ban();
+        bucket = ban == null ? bucket : bucket.withBan(ban);
+        // While the store is down, a monitor on an excluded path must get through, and failed logins must still count.
+        FailurePolicy own =
+                match.onlyFailedLogins() ? FailurePolicy.LOCAL : match.rule().onFailure();
         FailurePolicy onFailure = peeks ? FailurePolicy.CLOSED : own;
         return onFailure == null ? bucket : bucket.onFailure(onFailure);
     }
 
-    /** Has the store decide all that is due, and returns whether every enforced charge passed. */
-    boolean decide(List<BucketAccount> accounts) {
-        return peeks ? peek(accounts) : consume(accounts);
+    List<BucketDecision> decide(List<Charge> charges) {
+        return peeks ? Replies.await(decideAsync(charges)) : limiter.decide(charges);
     }
 
-    /** What the store leaves unanswered is unknown, and so no rejection. */
-    private static boolean peek(List<BucketAccount> accounts) {
-        boolean allowed = true;
-        for (BucketAccount account : accounts) {
-            if (account.due()) {
-                Decision decision = account.peekTotal();
-                allowed &= decision.allowed()
-                        || !BudgetDecision.isAnswer(decision)
-                        || account.payer().rule().shadow();
-                account.decided(decision);
-            }
-        }
-        return allowed;
+    CompletableFuture<List<BucketDecision>> decideAsync(List<Charge> charges) {
+        return peeks ? limiter.peekAsync(charges) : limiter.decideAsync(charges);
     }
 
-    /** More charges than one call takes, which needs dozens of groups, go in several calls. */
-    private boolean consume(List<BucketAccount> accounts) {
-        if (accounts.size() <= Limiter.MAX_CHARGES) {
-            return consumeTogether(accounts);
-        }
-        List<BucketAccount> due = accounts.stream().filter(BucketAccount::due).toList();
-        boolean allowed = true;
-        for (int from = 0; from < due.size(); from += Limiter.MAX_CHARGES) {
-            allowed &= consumeTogether(due.subList(from, Math.min(due.size(), from + Limiter.MAX_CHARGES)));
-        }
-        if (!allowed && due.size() > Limiter.MAX_CHARGES) {
-            due.forEach(BucketAccount::undoLatest);
-        }
-        return allowed;
-    }
-
-    private boolean consumeTogether(List<BucketAccount> accounts) {
-        List<Charge> charges = new ArrayList<>(accounts.size());
-        Match previous = null;
-        int group = 0;
-        for (int i = 0; i < accounts.size(); i++) {
-            BucketAccount account = accounts.get(i);
-            if (account.due()) {
-                Match payer = account.payer();
-                group += payer.equals(previous) ? 0 : 1;
-                previous = payer;
-                charges.add(payer.rule().shadow() ? Limiter.shadow(account.charge(), group) : account.charge());
-            }
-        }
-        Decision whole = limiter.tryConsumeAll(charges);
-        List<Decision> parts = whole.parts();
-        int next = 0;
-        for (int i = 0; i < accounts.size(); i++) {
-            if (accounts.get(i).due()) {
-                accounts.get(i).decided(parts.get(next++));
-            }
-        }
-        return whole.allowed();
+    /** What the store leaves unanswered in a peek is unknown, and so no rejection. */
+    boolean rejects(BucketDecision decision) {
+        return !decision.allowed() && (!peeks || decision.isAnswered());
     }
 }

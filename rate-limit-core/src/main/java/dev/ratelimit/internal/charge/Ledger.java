@@ -1,83 +1,174 @@
 package dev.ratelimit.internal.charge;
 
-import dev.ratelimit.Bucket;
-import dev.ratelimit.Decision;
-import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** The accounts and decisions of one request, over all the points at which it is decided. Not thread-safe. */
+/** What stands in the store for one request, and what the request was told. It does no I/O itself. Not thread-safe. */
 final class Ledger {
 
-    private final List<BucketAccount> accounts = new ArrayList<>(2);
-    private final List<BudgetDecision> decisions = new ArrayList<>(2);
-    private int point;
-    private boolean askedForPermits;
+    private final Charging charging;
+    private final ChargeObserver observer;
+    private final List<BucketAccount> accounts = new ArrayList<>(4);
+    private final List<BudgetDecision> decisions = new ArrayList<>(4);
 
-    /**
-     * Charges the matches of one point, all or nothing. A bucket that several rules name is charged once, at the highest
-     * of their costs.
-     *
-     * @return whether every enforced charge passed
-     */
-    boolean charge(
-            List<Match> matches, Charging charging, RequestCharges.Costs costs, RequestCharges.Observer observer) {
-        point++;
-        int budgets = 0;
-        for (int i = 0; i < matches.size(); i++) {
-            budgets += matches.get(i).budgets().size();
-        }
-        BucketAccount[] paying = new BucketAccount[budgets];
-        boolean due = false;
-        for (int i = 0, next = 0; i < matches.size(); i++) {
-            Match match = matches.get(i);
-            long cost = match.guess() ? match.rule().cost() : costs.cost(match.rule());
-            List<Budget> own = match.budgets();
-            for (int j = 0; j < own.size(); j++, next++) {
-                boolean permit = own.get(j).limit().kind() == Limit.Kind.CONCURRENCY;
-                // A free request pays only for a failed authentication, which a permit cannot count.
-                if (!permit || (charging.takesPermits() && !match.guess())) {
-                    paying[next] = require(match, charging.bucket(match, own.get(j)), permit ? 1 : cost);
-                    due |= paying[next].due();
-                    askedForPermits |= permit;
-                }
-            }
-        }
-        boolean allowed = true;
-        if (due) {
-            long start = observer.nanoTime();
-            allowed = charging.decide(accounts);
-            observer.onStoreCall(observer.nanoTime() - start);
-        }
-        for (int i = 0, next = 0; i < matches.size(); i++) {
-            Match match = matches.get(i);
-            List<Budget> own = match.budgets();
-            for (int j = 0; j < own.size(); j++, next++) {
-                BucketAccount account = paying[next];
-                if (account != null) {
-                    decisions.add(new BudgetDecision(match, own.get(j), account.bucket(), account.decisionFor(match)));
-                    account.reportBan(observer);
-                }
-            }
-        }
-        return allowed;
+    /** The matches that the store has been asked about. */
+    private List<Match> decided = List.of();
+
+    private boolean storeFailed;
+    private boolean stopped;
+    private @Nullable Duration retryAfter;
+
+    Ledger(Charging charging, ChargeObserver observer) {
+        this.charging = charging;
+        this.observer = observer;
     }
 
-    private BucketAccount require(Match match, Bucket bucket, long cost) {
+    /**
+     * Holds what is wanted against what stands, and returns the next call that brings them closer; null once they agree.
+     * What is no longer wanted goes back first, so that it makes room for what is.
+     */
+    @SuppressWarnings("ReferenceEquality") // The same list has no new match, and comparing equal ones would be slow.
+    @Nullable
+    StoreCall reconcile(WantedCharges wanted) {
+        StoreCall call = corrections(wanted);
+        if (call == null && wanted.matches() != decided) {
+            call = admission(wanted);
+        }
+        return call == null && stopped && retryAfter == null ? findWait(wanted) : call;
+    }
+
+    /** Refunds, releases and debts go out together, and share a round trip. */
+    private @Nullable StoreCall corrections(WantedCharges wanted) {
+        StoreCall all = null;
         for (int i = 0; i < accounts.size(); i++) {
-            if (accounts.get(i).isFor(bucket)) {
-                accounts.get(i).raiseTo(cost, match, bucket, point);
+            StoreCall earlier = all;
+            StoreCall one = accounts.get(i).correction(wanted.on(accounts.get(i).key));
+            if (one != null) {
+                all = earlier == null ? one : () -> CompletableFuture.allOf(earlier.start(), one.start());
+            }
+        }
+        return all;
+    }
+
+    /** Asks for what the new matches want beyond what has been admitted, all or nothing. */
+    private @Nullable StoreCall admission(WantedCharges wanted) {
+        List<Match> before = decided;
+        decided = wanted.matches();
+        if (!before.isEmpty()) {
+            decisions.removeIf(one -> !decided.contains(one.match()));
+            accounts.removeIf(account -> wanted.on(account.key) == null);
+        }
+        Admission admission = new Admission(charging, observer, done -> enter(done, wanted, before));
+        for (int i = 0; i < wanted.charges().size(); i++) {
+            WantedCharge charge = wanted.charges().get(i);
+            if (!before.contains(charge.match())) {
+                admission.ask(
+                        account(charge.bucketKey()), charge, Objects.requireNonNull(wanted.on(charge.bucketKey())));
+            }
+        }
+        if (admission.isEmpty()) {
+            enter(admission, wanted, before);
+            return null;
+        }
+        return admission;
+    }
+
+    private void enter(Admission admission, WantedCharges wanted, List<Match> before) {
+        stopped = !admission.allowed();
+        for (int i = 0; i < wanted.charges().size(); i++) {
+            WantedCharge charge = wanted.charges().get(i);
+            if (!before.contains(charge.match())) {
+                BucketDecision decision = account(charge.bucketKey()).latest();
+                BudgetDecision entry = new BudgetDecision(charge.match(), charge.budget(), decision);
+                decisions.add(entry);
+                noteStoreFailure(entry);
+            }
+        }
+        for (int i = 0; i < decided.size(); i++) {
+            if (!before.contains(decided.get(i))) {
+                report(decided.get(i));
+            }
+        }
+    }
+
+    /** An excluded request is not left to the failure policy: its failed logins are then counted locally. */
+    private void noteStoreFailure(BudgetDecision one) {
+        boolean undecided = !one.answered() || one.decision().source() == Source.INSURANCE;
+        if (undecided && !storeFailed && !one.match().onlyFailedLogins()) {
+            storeFailed = true;
+            observer.onStoreFailure();
+        }
+    }
+
+    private void report(Match match) {
+        BudgetDecision tightest = leading(one -> one.match().equals(match));
+        if (tightest == null) {
+            observer.onOutcome(match, RuleResult.EXEMPT, null);
+        } else if (tightest.answered() && !tightest.decision().allowed()) {
+            boolean shadow = charging.shadow() || match.rule().shadow();
+            observer.onOutcome(match, shadow ? RuleResult.SHADOW_REJECTED : RuleResult.REJECTED, tightest.decision());
+        } else if (tightest.answered() && !stopped && !match.onlyFailedLogins()) {
+            observer.onOutcome(match, RuleResult.ALLOWED, tightest.decision());
+        }
+    }
+
+    /** A retry must pass the limit that rejected, and also pay again whatever earlier checkpoints have left charged. */
+    private @Nullable StoreCall findWait(WantedCharges wanted) {
+        BudgetDecision rejection = Objects.requireNonNull(leading(BudgetDecision::isShown));
+        waitAtLeast(rejection.decision().retryAfter());
+        List<WantedCharge> tight = new ArrayList<>(0);
+        for (int i = 0; i < accounts.size() && rejection.answered(); i++) {
+            BucketAccount account = accounts.get(i);
+            WantedCharge charge = Objects.requireNonNull(wanted.on(account.key));
+            if (account.admitted() > 0
+                    && !charge.budget().isPermit()
+                    && !charge.match().rule().shadow()
+                    && account.latest().remaining() < charge.cost()) {
+                tight.add(charge);
+            }
+        }
+        return tight.isEmpty() ? null : () -> peekAtWaits(tight);
+    }
+
+    private CompletableFuture<?> peekAtWaits(List<WantedCharge> charges) {
+        return Replies.all(charges.stream()
+                        .map(charge -> charging.bucket(charge).peekAsync(charge.cost()))
+                        .toList())
+                .thenAccept(peeks -> peeks.forEach(peek -> waitAtLeast(peek.retryAfter())));
+    }
+
+    private void waitAtLeast(Duration wait) {
+        retryAfter = retryAfter == null || wait.compareTo(retryAfter) > 0 ? wait : retryAfter;
+    }
+
+    BucketAccount account(String key) {
+        for (int i = 0; i < accounts.size(); i++) {
+            if (accounts.get(i).key.equals(key)) {
                 return accounts.get(i);
             }
         }
-        BucketAccount account = new BucketAccount(match, bucket, cost, point);
+        BucketAccount account = new BucketAccount(key);
         accounts.add(account);
         return account;
+    }
+
+    /** Tells whether an enforced limit has had no room. */
+    boolean stopped() {
+        return stopped;
+    }
+
+    @Nullable
+    Duration retryAfter() {
+        return retryAfter;
     }
 
     List<BudgetDecision> decisions() {
@@ -92,79 +183,5 @@ final class Ledger {
             leading = among.test(one) && one.outranks(leading) ? one : leading;
         }
         return leading;
-    }
-
-    boolean any(Predicate<BudgetDecision> test) {
-        for (int i = 0; i < decisions.size(); i++) {
-            if (test.test(decisions.get(i))) {
-                return true;
-            }
-        }
-        return false;
-    }
-
-    /** Returns the wait that a retry needs for the charges of earlier points, which stand and will be made again. */
-    Duration waitForEarlierCharges() {
-        Duration longest = Duration.ZERO;
-        for (BucketAccount account : accounts) {
-            longest = BucketAccount.longer(longest, account.waitToRepeatBefore(point));
-        }
-        return longest;
-    }
-
-    /** Forgets some decisions, and gives back what no other needs. Returns whether there were any. */
-    boolean withdraw(Predicate<BudgetDecision> which) {
-        boolean withdrew = decisions.removeIf(which);
-        for (int i = accounts.size() - 1; i >= 0; i--) {
-            BucketAccount account = accounts.get(i);
-            if (!any(one -> account.isFor(one.bucket()))) {
-                accounts.remove(i).close();
-            }
-        }
-        return withdrew;
-    }
-
-    /** Keeps the payments that some match counts, and confirms those of which that is certain. */
-    void chargeOnly(Predicate<Match> counts, Predicate<Match> certain) {
-        for (BucketAccount account : accounts) {
-            boolean confirmed = false;
-            boolean stands = false;
-            for (int i = 0; i < decisions.size(); i++) {
-                BudgetDecision one = decisions.get(i);
-                if (!one.isPermit() && account.isFor(one.bucket()) && counts.test(one.match())) {
-                    stands = true;
-                    confirmed |= certain.test(one.match());
-                }
-            }
-            account.keep(stands);
-            if (confirmed) {
-                account.confirm();
-            }
-        }
-    }
-
-    boolean askedForPermits() {
-        return askedForPermits;
-    }
-
-    List<Decision> permits() {
-        List<Decision> permits = new ArrayList<>(1);
-        for (int i = 0; i < accounts.size(); i++) {
-            Decision permit = accounts.get(i).permit();
-            if (permit != null) {
-                permits.add(permit);
-            }
-        }
-        return permits;
-    }
-
-    boolean settle(Predicate<BudgetDecision> which, long realCost) {
-        boolean settled = any(which);
-        for (BucketAccount account : accounts) {
-            if (any(one -> account.isFor(one.bucket()) && which.test(one))) {
-                settled &= account.settle(realCost);
-            }
-        }
-        return settled;
     }
 }

@@ -1,4 +1,4 @@
-/** One request's way: match, charge, judge the outcome, give back. Not API. */
+/** What a request owes, and the calls that bring the store into line with that. Not API. */
 @NullMarked
 package dev.ratelimit.internal.charge;
 

@@ -7,9 +7,9 @@ import dev.ratelimit.internal.pattern.Glob;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.rule.CompiledRule;
-import dev.ratelimit.internal.rule.CompiledRule.Charging;
 import dev.ratelimit.internal.rule.CompiledRule.Inputs;
 import dev.ratelimit.internal.rule.CompiledRule.Mode;
+import dev.ratelimit.internal.rule.CompiledRule.Terms;
 import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.rule.Extensions;
@@ -72,26 +72,25 @@ final class RuleBuilder {
         boolean shadow = reader.one(Field.SHADOW, EntryReader::flag, false);
         Mode written = reader.one(Field.EXEMPT, RuleBuilder::exemption, Mode.ENFORCE);
         Mode mode = written == Mode.ENFORCE && shadow ? Mode.SHADOW : written;
-        Charging charging = written != Mode.ENFORCE ? nothing(shadow) : charging(conditions, shadow);
+        Terms terms = written != Mode.ENFORCE ? nothing(shadow) : terms(conditions, shadow);
         String group = reader.one(Field.GROUP, text -> text, CompiledRule.DEFAULT_GROUP);
-        return new CompiledRule(name, entry.origin(), group, mode, conditions, charging, inputs(conditions, charging));
+        return new CompiledRule(name, entry.origin(), group, mode, conditions, terms, inputs(conditions, terms));
     }
 
-    private Inputs inputs(Conditions conditions, Charging charging) {
+    private Inputs inputs(Conditions conditions, Terms terms) {
         Set<Placeholder> reads = new LinkedHashSet<>();
         if (conditions.pattern() != null) {
             settings.signatures().forEach(signature -> reads.addAll(signature.placeholders()));
         }
-        List<Placeholder> ofKey =
-                charging.key() == null ? List.of() : charging.key().placeholders();
+        List<Placeholder> ofKey = terms.key() == null ? List.of() : terms.key().placeholders();
         reads.addAll(ofKey);
         reads.removeIf(placeholder -> placeholder.kind() == Placeholder.Kind.CAPTURE);
         boolean matchNeedsUser = conditions.pattern() != null && settings.signaturesNeedUser();
         boolean needsUser = matchNeedsUser
                 || ofKey.stream().anyMatch(Placeholder::needsUser)
-                || needsUser(charging.costBean(), settings.extensions().costBeans())
+                || needsUser(terms.costBean(), settings.extensions().costBeans())
                 || needsUser(
-                        charging.budgets().plan().limitBean(),
+                        terms.budgets().plan().limitBean(),
                         settings.extensions().limitBeans());
         return new Inputs(List.copyOf(reads), matchNeedsUser, Stage.of(needsUser));
     }
@@ -120,16 +119,16 @@ final class RuleBuilder {
         return method;
     }
 
-    private Charging nothing(boolean shadow) {
+    private Terms nothing(boolean shadow) {
         for (Field field : Field.values()) {
             if (field.role() != Field.Role.MATCHING && entry.has(field) && (field != Field.SHADOW || shadow)) {
                 reader.refuse(field, "an exempt rule charges nothing; remove this field, or 'exempt'");
             }
         }
-        return new Charging(Budgets.NONE, null, null, 0, null, Count.ALL, null);
+        return new Terms(Budgets.NONE, null, null, 0, null, Count.ALL, null);
     }
 
-    private Charging charging(Conditions conditions, boolean shadow) {
+    private Terms terms(Conditions conditions, boolean shadow) {
         Policy policy = reader.optional(Field.POLICY, settings::policy);
         Extensions extensions = settings.extensions();
         Plan plan = entry.has(Field.POLICY)
@@ -155,7 +154,7 @@ final class RuleBuilder {
                     "the key is a constant, so a ban would lock everyone out; give a key such as \"{ip}\", or remove"
                             + " the ban");
         }
-        return new Charging(
+        return new Terms(
                 budgets,
                 policy == null ? null : policy.name(),
                 key,

@@ -1,4 +1,4 @@
-/** Addresses, ranges, forwarding headers, paths, and percent and form text. Not API. */
+/** ServerAddresses, ranges, forwarding headers, paths, and percent and form text. Not API. */
 @NullMarked
 package dev.ratelimit.internal.http;
 

@@ -47,7 +47,7 @@ public final class LeasingStore extends StoreWrapper {
 
     @Override
     public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
-        return arePlain(claims)
+        return areLeasable(claims)
                 ? decideAsync(new LeasedCharge(claims, table, store, clock))
                 : store.chargeAsync(claims).thenApply(readings -> dropRefused(claims, readings));
     }
@@ -67,11 +67,12 @@ public final class LeasingStore extends StoreWrapper {
     }
 
     @Override
-    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
-        if (operation.writes()) {
-            table.drop(claim.key());
+    public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+        if (!operation.writes() || operation.isOnPermit()) {
+            return store.applyAsync(claim, operation);
         }
-        return store.applyAsync(claim, operation);
+        table.drop(claim.key());
+        return store.applyAsync(claim, operation).whenComplete((result, failure) -> table.drop(claim.key()));
     }
 
     @Override
@@ -86,11 +87,11 @@ public final class LeasingStore extends StoreWrapper {
     private @Nullable Reading fromLease(Claim claim) {
         LeasedKey key = table.find(claim.key());
         Lease lease = key == null ? null : key.lease();
-        return lease != null && isPlain(claim) ? lease.take(claim, clock.getAsLong()) : null;
+        return lease != null && isLeasable(claim) ? lease.take(claim, clock.getAsLong()) : null;
     }
 
     private List<Reading> decide(List<Claim> claims) {
-        if (!arePlain(claims)) {
+        if (!areLeasable(claims)) {
             return dropRefused(claims, store.charge(claims));
         }
         LeasedCharge charge = new LeasedCharge(claims, table, store, clock);
@@ -120,16 +121,16 @@ public final class LeasingStore extends StoreWrapper {
         return readings;
     }
 
-    private static boolean arePlain(List<Claim> claims) {
+    private static boolean areLeasable(List<Claim> claims) {
         for (int i = 0; i < claims.size(); i++) {
-            if (!isPlain(claims.get(i))) {
+            if (!isLeasable(claims.get(i))) {
                 return false;
             }
         }
         return true;
     }
 
-    private static boolean isPlain(Claim claim) {
+    private static boolean isLeasable(Claim claim) {
         return claim.limit().kind() == Limit.Kind.RATE
                 && claim.limit().algorithm() == Limit.Algorithm.TOKEN_BUCKET
                 && claim.group() == Claim.ENFORCED

@@ -38,7 +38,7 @@ public final class Arguments {
         return maxKeys;
     }
 
-    static long tokens(String name, long tokens) {
+    public static long tokens(String name, long tokens) {
         if (tokens < 0 || tokens > Claim.MAX_TOKENS) {
             throw new IllegalArgumentException(
                     "The " + name + " must be from 0 to " + Claim.MAX_TOKENS + ", but is " + tokens);

@@ -9,10 +9,11 @@ import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** The decision on one claim. Its figures are worked out from the reading when they are asked for. */
-final class BucketDecision implements Decision {
+public final class BucketDecision implements Decision {
 
     private static final Duration WAITING_CANNOT_HELP = Duration.ofDays(1);
     private static final Duration STORE_DOWN_RETRY = Duration.ofSeconds(1);
@@ -28,10 +29,6 @@ final class BucketDecision implements Decision {
         this.claim = claim;
         this.reading = reading;
         this.permit = claim.permit() != 0 && isCharged() ? limiter.permits().add(this, claim, reading.source()) : null;
-    }
-
-    Permits.@Nullable Permit permit() {
-        return permit;
     }
 
     Claim claim() {
@@ -102,24 +99,60 @@ final class BucketDecision implements Decision {
     @Override
     public boolean settle(long realCost) {
         Arguments.tokens("real cost", realCost);
-        return isCharged() && (permit != null || settlement().settle(realCost));
+        return Replies.await(settleAsync(realCost, false));
+    }
+
+    /** Settles without waiting. With {@code confirm}, provisional tokens then stand, and can lead to a ban. */
+    public CompletableFuture<Boolean> settleAsync(long realCost, boolean confirm) {
+        return isCharged() && permit == null
+                ? settlement().settle(realCost, confirm)
+                : CompletableFuture.completedFuture(isCharged());
     }
 
     @Override
     public void release() {
-        if (permit != null) {
-            Replies.await(permit.release());
-        }
+        Replies.await(releaseAsync());
     }
 
-    void confirm() {
-        if (claim.isProvisional() && isCharged()) {
-            settlement().confirm();
-        }
+    /** Sends the release ahead of this thread's later calls. The result may complete on an I/O thread. */
+    public CompletableFuture<?> releaseAsync() {
+        return permit == null ? Permits.DONE : permit.release();
     }
 
-    private boolean isCharged() {
+    /** Returns the bucket, on the terms on which it was asked. */
+    public BucketHandle bucket() {
+        return new BucketHandle(
+                limiter, claim.costing(1).inGroup(Claim.ENFORCED).holding(0));
+    }
+
+    /** Returns how long the caller must wait for the tokens that it has reserved; zero if it reserved none. */
+    public Duration waitForTurn() {
+        return isCharged() ? reading.timeUntil(reading.level().readyAt(0)) : Duration.ZERO;
+    }
+
+    /** Tells whether a store, or the insurance, gave the answer, and not the failure policy. */
+    public boolean isAnswered() {
+        return source() != Source.FAIL_OPEN && source() != Source.FAIL_CLOSED;
+    }
+
+    public boolean isCharged() {
         return reading.status() == Reading.Status.CHARGED;
+    }
+
+    public boolean isProvisional() {
+        return claim.isProvisional();
+    }
+
+    public boolean holdsPermit() {
+        return permit != null;
+    }
+
+    public boolean beganBan() {
+        return reading.banned();
+    }
+
+    boolean isEnforced() {
+        return claim.group() == Claim.ENFORCED;
     }
 
     /** A cost above the insurance's capacity but within the real one fits as soon as the store is back. */

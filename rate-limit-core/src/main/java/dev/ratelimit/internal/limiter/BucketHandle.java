@@ -2,7 +2,6 @@ package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
-import dev.ratelimit.BucketState;
 import dev.ratelimit.Change;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
@@ -13,7 +12,7 @@ import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Operation.Plain;
+import dev.ratelimit.internal.store.Operation.Simple;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.text.Text;
 import java.time.Duration;
@@ -21,8 +20,9 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 
-/** A bucket is its limiter and a claim for one token, from which every other claim is made. */
-record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
+/** A bucket is its limiter and a claim for one token, from which every other claim is made. It has some terms
+ * that only rules use. */
+public record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
     @Override
     public String key() {
@@ -35,7 +35,7 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     }
 
     @Override
-    public Bucket onFailure(FailurePolicy policy) {
+    public BucketHandle onFailure(FailurePolicy policy) {
         Objects.requireNonNull(policy, "policy");
         return new BucketHandle(limiter, claim.failingOver(policy, claim.insurance()));
     }
@@ -48,12 +48,42 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     }
 
     @Override
-    public Bucket withBan(Ban ban) {
+    public BucketHandle withBan(Ban ban) {
         if (hasPermits()) {
             throw new IllegalArgumentException(
                     "A full concurrency limit bans nobody; put the ban on a rate or a quota");
         }
         return new BucketHandle(limiter, claim.banning(new BanTerms(Objects.requireNonNull(ban, "ban"), false)));
+    }
+
+    /** Returns this bucket with charges that ban nobody until they are confirmed. Without a ban, that changes nothing. */
+    public BucketHandle provisional() {
+        return claim.ban() == null ? this : new BucketHandle(limiter, claim.provisional());
+    }
+
+    /**
+     * Returns a token bucket whose charges may reserve tokens that it will have earned within a time. They are taken at once,
+     * as a debt, so callers get their {@linkplain BucketDecision#waitForTurn turns} in order on all instances.
+     */
+    public BucketHandle reservingUpTo(Duration maxWait) {
+        return new BucketHandle(limiter, claim.waitingUpTo(Arguments.microsOrZero("longest wait", maxWait)));
+    }
+
+    /**
+     * Returns a charge that is part of a shadow group, numbered from 1. A group is taken if it and the enforced charges all
+     * fit. It never rejects, so its result shows only in its own part of the decision.
+     */
+    public Charge chargeInShadow(long cost, int group) {
+        if (group < 1) {
+            throw new IllegalArgumentException("A shadow group is numbered from 1, not " + group);
+        }
+        return new BucketCharge(this, costing("cost", cost).inGroup(group));
+    }
+
+    public CompletableFuture<BucketDecision> peekAsync(long cost) {
+        Claim asked = costing("cost", cost);
+        return limiter.applyAsync(asked, Simple.PEEK)
+                .thenApply(result -> new BucketDecision(limiter, asked, result.reading()));
     }
 
     @Override
@@ -80,22 +110,22 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     public Decision peek(long cost) {
         Claim asked = costing("cost", cost);
         return new BucketDecision(
-                limiter, asked, limiter.apply(asked, Plain.PEEK).reading());
+                limiter, asked, limiter.apply(asked, Simple.PEEK).reading());
     }
 
     @Override
-    public BucketState state() {
-        return new ReadState(limiter.apply(claim, Plain.READ).reading());
+    public ReadState state() {
+        return new ReadState(limiter.apply(claim, Simple.READ).reading());
     }
 
     @Override
     public Change penalize(long tokens) {
-        return announce(Kind.PENALTY, change(moving("penalty", tokens), Plain.PENALIZE));
+        return announce(Kind.PENALTY, change(moving("penalty", tokens), Simple.PENALIZE));
     }
 
     @Override
     public Change reward(long tokens) {
-        return announce(Kind.REWARD, change(moving("reward", tokens), Plain.REWARD));
+        return announce(Kind.REWARD, change(moving("reward", tokens), Simple.REWARD));
     }
 
     @Override
@@ -105,18 +135,18 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
     @Override
     public Change unblock() {
-        Change change = change(claim, Plain.UNBLOCK);
+        Change change = change(claim, Simple.UNBLOCK);
         return change.changed() ? announce(Kind.UNBLOCKED, change) : change;
     }
 
     @Override
     public Change reset() {
-        return announce(Kind.RESET, change(claim, Plain.RESET));
+        return announce(Kind.RESET, change(claim, Simple.RESET));
     }
 
     @Override
     public Change delete() {
-        return change(claim, Plain.DELETE);
+        return change(claim, Simple.DELETE);
     }
 
     @Override
@@ -150,12 +180,12 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
     @Override
     public Change clearOverride() {
-        return change(claim, Plain.CLEAR_OVERRIDE);
+        return change(claim, Simple.CLEAR_OVERRIDE);
     }
 
     @Override
     public String snapshot() {
-        OperationResult export = limiter.apply(claim, Plain.EXPORT);
+        OperationResult export = limiter.apply(claim, Simple.EXPORT);
         return new Snapshot(key(), export.reading().now(), Objects.requireNonNull(export.contents())).toJson();
     }
 
@@ -163,7 +193,7 @@ record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     public Change restore(String snapshot) {
         Snapshot parsed = SnapshotReader.read(Objects.requireNonNull(snapshot, "snapshot"));
         checkKind("snapshot's limit", parsed.contents().limit());
-        long now = limiter.apply(claim, Plain.READ).reading().now();
+        long now = limiter.apply(claim, Simple.READ).reading().now();
         return change(claim, new Operation.Import(parsed.contentsSeenFrom(now)));
     }
 

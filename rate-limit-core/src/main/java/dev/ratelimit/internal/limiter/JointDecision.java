@@ -3,13 +3,13 @@ package dev.ratelimit.internal.limiter;
 import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
-import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 
 /** The decision on claims that were decided together, which speaks through the one that matters most. */
-record JointDecision(BucketDecision leading, boolean allowed, List<Decision> parts) implements Decision {
+record JointDecision(BucketDecision leading, boolean allowed, List<BucketDecision> all) implements Decision {
 
     static JointDecision of(List<BucketDecision> parts) {
         BucketDecision leading = parts.get(0);
@@ -18,8 +18,7 @@ record JointDecision(BucketDecision leading, boolean allowed, List<Decision> par
                 leading = part;
             }
         }
-        return new JointDecision(
-                leading, leading.allowed() || !isEnforced(leading), Collections.unmodifiableList(parts));
+        return new JointDecision(leading, leading.allowed() || !leading.isEnforced(), parts);
     }
 
     private static boolean outranks(BucketDecision part, BucketDecision leading) {
@@ -34,15 +33,15 @@ record JointDecision(BucketDecision leading, boolean allowed, List<Decision> par
 
     /** A store's own answer says more than one given for it, and a rejection more than an admission. */
     private static int rank(BucketDecision part) {
-        if (!isEnforced(part)) {
+        if (!part.isEnforced()) {
             return 0;
         }
-        boolean answered = part.source() != Source.FAIL_OPEN && part.source() != Source.FAIL_CLOSED;
-        return (part.allowed() ? 1 : 3) + (answered ? 1 : 0);
+        return (part.allowed() ? 1 : 3) + (part.isAnswered() ? 1 : 0);
     }
 
-    private static boolean isEnforced(BucketDecision part) {
-        return part.claim().group() == Claim.ENFORCED;
+    @Override
+    public List<Decision> parts() {
+        return Collections.unmodifiableList(all);
     }
 
     @Override
@@ -83,7 +82,7 @@ record JointDecision(BucketDecision leading, boolean allowed, List<Decision> par
     @Override
     public boolean settle(long realCost) {
         boolean settled = true;
-        for (Decision part : parts) {
+        for (Decision part : all) {
             settled &= part.settle(realCost);
         }
         return settled;
@@ -91,11 +90,12 @@ record JointDecision(BucketDecision leading, boolean allowed, List<Decision> par
 
     @Override
     public void release() {
-        Limiter.releaseAll(parts);
+        // All are sent before any is awaited, so that those on one server share a call.
+        all.stream().map(BucketDecision::releaseAsync).toList().forEach(Replies::await);
     }
 
     @Override
     public String toString() {
-        return "Decision" + parts;
+        return "Decision" + all;
     }
 }

@@ -1,8 +1,5 @@
 package dev.ratelimit.internal.limiter;
 
-import dev.ratelimit.Ban;
-import dev.ratelimit.Bucket;
-import dev.ratelimit.BucketState;
 import dev.ratelimit.Charge;
 import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
@@ -15,7 +12,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.StoreHealth;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.event.Events;
-import dev.ratelimit.internal.store.BanTerms;
+import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.HardBlocks;
 import dev.ratelimit.internal.store.Operation;
@@ -34,6 +31,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -42,7 +40,7 @@ import org.jspecify.annotations.Nullable;
 public final class Limiter implements RateLimiter {
 
     /** The most charges, and so the highest shadow group, in one call. */
-    public static final int MAX_CHARGES = 64;
+    static final int MAX_CHARGES = 64;
 
     public static final Duration DEFAULT_PERMIT_TTL = Duration.ofSeconds(15);
 
@@ -78,91 +76,43 @@ public final class Limiter implements RateLimiter {
                         + limiter.getClass().getName());
     }
 
-    /** Returns when a quota's window ends, by the store's clock: the stored window, if anything is used. */
-    public static Instant windowEnd(BucketState quota) {
-        return ((ReadState) quota).windowEnd();
-    }
-
-    /**
-     * Returns the charge as part of a shadow group, numbered from 1. A group is taken if it and the enforced charges all
-     * fit. It never rejects, so its result shows only in {@link Decision#parts}.
-     */
-    public static Charge shadow(Charge charge, int group) {
-        if (group < 1) {
-            throw new IllegalArgumentException("A shadow group is numbered from 1, not " + group);
-        }
-        BucketCharge ours = (BucketCharge) charge;
-        return new BucketCharge(ours.bucket(), ours.claim().inGroup(group));
-    }
-
-    /**
-     * Returns a bucket with a ban whose charges are only held, and ban nobody, until they are given back or {@linkplain
-     * #confirm confirmed}.
-     */
-    public static Bucket provisional(Bucket bucket, Ban ban) {
-        BucketHandle ours = (BucketHandle) bucket.withBan(ban);
-        return new BucketHandle(ours.limiter(), ours.claim().banning(new BanTerms(ban, true)));
-    }
-
-    /** Says that what one part of a decision has paid now stands. Only a provisional charge takes a store call, once. */
-    public static void confirm(Decision part) {
-        ((BucketDecision) part).confirm();
-    }
-
-    /**
-     * Returns a token bucket whose charges may reserve tokens that it will have earned within a time. They are taken at once,
-     * as a debt, so callers get their {@linkplain #waitForTurn turns} in order on all instances.
-     */
-    public static Bucket waiting(Bucket bucket, Duration maxWait) {
-        BucketHandle ours = (BucketHandle) bucket;
-        return new BucketHandle(
-                ours.limiter(), ours.claim().waitingUpTo(Arguments.microsOrZero("longest wait", maxWait)));
-    }
-
-    /** Returns how long one part of a decision must wait for the tokens that it has reserved; zero if it reserved none. */
-    public static Duration waitForTurn(Decision part) {
-        return part instanceof BucketDecision ours && ours.reading().status() == Reading.Status.CHARGED
-                ? ours.reading().timeUntil(ours.reading().level().readyAt(0))
-                : Duration.ZERO;
-    }
-
-    /** Tells whether one part of a decision began a ban. */
-    public static boolean beganBan(Decision part) {
-        return part instanceof BucketDecision ours && ours.reading().banned();
-    }
-
-    /** Releases the permits of any number of decisions, in one store call where they share a server. */
-    public static void releaseAll(List<Decision> parts) {
-        startReleasing(parts).forEach(Replies::await);
-    }
-
-    /** Sends the releases ahead of this thread's later calls, and does not wait for them. */
-    public static List<CompletableFuture<?>> startReleasing(List<Decision> parts) {
-        List<CompletableFuture<?>> releases = new ArrayList<>(1);
-        for (int i = 0; i < parts.size(); i++) {
-            Permits.Permit permit = ((BucketDecision) parts.get(i)).permit();
-            if (permit != null) {
-                releases.add(permit.release());
-            }
-        }
-        return releases;
-    }
-
     @Override
-    public Bucket bucket(String key, Limit limit) {
+    public BucketHandle bucket(String key, Limit limit) {
         return new BucketHandle(this, claim(key, limit, 1));
     }
 
     @Override
     public Decision tryConsumeAll(List<Charge> charges) {
-        List<Claim> claims = claims(charges);
-        return announce(claims, store.charge(claims));
+        return joined(decide(fittingOneCall(charges)));
     }
 
     @Override
     public CompletableFuture<Decision> tryConsumeAllAsync(List<Charge> charges) {
+        return decideAsync(fittingOneCall(charges)).thenApply(Limiter::joined);
+    }
+
+    /** Takes any number of charges all or nothing, and returns the decision on each. */
+    public List<BucketDecision> decide(List<Charge> charges) {
+        if (charges.size() > MAX_CHARGES) {
+            return Replies.await(decideAsync(charges));
+        }
         List<Claim> claims = claims(charges);
-        return store.chargeAsync(claims).thenApply(readings -> announce(claims, readings));
+        return announce(claims, store.charge(claims));
+    }
+
+    /** As {@link #decide}. The result never completes on an I/O thread. */
+    public CompletableFuture<List<BucketDecision>> decideAsync(List<Charge> charges) {
+        List<Claim> claims = claims(charges);
+        CompletableFuture<List<Reading>> readings =
+                claims.size() > MAX_CHARGES ? ManyClaims.charge(store, claims) : store.chargeAsync(claims);
+        return readings.thenApply(answers -> announce(claims, answers));
+    }
+
+    /** Tells of each charge whether it would pass by itself. */
+    public CompletableFuture<List<BucketDecision>> peekAsync(List<Charge> charges) {
+        return Replies.all(charges.stream()
+                .map(charge -> ((BucketHandle) charge.bucket()).peekAsync(charge.cost()))
+                .toList());
     }
 
     /**
@@ -263,6 +213,19 @@ public final class Limiter implements RateLimiter {
         return result;
     }
 
+    /** The result may complete on an I/O thread, but the listeners never hear on one. */
+    CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+        CompletableFuture<OperationResult> answer = store.applyAsync(claim, operation);
+        if (!events.anyoneListens()) {
+            return answer;
+        }
+        Executor forListeners = Background.unlessDone(answer, Background.TASKS);
+        return answer.thenCompose(result -> result.reading().blockExpired()
+                ? CompletableFuture.runAsync(() -> announceBlocks(claim, result.reading()), forListeners)
+                        .thenApply(announced -> result)
+                : answer);
+    }
+
     Permits permits() {
         return permits;
     }
@@ -289,11 +252,19 @@ public final class Limiter implements RateLimiter {
                 : claim;
     }
 
-    private List<Claim> claims(List<Charge> charges) {
+    private static List<Charge> fittingOneCall(List<Charge> charges) {
         if (charges.isEmpty() || charges.size() > MAX_CHARGES) {
             throw new IllegalArgumentException(
                     "From 1 to " + MAX_CHARGES + " charges can be decided together, not " + charges.size());
         }
+        return charges;
+    }
+
+    private static Decision joined(List<BucketDecision> parts) {
+        return parts.size() == 1 && parts.get(0).isEnforced() ? parts.get(0) : JointDecision.of(parts);
+    }
+
+    private List<Claim> claims(List<Charge> charges) {
         List<Claim> claims = new ArrayList<>(charges.size());
         for (Charge charge : charges) {
             if (!(charge instanceof BucketCharge ours) || ours.bucket().limiter() != this) {
@@ -311,25 +282,23 @@ public final class Limiter implements RateLimiter {
         return claims;
     }
 
-    private Decision announce(List<Claim> claims, List<Reading> readings) {
-        if (claims.size() == 1 && claims.get(0).group() == Claim.ENFORCED) {
-            return announce(new BucketDecision(this, claims.get(0), readings.get(0)));
-        }
+    /** A charge that had room while another rejected is announced as neither allowed nor rejected. */
+    private List<BucketDecision> announce(List<Claim> claims, List<Reading> readings) {
         List<BucketDecision> parts = new ArrayList<>(claims.size());
         for (int i = 0; i < claims.size(); i++) {
             parts.add(new BucketDecision(this, claims.get(i), readings.get(i)));
         }
-        JointDecision joint = JointDecision.of(parts);
         if (events.anyoneListens()) {
+            boolean allowed = joined(parts).allowed();
             for (BucketDecision part : parts) {
-                if (part.claim().group() == Claim.ENFORCED && part.allowed() == joint.allowed()) {
+                if (part.isEnforced() && part.allowed() == allowed) {
                     announce(part);
                 } else {
                     announceBlocks(part.claim(), part.reading());
                 }
             }
         }
-        return joint;
+        return parts;
     }
 
     private Decision announce(BucketDecision decision) {

@@ -36,7 +36,7 @@ final class Permits {
 
     private static final int RENEWALS_AT_ONCE = 1_000;
 
-    private static final CompletableFuture<?> DONE = CompletableFuture.completedFuture(null);
+    static final CompletableFuture<?> DONE = CompletableFuture.completedFuture(null);
 
     /** One permit. It refers weakly to its decision, so that it can tell when nobody is left to release it. */
     final class Permit extends WeakReference<Object> {

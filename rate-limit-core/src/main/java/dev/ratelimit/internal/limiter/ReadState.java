@@ -10,7 +10,7 @@ import java.time.Instant;
 import java.util.Optional;
 
 /** A reading as the API shows a bucket. */
-record ReadState(Reading reading) implements BucketState {
+public record ReadState(Reading reading) implements BucketState {
 
     @Override
     public Limit limit() {
@@ -57,7 +57,8 @@ record ReadState(Reading reading) implements BucketState {
         return reading.source();
     }
 
-    Instant windowEnd() {
+    /** Returns when a quota's window ends, by the store's clock: the stored window, if anything is used. */
+    public Instant windowEnd() {
         long stored = reading.level().fullAt();
         return stored > reading.now() ? Micros.toInstant(stored) : limit().windowEnd(Micros.toInstant(reading.now()));
     }

@@ -1,28 +1,32 @@
 package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Source;
-import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.Usage.Entry;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.Replies;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.CompletableFuture;
 
-/** What one charge has paid and when, so that a correction gives back those very tokens and no other request's. */
+/**
+ * What one charge has paid and when, so that a correction gives back those very tokens and no other request's. Corrections
+ * take turns: each begins when the one before it has been answered, so no lock is held while the store is asked.
+ */
 final class Settlement {
 
+    private static final CompletableFuture<Boolean> EXACT = CompletableFuture.completedFuture(true);
+    private static final CompletableFuture<Boolean> IN_DOUBT = CompletableFuture.completedFuture(false);
+
     private final Limiter limiter;
-    private Claim claim;
     private final Source chargedIn;
     private final Deque<Entry> payments = new ArrayDeque<>(2);
-
-    // Not a monitor: it is held while waiting for the store, which would pin a virtual thread.
-    private final ReentrantLock lock = new ReentrantLock();
+    private Claim claim;
     private long paid;
-    private boolean inDoubt;
+
+    /** False after a correction that failed. The store may have applied it, so trying again could apply it twice. */
+    private CompletableFuture<Boolean> latest = EXACT;
 
     Settlement(Limiter limiter, Claim claim, Reading charge) {
         this.limiter = limiter;
@@ -32,57 +36,68 @@ final class Settlement {
         payments.push(new Entry(charge.level().at(), paid));
     }
 
-    boolean settle(long realCost) {
-        lock.lock();
-        try {
-            if (inDoubt) {
-                return false;
-            }
-            if (realCost > paid) {
-                pay(realCost - paid);
-            }
-            while (paid > realCost) {
-                refundLatestPayment(paid - realCost);
-            }
-            return true;
-        } catch (StoreException alreadyReported) {
-            // The store may have applied it, so trying again could apply it twice.
-            inDoubt = true;
-            return false;
-        } finally {
-            lock.unlock();
+    /** Completes with whether the charge now stands at the real cost. */
+    CompletableFuture<Boolean> settle(long realCost, boolean confirm) {
+        CompletableFuture<Boolean> turn = new CompletableFuture<>();
+        CompletableFuture<Boolean> settled = turn.thenCompose(exact -> exact ? correct(realCost) : IN_DOUBT)
+                .thenCompose(exact -> exact && confirm ? confirm() : turnOut(exact))
+                .exceptionally(Settlement::alreadyReported);
+        CompletableFuture<Boolean> before;
+        synchronized (this) {
+            before = latest;
+            latest = settled;
         }
+        var unused = before.whenComplete((exact, bug) -> turn.complete(bug == null && exact));
+        return settled;
     }
 
-    /** From here on the tokens are not merely held, so a later correction leaves that count alone. */
-    void confirm() {
-        lock.lock();
-        try {
-            Claim held = claim;
-            claim = held.confirmed();
-            if (held.isProvisional() && !inDoubt && paid > 0) {
-                limiter.apply(held.costing(paid), new Operation.Confirm(chargedIn));
-            }
-        } catch (StoreException alreadyReported) {
-            // The tokens go on counting as held until the bucket refills, which can only spare a client a ban.
-        } finally {
-            lock.unlock();
+    private static CompletableFuture<Boolean> turnOut(boolean exact) {
+        return exact ? EXACT : IN_DOUBT;
+    }
+
+    private CompletableFuture<Boolean> correct(long realCost) {
+        if (realCost == paid) {
+            return EXACT;
         }
+        return (realCost > paid ? pay(realCost - paid) : refundLatestPayment(paid - realCost))
+                .thenCompose(done -> correct(realCost));
     }
 
-    private void pay(long tokens) {
-        OperationResult result = limiter.apply(claim.costing(tokens), new Operation.Debt(chargedIn));
-        payments.push(new Entry(result.reading().level().at(), tokens));
-        paid += tokens;
+    /**
+     * From here on the tokens are not provisional, so a later correction leaves that count alone. If the store does not hear
+     * of it, they go on counting as provisional until the bucket refills, which can only spare a client a ban.
+     */
+    private CompletableFuture<Boolean> confirm() {
+        Claim asTaken = claim;
+        claim = asTaken.confirmed();
+        if (!asTaken.isProvisional() || paid == 0) {
+            return EXACT;
+        }
+        return limiter.applyAsync(asTaken.costing(paid), new Operation.Confirm(chargedIn))
+                .handle((result, alreadyReported) -> true);
     }
 
-    private void refundLatestPayment(long atMost) {
+    private CompletableFuture<?> pay(long tokens) {
+        return limiter.applyAsync(claim.costing(tokens), new Operation.Debt(chargedIn))
+                .thenAccept(result -> {
+                    payments.push(new Entry(result.reading().level().at(), tokens));
+                    paid += tokens;
+                });
+    }
+
+    private CompletableFuture<?> refundLatestPayment(long atMost) {
         Entry payment = payments.pop();
         long tokens = Math.min(atMost, payment.tokens());
-        limiter.apply(claim.costing(tokens), new Operation.Refund(chargedIn, payment.at()));
         paid -= tokens;
         if (tokens < payment.tokens()) {
             payments.push(new Entry(payment.at(), payment.tokens() - tokens));
         }
+        return limiter.applyAsync(claim.costing(tokens), new Operation.Refund(chargedIn, payment.at()));
+    }
+
+    /** The failure policy has told the listeners and the log. */
+    private static boolean alreadyReported(Throwable error) {
+        var unused = Replies.storeFailureIn(error);
+        return false;
     }
 }

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The rules of one group that might match, by position in written order. Their methods and ranges hold; their paths and
- * patterns are still to be tried. Not thread-safe.
+ * patterns are still to be tried. Not changed once the index has filled it.
  */
 final class Candidates {
 
@@ -28,14 +28,24 @@ final class Candidates {
 
     private final List<CompiledRule> rules;
     private final Subject subject;
-    private PatternIndex[] parts = new PatternIndex[2];
+    private PatternIndex[] parts;
     private int size;
     /** Once the signatures are known, stands for the patterns of all searchable parts. */
-    private int @Nullable [] narrowed;
+    private final int @Nullable [] narrowed;
 
     Candidates(List<CompiledRule> rules, Subject subject) {
         this.rules = rules;
         this.subject = subject;
+        this.parts = new PatternIndex[2];
+        this.narrowed = null;
+    }
+
+    private Candidates(Candidates wide, int[] narrowed) {
+        this.rules = wide.rules;
+        this.subject = wide.subject;
+        this.parts = wide.parts;
+        this.size = wide.size;
+        this.narrowed = narrowed;
     }
 
     String method() {
@@ -82,10 +92,10 @@ final class Candidates {
         return next;
     }
 
-    /** Drops patterns that none of the signatures can match. Only the first call counts. */
-    void narrow(List<Signature> signatures) {
+    /** Returns these without the patterns that none of the signatures can match. */
+    Candidates narrowedBy(List<Signature> signatures) {
         if (narrowed != null) {
-            return;
+            return this;
         }
         List<int[]> found = new ArrayList<>();
         for (int i = 0; i < size; i++) {
@@ -103,7 +113,7 @@ final class Candidates {
             System.arraycopy(positions, 0, all, count, positions.length);
         }
         Arrays.sort(all);
-        narrowed = all;
+        return new Candidates(this, all);
     }
 
     private static int first(int[] positions, int from) {

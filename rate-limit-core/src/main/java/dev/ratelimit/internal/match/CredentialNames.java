@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.text.LetterCase;
 import java.nio.charset.StandardCharsets;
 import java.util.Iterator;
@@ -11,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** Tells by names alone whether a request may hold a credential. No value is read, and no body. */
 public final class CredentialNames {
 
-    /** These hold whatever {@code credential-names} says, since a shorter list must not make guesses free. */
+    /** These hold whatever {@code credential-names} says, since a shorter list must not let passwords be guessed without limit. */
     private static final List<String> USUAL =
             List.of("auth", "cookie", "key", "token", "secret", "pass", "credential", "session", "signature", "jwt");
 
@@ -19,8 +20,12 @@ public final class CredentialNames {
 
     private final List<String> configured;
 
-    CredentialNames(List<String> configured) {
+    private CredentialNames(List<String> configured) {
         this.configured = configured;
+    }
+
+    static CredentialNames of(RuleSettings settings) {
+        return new CredentialNames(settings.placeholderParser().credentialNames());
     }
 
     /** Any body may hold a login, whether as a form or as JSON. */

@@ -3,7 +3,6 @@ package dev.ratelimit.internal.match;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.template.Signature;
-import dev.ratelimit.internal.template.Stage;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -31,70 +30,67 @@ public record Explanation(
     /** One rule that was tried: its match if there is one, and the reason in words either way. */
     public record Step(CompiledRule rule, @Nullable Match match, String reason) {}
 
-    static Explanation of(RuleMatcher matcher, List<RuleSet.Group> ruleGroups) {
-        List<Match> matches = matcher.advance(Stage.AUTHENTICATED);
+    static Explanation of(Matches matches, List<RuleSet.Group> ruleGroups) {
+        Destination destination = matches.first();
         List<Group> groups = new ArrayList<>();
-        for (NormalizedRequest normalized : matcher.variants()) {
+        for (NormalizedRequest normalized : destination.variants) {
             for (RuleSet.Group group : ruleGroups) {
-                groups.add(
-                        new Group(group.name(), normalized.path().text(), steps(matcher, normalized, group.rules())));
+                groups.add(new Group(
+                        group.name(), normalized.path().text(), steps(destination, normalized, group.rules())));
             }
         }
         return new Explanation(
-                matcher.excluded(),
-                matcher.variants().stream()
+                destination.excluded,
+                destination.variants.stream()
                         .map(one -> one.path().text())
                         .distinct()
                         .toList(),
-                matcher.variants().stream()
+                destination.variants.stream()
                         .flatMap(normalized -> normalized.signatures().stream())
                         .map(Signature::shown)
                         .distinct()
                         .toList(),
                 groups,
-                matches);
+                matches.all());
     }
 
-    private static List<Step> steps(RuleMatcher matcher, NormalizedRequest normalized, List<CompiledRule> rules) {
+    private static List<Step> steps(Destination destination, NormalizedRequest normalized, List<CompiledRule> rules) {
         List<Step> steps = new ArrayList<>();
         for (CompiledRule rule : rules) {
             String failed = failedCondition(normalized, rule);
             if (failed != null) {
                 steps.add(new Step(rule, null, failed));
             } else if (rule.shadow()) {
-                steps.add(new Step(rule, normalized.match(rule), "matches in shadow, so the search goes on"));
+                steps.add(new Step(
+                        rule,
+                        Match.asWritten(rule, Match.Role.RULE, normalized.key(rule)),
+                        "matches in shadow, so the search goes on"));
             } else {
-                steps.add(new Step(rule, normalized.match(rule), effect(matcher, rule)));
+                steps.add(new Step(
+                        rule, Match.asWritten(rule, Match.Role.RULE, normalized.key(rule)), effect(destination, rule)));
                 break;
             }
         }
         return steps;
     }
 
-    private static String effect(RuleMatcher matcher, CompiledRule winner) {
-        if (winner.exemptsAll() && matcher.exemptFromAll()) {
+    private static String effect(Destination destination, CompiledRule winner) {
+        if (winner.exemptsAll() && destination.exemptFromAll) {
             return "matches, and exempts from all limits";
         } else if (winner.exempt()) {
             return "matches, and exempts";
-        } else if (matcher.exemptFromAll()) {
+        } else if (destination.exemptFromAll) {
             return "matches, but the request is exempt from all limits";
         }
-        return matcher.replaces(winner) ? "matches, but the handler's annotation replaces it" : "matches";
+        return destination.replaces(winner) ? "matches, but the handler's annotation replaces it" : "matches";
     }
 
     private static @Nullable String failedCondition(NormalizedRequest normalized, CompiledRule rule) {
         Conditions conditions = rule.conditions();
-        NormalizedRequest.Miss miss = normalized.miss(rule);
-        if (miss == null) {
-            return normalized.signatureFor(rule) == null ? "no signature matches " + conditions.pattern() : null;
+        Condition failed = Condition.firstFailing(rule, normalized);
+        if (failed != null) {
+            return failed.whyNot(conditions);
         }
-        return switch (miss) {
-            case PATH -> "the path does not match " + Conditions.join(conditions.paths());
-            case METHOD ->
-                "the method is not "
-                        + String.join(
-                                " or ", conditions.methods().stream().sorted().toList());
-            case ADDRESS -> "the address is not in " + Conditions.join(conditions.ips());
-        };
+        return normalized.signatureFor(rule) == null ? "no signature matches " + conditions.pattern() : null;
     }
 }

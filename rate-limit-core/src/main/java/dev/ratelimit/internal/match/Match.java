@@ -9,27 +9,40 @@ import dev.ratelimit.internal.template.Template;
 import java.util.List;
 
 /**
- * A rule that applies to a request.
+ * A rule that applies to a request, with all that had to be read from the request to charge it.
  *
  * @param key what follows each {@linkplain Budget#keyPrefix budget's prefix}; empty for an exemption
- * @param guess whether the request is free of the rule, so that only a failed authentication counts, in buckets of its own
  * @param budgets what this request is charged to; none if the rule is exempt or replaced, or the customer is unlimited
  */
-public record Match(CompiledRule rule, String key, boolean guess, List<Budget> budgets) {
+public record Match(CompiledRule rule, Role role, String key, List<Budget> budgets, long cost) {
 
-    private static final String GUESSES = "guess:";
-
-    public Match(CompiledRule rule, String key) {
-        this(rule, key, false);
+    /** Why the rule is charged. */
+    public enum Role {
+        RULE,
+        ANNOTATION,
+        /**
+         * The rule does not limit this request, but a wrong password in it must still count, or it could be guessed there.
+         * Those failures have buckets of their own, so that they use up nobody's ordinary budget.
+         */
+        FAILED_LOGINS
     }
 
-    public Match(CompiledRule rule, String key, boolean guess) {
-        this(rule, key, guess, guess ? rule.allBudgets().ofGuesses() : rule.budgets());
+    /** Part of stored keys. */
+    private static final String FAILED_LOGINS_PREFIX = "guess:";
+
+    /** Returns a match with the limits and the cost that are written in the rule, which no bean has been asked about. */
+    public static Match asWritten(CompiledRule rule, Role role, String key) {
+        List<Budget> budgets = role == Role.FAILED_LOGINS ? rule.allBudgets().ofFailedLogins() : rule.budgets();
+        return new Match(rule, role, key, budgets, rule.cost());
+    }
+
+    public boolean onlyFailedLogins() {
+        return role == Role.FAILED_LOGINS;
     }
 
     /** Returns the outcomes that stay charged. */
     public Count count() {
-        return guess ? Count.FAILED_AUTHENTICATION : rule.count();
+        return onlyFailedLogins() ? Count.FAILED_AUTHENTICATION : rule.count();
     }
 
     /** Tells whether the key names what the request is aimed at, and nothing about who sends it. */
@@ -56,6 +69,8 @@ public record Match(CompiledRule rule, String key, boolean guess, List<Budget> b
 
     /** Returns the key of the bucket that pays for one of the budgets. */
     public String bucketKey(Budget budget) {
-        return guess ? GUESSES + budget.keyPrefix() + key : budget.keyPrefix().concat(key);
+        return onlyFailedLogins()
+                ? FAILED_LOGINS_PREFIX + budget.keyPrefix() + key
+                : budget.keyPrefix().concat(key);
     }
 }

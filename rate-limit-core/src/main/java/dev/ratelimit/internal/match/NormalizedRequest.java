@@ -7,7 +7,6 @@ import dev.ratelimit.internal.http.RequestPath;
 import dev.ratelimit.internal.pattern.Glob;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.CompiledRule;
-import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.BucketKey;
 import dev.ratelimit.internal.template.Placeholder;
@@ -20,15 +19,8 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A request under one variant of its path. Tries single rules, and computes each value only when one asks for it. */
+/** A request under one variant of its path. It computes each value only when one asks for it. */
 final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
-
-    /** The first condition of a rule that does not hold. */
-    enum Miss {
-        METHOD,
-        PATH,
-        ADDRESS
-    }
 
     private static final Comparator<Signature> SHORTEST_FIRST =
             Comparator.comparingInt(signature -> signature.text().length());
@@ -50,6 +42,10 @@ final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
         this.settings = settings;
     }
 
+    RequestView view() {
+        return request;
+    }
+
     RequestPath path() {
         return path;
     }
@@ -65,15 +61,23 @@ final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
         return address == null ? null : new IpRange(address, 128);
     }
 
-    boolean onPathOf(CompiledRule rule) {
-        return rule.conditions().paths().isEmpty() || rule.conditions().firstMatching(path) != null;
+    /** Returns this request without the signatures that it has computed, if those name the user. */
+    NormalizedRequest forAnotherUser() {
+        return signatures != null && settings.signaturesNeedUser()
+                ? new NormalizedRequest(request, rawPath, path, settings)
+                : this;
     }
 
-    void forgetSignatures() {
-        signatures = null;
+    @SuppressWarnings("ReferenceEquality") // Two variants can have the same text.
+    boolean isSameVariantAs(NormalizedRequest other) {
+        return path == other.path;
     }
 
-    boolean excluded() {
+    boolean carriesCredential() {
+        return request.carriesCredential(CredentialNames.of(settings));
+    }
+
+    boolean onExcludedPath() {
         List<PathPattern> excluded = settings.excluded();
         for (int i = 0; i < excluded.size(); i++) {
             if (excluded.get(i).matches(path)) {
@@ -81,19 +85,6 @@ final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
             }
         }
         return false;
-    }
-
-    /** Tries every condition but the pattern, none of which needs the user. */
-    @Nullable
-    Miss miss(CompiledRule rule) {
-        Conditions conditions = rule.conditions();
-        if (!onPathOf(rule)) {
-            return Miss.PATH;
-        }
-        if (!conditions.allowsMethod(request.method())) {
-            return Miss.METHOD;
-        }
-        return conditions.ips().isEmpty() || conditions.allowsAddress(request.address()) ? null : Miss.ADDRESS;
     }
 
     /** Returns the shortest signature that the rule's pattern matches; any signature if it has no pattern. */
@@ -112,23 +103,19 @@ final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
     }
 
     /** Fills in the key of a rule that matches. */
-    Match match(CompiledRule rule) {
+    String key(CompiledRule rule) {
         if (rule.exempt()) {
-            return new Match(rule, "");
+            return "";
         }
         Signature signature = Objects.requireNonNull(signatureFor(rule));
         Template key = rule.key();
         if (key == null) {
-            return new Match(rule, signature.part(0, signature.text().length(), standIn()));
+            return signature.part(0, signature.text().length(), standIn());
         }
         Glob pattern = rule.conditions().pattern();
         int[] captures = pattern == null ? NO_CAPTURES : Objects.requireNonNull(pattern.match(signature.text()));
-        return new Match(
-                rule,
-                BucketKey.of(
-                        key,
-                        new KeyValues(rule),
-                        (star, lowered) -> signature.capture(captures, star, standIn(), lowered)));
+        return BucketKey.of(
+                key, new KeyValues(rule), (star, lowered) -> signature.capture(captures, star, standIn(), lowered));
     }
 
     List<Signature> signatures() {

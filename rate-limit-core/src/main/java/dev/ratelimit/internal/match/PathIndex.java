@@ -104,8 +104,7 @@ final class PathIndex {
                         conditions.methods().stream().findAny().orElse(""),
                         conditions.ips().isEmpty() ? null : conditions.ips().get(0)));
         collect(root, sample, 0, found);
-        found.narrow(List.of(new Signature(Objects.toString(conditions.pattern(), "*"), List.of())));
-        return found;
+        return found.narrowedBy(List.of(new Signature(Objects.toString(conditions.pattern(), "*"), List.of())));
     }
 
     private static List<SegmentPattern> indexed(PathPattern path) {

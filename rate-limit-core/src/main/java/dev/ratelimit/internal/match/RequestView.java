@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** What the matcher asks of a request, live, logged or merely described. It asks only for what a rule reads. */
+/** What matching asks of a request, live, logged or merely described. It asks only for what a rule reads. */
 public interface RequestView {
 
     /** Returns the method in upper case. */
@@ -37,12 +37,12 @@ public interface RequestView {
         return false;
     }
 
-    /** Tells whether the request is treated as on an excluded path, whatever its path is. */
-    default boolean free() {
+    /** Tells whether the request is excluded whatever its path is, as a preflight is. */
+    default boolean excluded() {
         return false;
     }
 
-    /** Returns which rules leave the request to its handler's annotations. Asked once, as matching starts. */
+    /** Returns which rules leave the request to its handler's annotations. Asked once for each path that it goes to. */
     default Predicate<CompiledRule> replaced() {
         return rule -> false;
     }
@@ -65,6 +65,11 @@ public interface RequestView {
     /** Returns the budgets of a match whose rule has a limit bean. Where no bean can be asked, they are the written ones. */
     default List<Budget> budgets(Match written) {
         return written.budgets();
+    }
+
+    /** Returns the cost of a match whose rule has a cost bean. Where no bean can be asked, it is the written one. */
+    default long cost(Match written) {
+        return written.cost();
     }
 
     /** Returns the application's own signatures; null where the templates apply. */

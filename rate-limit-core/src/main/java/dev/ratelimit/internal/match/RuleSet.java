@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.match;
 
+import dev.ratelimit.internal.http.RequestPath;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.RuleSettings;
@@ -44,24 +45,40 @@ public final class RuleSet {
         return rules;
     }
 
-    /** Starts matching a request whose user is not known yet. */
-    public RuleMatcher matcher(RequestView request) {
-        return new RuleMatcher(request, groups, settings);
+    List<Group> groups() {
+        return groups;
     }
 
-    /** Starts on a method's call, which only its annotations limit and which no request can free. */
-    public RuleMatcher callMatcher(RequestView request) {
-        return new RuleMatcher(request, List.of(), settings, true);
+    /** Matches a request at its first checkpoint, at which the user may or may not be known. */
+    public Matches start(RequestView request, Stage stage) {
+        return new Matches(this, request, stage);
     }
 
     /** Matches a request about which everything is known. */
     public List<Match> match(RequestView request) {
-        return matcher(request).advance(Stage.AUTHENTICATED);
+        return start(request, Stage.AUTHENTICATED).withBody().all();
+    }
+
+    /**
+     * Matches a call of a service's method. Its annotations apply whatever the request is excluded from. It has no response
+     * in which to refuse a body, so a value that cannot be read is a missing one.
+     */
+    public List<Match> matchCall(RequestView view, List<CompiledRule> annotations) {
+        String rawPath = view.rawPath();
+        RequestPath path = RequestPath.variants(rawPath, settings.extensions().ignorePathCase())
+                .get(0);
+        NormalizedRequest request = new NormalizedRequest(view, rawPath, path, settings);
+        List<Match> matches = new ArrayList<>(annotations.size());
+        for (int i = 0; i < annotations.size(); i++) {
+            CompiledRule rule = annotations.get(i);
+            matches.add(Hit.withBeans(Match.asWritten(rule, Match.Role.ANNOTATION, request.key(rule)), view));
+        }
+        return matches;
     }
 
     /** Matches a request and says why. Nothing is charged. */
     public Explanation explain(RequestView request) {
-        return Explanation.of(matcher(request), groups);
+        return Explanation.of(start(request, Stage.AUTHENTICATED).withBody(), groups);
     }
 
     /** Tells whether every request meets some rule that is not a shadow. */
@@ -100,7 +117,7 @@ public final class RuleSet {
                 firstByScope
                         .computeIfAbsent(scope(exemption), first -> firstOverlapping(limits, exemption))
                         .ifPresent(rule -> warnings.add(exemption + " exempts from all limits, but " + rule
-                                + " is decided at an earlier point and can reject first; exempt by path or address,"
+                                + " is decided at an earlier checkpoint and can reject first; exempt by path or address,"
                                 + " at the top of the group"));
             }
         }

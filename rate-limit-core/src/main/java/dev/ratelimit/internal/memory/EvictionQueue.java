@@ -11,7 +11,7 @@ import java.util.Queue;
  * Chooses which of a segment's buckets go next, a batch at a time. Guarded by the segment's lock.
  *
  * <p>The half that was used most lately is safe, however little it is worth, or a store full of monthly quotas would forget
- * each attempt to log in at once. Of the other half, what is {@linkplain StoredBucket#worth worth} least goes first, so a flood
+ * each attempt to log in at once. Of the other half, what is {@linkplain ResidentBucket#worth worth} least goes first, so a flood
  * of strangers displaces its own kind.
  */
 final class EvictionQueue {
@@ -20,13 +20,13 @@ final class EvictionQueue {
     private static final int SHARE = 4;
 
     /** A bucket, and when it had last been used as it was chosen. */
-    private record Victim(String key, StoredBucket bucket, int lastUsed, double worth) {}
+    private record Victim(String key, ResidentBucket bucket, int lastUsed, double worth) {}
 
     private final Queue<Victim> victims = new ArrayDeque<>();
 
     /** Returns the key of the next bucket to go, of which there must be one. {@code uses} is the segment's count of uses. */
     @SuppressWarnings("ReferenceEquality")
-    String next(Map<String, StoredBucket> buckets, int uses, long now) {
+    String next(Map<String, ResidentBucket> buckets, int uses, long now) {
         while (true) {
             Victim victim = victims.poll();
             if (victim == null) {
@@ -42,7 +42,7 @@ final class EvictionQueue {
         victims.clear();
     }
 
-    private void choose(Map<String, StoredBucket> buckets, int uses, long now) {
+    private void choose(Map<String, ResidentBucket> buckets, int uses, long now) {
         int[] ages = buckets.values().stream()
                 .mapToInt(bucket -> age(bucket, uses))
                 .sorted()
@@ -59,7 +59,7 @@ final class EvictionQueue {
     }
 
     /** The count of uses wraps around, and a bucket that has been idle for so long then passes for a recent one. */
-    private static int age(StoredBucket bucket, int uses) {
+    private static int age(ResidentBucket bucket, int uses) {
         return (uses - bucket.lastUsed) & Integer.MAX_VALUE;
     }
 }

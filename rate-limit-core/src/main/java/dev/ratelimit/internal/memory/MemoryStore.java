@@ -3,9 +3,9 @@ package dev.ratelimit.internal.memory;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.bucket.BanRecord;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.store.Background;
-import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
@@ -115,7 +115,7 @@ public final class MemoryStore implements Store {
             if (pins(operation) && !segment.isPinned(claim.key())) {
                 checkRoomToPin(segment, now);
             }
-            StoredBucket bucket = segment.findOrNew(claim.key());
+            ResidentBucket bucket = segment.findOrNew(claim.key());
             result = operation.changesBanCounts(claim)
                     ? applyWithBanCounts(segment, bucket, claim, operation, now)
                     : bucket.apply(source, claim, operation, now);
@@ -163,45 +163,38 @@ public final class MemoryStore implements Store {
             if (claim.standsAmong(claims, other -> before.get(other).refused())) {
                 readings[i] = charge(segment, claim, now);
             }
-            BanTerms terms = claim.ban();
             Reading own = before.get(i);
             boolean charged = readings[i].status() == Reading.Status.CHARGED;
             // Any other rejection changes nothing, so it does not matter whether it reaches the store.
-            if (terms != null && (charged || claim.countsTowardBan(own, claims, before))) {
-                StoredBucket bucket = segment.findOrNew(claim.key());
+            if (claim.ban() != null && (charged || claim.countsTowardBan(own, claims, before))) {
+                ResidentBucket bucket = segment.findOrNew(claim.key());
                 BanRecord record = segment.banRecord(claim.key());
-                record.bringUpTo(own.level(), now);
-                record.addHeld(terms.provisional() && charged ? claim.cost() : 0);
-                long bannedUntil = charged ? 0 : record.rejected(terms, own.level(), claim.cost(), now);
-                readings[i] = bannedUntil == 0 ? readings[i] : bucket.ban(source, claim, bannedUntil, now);
+                if (charged) {
+                    record.charged(claim, own.level(), now);
+                } else {
+                    readings[i] = record.refused(bucket, claim, own, now);
+                }
                 segment.file(claim.key(), bucket, now);
             }
         }
         return Arrays.asList(readings);
     }
 
-    /** Reset and delete forget the counts. A settlement of tokens that are only held moves that count with them. */
     private OperationResult applyWithBanCounts(
-            Segment segment, StoredBucket bucket, Claim claim, Operation operation, long now) {
+            Segment segment, ResidentBucket bucket, Claim claim, Operation operation, long now) {
         Level before = bucket.read(source, claim, now).level();
         OperationResult result = bucket.apply(source, claim, operation, now);
         if (operation.forgetsBans()) {
             segment.forgetBans(claim.key());
-            return result;
-        }
-        BanRecord record = segment.banRecord(claim.key());
-        record.bringUpTo(before, now);
-        if (operation.movesHeldTokens(claim)) {
-            record.addHeld(
-                    operation instanceof Operation.Confirm
-                            ? -claim.cost()
-                            : before.tokens() - result.reading().level().tokens());
+        } else {
+            segment.banRecord(claim.key())
+                    .operated(claim, operation, before, result.reading().level(), now);
         }
         return result;
     }
 
     private Reading charge(Segment segment, Claim claim, long now) {
-        StoredBucket bucket = segment.find(claim.key());
+        ResidentBucket bucket = segment.find(claim.key());
         if (bucket != null && claim.permit() == 0) {
             return bucket.charge(source, claim, now);
         }

@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.memory;
 
+import dev.ratelimit.internal.bucket.BanRecord;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -9,11 +10,11 @@ import org.jspecify.annotations.Nullable;
 /** A share of the keys, small enough that growing or sweeping it holds nobody up. Callers lock the segment itself. */
 final class Segment {
 
-    private final Map<String, StoredBucket> evictable = new HashMap<>();
+    private final Map<String, ResidentBucket> evictable = new HashMap<>();
 
-    private final Map<String, StoredBucket> pinned = new HashMap<>();
+    private final Map<String, ResidentBucket> pinned = new HashMap<>();
     /** Buckets with permits out. Requests in progress bound their number, so they are outside the caps. */
-    private final Map<String, StoredBucket> inUse = new HashMap<>();
+    private final Map<String, ResidentBucket> inUse = new HashMap<>();
 
     /** Each goes with its bucket. */
     private final Map<String, BanRecord> banRecords = new HashMap<>();
@@ -30,8 +31,8 @@ final class Segment {
 
     /** Returns a key's bucket, which counts as a use of it. */
     @Nullable
-    StoredBucket find(String key) {
-        StoredBucket bucket = evictable.get(key);
+    ResidentBucket find(String key) {
+        ResidentBucket bucket = evictable.get(key);
         bucket = bucket != null ? bucket : pinned.get(key);
         bucket = bucket != null ? bucket : inUse.get(key);
         if (bucket != null) {
@@ -42,10 +43,10 @@ final class Segment {
     }
 
     /** Returns a key's bucket, or a new one that is stored only once it has been filed. */
-    StoredBucket findOrNew(String key) {
-        StoredBucket bucket = find(key);
+    ResidentBucket findOrNew(String key) {
+        ResidentBucket bucket = find(key);
         if (bucket == null) {
-            bucket = new StoredBucket();
+            bucket = new ResidentBucket();
             bucket.lastUsed = ++uses;
         }
         return bucket;
@@ -69,7 +70,7 @@ final class Segment {
     }
 
     /** Files a bucket that was just written where it now belongs, which is nowhere if it holds nothing. */
-    void file(String key, StoredBucket bucket, long now) {
+    void file(String key, ResidentBucket bucket, long now) {
         boolean pin = bucket.isPinned(now);
         setPresence(pinned, pinnedInStore, key, bucket, pin);
         boolean busy = !pin && bucket.holdsPermits();
@@ -82,7 +83,7 @@ final class Segment {
     }
 
     /** Tells whether a bucket can go, and drops its ban counts if so. */
-    private boolean dropIfIdle(String key, StoredBucket bucket, long now) {
+    private boolean dropIfIdle(String key, ResidentBucket bucket, long now) {
         boolean idle = bucket.isIdle(now);
         // A look-up would fetch the key's text from memory, which a sweep of buckets without bans need not wait for.
         if (!idle || banRecords.isEmpty()) {
@@ -99,7 +100,7 @@ final class Segment {
     /** Evicts one bucket, of which there must be one. Returns whether it still held anything. */
     boolean evictOne(long now) {
         String key = evictions.next(evictable, uses, now);
-        StoredBucket bucket = Objects.requireNonNull(evictable.remove(key));
+        ResidentBucket bucket = Objects.requireNonNull(evictable.remove(key));
         evictableInStore.decrementAndGet();
         banRecords.remove(key);
         return !bucket.isIdle(now);
@@ -123,7 +124,7 @@ final class Segment {
     }
 
     private static void setPresence(
-            Map<String, StoredBucket> map, AtomicLong count, String key, StoredBucket bucket, boolean present) {
+            Map<String, ResidentBucket> map, AtomicLong count, String key, ResidentBucket bucket, boolean present) {
         if (present && map.put(key, bucket) == null) {
             count.incrementAndGet();
         } else if (!present && map.remove(key) != null) {

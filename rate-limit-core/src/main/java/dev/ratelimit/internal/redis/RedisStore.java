@@ -65,7 +65,10 @@ public final class RedisStore implements Store {
 
     @Override
     public OperationResult apply(Claim claim, Operation operation) {
-        RedisRequest.Answer answer = await(send(List.of(claim), keysOf(List.of(claim)), operation));
+        return result(await(send(List.of(claim), keysOf(List.of(claim)), operation)));
+    }
+
+    private static OperationResult result(RedisRequest.Answer answer) {
         OperationResult result = answer.result();
         if (result == null) {
             throw Objects.requireNonNull(answer.readings().get(0).failure());
@@ -74,12 +77,14 @@ public final class RedisStore implements Store {
     }
 
     @Override
-    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+    public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
         byte[] key = keys.bucket(claim.key());
         if (operation instanceof Operation.Release) {
             context.recentReleases().add(claim, key);
         }
-        return send(List.of(claim), List.of(key), operation).answer;
+        return send(List.of(claim), List.of(key), operation)
+                .answer
+                .thenApply(answer -> operation.isOnPermit() ? OperationResult.UNREPORTED : result(answer));
     }
 
     @Override

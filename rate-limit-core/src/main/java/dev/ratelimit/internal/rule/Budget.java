@@ -14,4 +14,9 @@ public record Budget(
         String label,
         String keyPrefix,
         Limit limit,
-        @Nullable Ban ban) {}
+        @Nullable Ban ban) {
+
+    public boolean isPermit() {
+        return limit.kind() == Limit.Kind.CONCURRENCY;
+    }
+}

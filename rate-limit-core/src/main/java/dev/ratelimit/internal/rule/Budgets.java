@@ -24,7 +24,7 @@ public final class Budgets {
     private final @Nullable Duration solePeriod;
 
     private final List<Budget> written;
-    private final List<Budget> ofGuesses;
+    private final List<Budget> ofFailedLogins;
 
     public Budgets(String ruleName, String namespace, String owner, Plan plan) {
         this.ruleName = ruleName;
@@ -35,7 +35,7 @@ public final class Budgets {
                 .toList();
         this.solePeriod = rates.size() == 1 ? rates.get(0).window() : null;
         this.written = keyed(plan.limits());
-        this.ofGuesses = written.stream()
+        this.ofFailedLogins = written.stream()
                 .filter(budget -> budget.limit().kind() != Kind.CONCURRENCY)
                 .toList();
     }
@@ -48,9 +48,9 @@ public final class Budgets {
         return written;
     }
 
-    /** Returns what a free request's failed authentication is charged to. Such a request takes no permit. */
-    public List<Budget> ofGuesses() {
-        return ofGuesses;
+    /** Returns what a failed login is charged to where the rule limits nothing else. A permit cannot count one. */
+    public List<Budget> ofFailedLogins() {
+        return ofFailedLogins;
     }
 
     /**

@@ -30,7 +30,7 @@ public final class CompiledRule {
      *
      * @param key null where the matched signature is the key
      */
-    public record Charging(
+    public record Terms(
             Budgets budgets,
             @Nullable String policy,
             @Nullable Template key,
@@ -51,26 +51,20 @@ public final class CompiledRule {
     private final String group;
     private final Mode mode;
     private final Conditions conditions;
-    private final Charging charging;
+    private final Terms terms;
     private final List<Placeholder> reads;
     private final boolean matchNeedsUser;
     private final boolean readsBody;
     private final Stage stage;
 
     public CompiledRule(
-            String name,
-            String origin,
-            String group,
-            Mode mode,
-            Conditions conditions,
-            Charging charging,
-            Inputs inputs) {
+            String name, String origin, String group, Mode mode, Conditions conditions, Terms terms, Inputs inputs) {
         this.name = name;
         this.origin = origin;
         this.group = group;
         this.mode = mode;
         this.conditions = conditions;
-        this.charging = charging;
+        this.terms = terms;
         this.reads = List.copyOf(inputs.reads());
         this.matchNeedsUser = inputs.matchNeedsUser();
         this.readsBody = reads.stream().anyMatch(one -> one.kind() == Placeholder.Kind.JSON);
@@ -104,42 +98,42 @@ public final class CompiledRule {
 
     /** Returns one budget for each written limit, after the multiplier; none if the rule is exempt. */
     public List<Budget> budgets() {
-        return charging.budgets().written();
+        return terms.budgets().written();
     }
 
-    /** Returns the source of its budgets, which also has those of guesses and of provided limits. */
+    /** Returns the source of its budgets, which also has those of failed logins and of provided limits. */
     public Budgets allBudgets() {
-        return charging.budgets();
+        return terms.budgets();
     }
 
     /** Returns the bean, its own or its policy's, that may give a request other limits than {@link #budgets}. */
     public @Nullable String limitBean() {
-        return charging.budgets().plan().limitBean();
+        return terms.budgets().plan().limitBean();
     }
 
     public @Nullable Ban ban() {
-        return charging.budgets().plan().ban();
+        return terms.budgets().plan().ban();
     }
 
     public @Nullable String policy() {
-        return charging.policy();
+        return terms.policy();
     }
 
     public long cost() {
-        return charging.cost();
+        return terms.cost();
     }
 
     public @Nullable String costBean() {
-        return charging.costBean();
+        return terms.costBean();
     }
 
     public Count count() {
-        return charging.count();
+        return terms.count();
     }
 
     /** Returns the rule's own answer to a store failure, if it has one. */
     public @Nullable FailurePolicy onFailure() {
-        return charging.onFailure();
+        return terms.onFailure();
     }
 
     /** Returns the placeholders of its key and, if it has a pattern, of the signatures. */
@@ -193,7 +187,7 @@ public final class CompiledRule {
     }
 
     public @Nullable Template key() {
-        return charging.key();
+        return terms.key();
     }
 
     public boolean matchNeedsUser() {

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.store;
 
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ForkJoinPool;
@@ -45,6 +46,14 @@ public final class Background {
         return task -> {
             var unused = TIMER.schedule(task, delay.toNanos(), TimeUnit.NANOSECONDS);
         };
+    }
+
+    /**
+     * Returns where to go on after an answer: on this thread if it is already there, as it is from memory. Otherwise it will
+     * arrive on an I/O thread, which must run none of the application's code.
+     */
+    public static Executor unlessDone(CompletableFuture<?> answer, Executor elsewhere) {
+        return answer.isDone() ? Runnable::run : elsewhere;
     }
 
     public static ThreadFactory daemons(String name) {

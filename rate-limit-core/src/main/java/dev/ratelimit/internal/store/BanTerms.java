@@ -6,7 +6,7 @@ import dev.ratelimit.internal.algorithm.Micros;
 /**
  * A ban as a claim carries it.
  *
- * @param provisional whether the claim's tokens are only held until its outcome is known; such tokens ban nobody
+ * @param provisional whether the claim's tokens are provisional until its outcome is known; such tokens ban nobody
  */
 public record BanTerms(Ban ban, boolean provisional) {
 

@@ -77,19 +77,19 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
         return new Claim(key, limit, cost, group, newOptions, permit);
     }
 
-    /** Tells whether its tokens count as only held, until they are given back or confirmed. */
+    /** Tells whether its tokens count as provisional, until they are given back or confirmed. */
     public boolean isProvisional() {
         BanTerms ban = ban();
         return ban != null && ban.provisional();
     }
 
-    /** Returns it with tokens that are only held. */
+    /** Returns it with tokens that are provisional. */
     public Claim provisional() {
         BanTerms ban = ban();
         return ban == null ? this : banning(new BanTerms(ban.ban(), true));
     }
 
-    /** Returns it with tokens that are no longer only held. */
+    /** Returns it with tokens that are no longer provisional. */
     public Claim confirmed() {
         BanTerms ban = ban();
         return ban == null ? this : banning(new BanTerms(ban.ban(), false));

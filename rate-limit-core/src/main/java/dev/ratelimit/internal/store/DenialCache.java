@@ -73,12 +73,14 @@ public final class DenialCache extends StoreWrapper {
     }
 
     @Override
-    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
-        CompletableFuture<?> applied = store.applyAsync(claim, operation);
-        if (!(operation instanceof Operation.Renew)) {
-            changed(claim.key());
+    public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+        CompletableFuture<OperationResult> answer = store.applyAsync(claim, operation);
+        if (!operation.writes() || operation instanceof Operation.Renew) {
+            return answer;
         }
-        return applied;
+        // Once for this thread's next call, and again for a rejection that overtook the write.
+        changed(claim.key());
+        return operation.isOnPermit() ? answer : answer.whenComplete((result, failure) -> changed(claim.key()));
     }
 
     private List<Reading> ask(List<Claim> claims) {

@@ -4,7 +4,7 @@ import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.store.Operation.Plain;
+import dev.ratelimit.internal.store.Operation.Simple;
 import dev.ratelimit.internal.store.Reading.Status;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +17,7 @@ public final class FailoverStore extends StoreWrapper {
 
     /** These also go to the insurance, or what was lifted in Redis would come back with the next outage. */
     private static final Set<Operation> LIFTING =
-            Set.of(Plain.UNBLOCK, Plain.RESET, Plain.DELETE, Plain.CLEAR_OVERRIDE);
+            Set.of(Simple.UNBLOCK, Simple.RESET, Simple.DELETE, Simple.CLEAR_OVERRIDE);
 
     /** Hears what the failover does. */
     public interface Observer {
@@ -64,7 +64,7 @@ public final class FailoverStore extends StoreWrapper {
 
     @Override
     public OperationResult apply(Claim claim, Operation operation) {
-        if (settlesInsurance(operation)) {
+        if (correctsInsurance(operation)) {
             return insurance.apply(insured(claim), operation);
         }
         OperationResult result;
@@ -73,6 +73,25 @@ public final class FailoverStore extends StoreWrapper {
         } catch (StoreException failure) {
             return applyDespite(failure, claim, operation);
         }
+        return applied(claim, operation, result);
+    }
+
+    /** A permit's holder repeats a release or a renewal that fails, so those are no matter for the failure policy. */
+    @Override
+    public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+        if (correctsInsurance(operation)) {
+            return insurance.applyAsync(insured(claim), operation);
+        }
+        CompletableFuture<OperationResult> answer = store.applyAsync(claim, operation);
+        return operation.isOnPermit()
+                ? answer
+                : answer.thenApply(result -> applied(claim, operation, result))
+                        .exceptionallyAsync(
+                                error -> applyDespite(Replies.storeFailureIn(error), claim, operation),
+                                Background.unlessDone(answer, Background.TASKS));
+    }
+
+    private OperationResult applied(Claim claim, Operation operation, OperationResult result) {
         observer.storeAnswered();
         if (LIFTING.contains(operation)) {
             insurance.apply(insured(claim), operation);
@@ -80,20 +99,13 @@ public final class FailoverStore extends StoreWrapper {
         return result;
     }
 
-    @Override
-    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
-        return settlesInsurance(operation)
-                ? insurance.applyAsync(insured(claim), operation)
-                : store.applyAsync(claim, operation);
-    }
-
     private OperationResult applyDespite(StoreException failure, Claim claim, Operation operation) {
         observer.storeFailed(claim.key(), failure);
-        if (policy(claim) == FailurePolicy.LOCAL && !(operation instanceof Operation.Settlement)) {
+        if (policy(claim) == FailurePolicy.LOCAL && !(operation instanceof Operation.Correction)) {
             observer.insuranceUsed(failure);
             return insurance.apply(insured(claim), operation);
         }
-        if (operation == Plain.PEEK) {
+        if (operation == Simple.PEEK) {
             return new OperationResult(withoutStore(claim), false, 0, null);
         }
         // A new exception, because the store's is shared by a whole batch and has another thread's stack.
@@ -150,8 +162,8 @@ public final class FailoverStore extends StoreWrapper {
         return claim.under(own == null ? claim.limit().scaledBy(insuranceShare) : own);
     }
 
-    private static boolean settlesInsurance(Operation operation) {
-        return operation instanceof Operation.Settlement settlement && settlement.chargedIn() == Source.INSURANCE;
+    private static boolean correctsInsurance(Operation operation) {
+        return operation instanceof Operation.Correction correction && correction.chargedIn() == Source.INSURANCE;
     }
 
     @Override

@@ -36,14 +36,20 @@ public final class HardBlocks extends StoreWrapper {
 
     @Override
     public OperationResult apply(Claim claim, Operation operation) {
-        return operation == Operation.Plain.PEEK && claim.limit().isHardBlock()
+        return needsNoStore(claim, operation)
                 ? new OperationResult(unasked(claim), false, 0, null)
                 : store.apply(claim, operation);
     }
 
     @Override
-    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
-        return store.applyAsync(claim, operation);
+    public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+        return needsNoStore(claim, operation)
+                ? CompletableFuture.completedFuture(apply(claim, operation))
+                : store.applyAsync(claim, operation);
+    }
+
+    private static boolean needsNoStore(Claim claim, Operation operation) {
+        return operation == Operation.Simple.PEEK && claim.limit().isHardBlock();
     }
 
     private static boolean anyHardBlock(List<Claim> claims) {

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 public sealed interface Operation {
 
     default boolean writes() {
-        return this != Plain.READ && this != Plain.PEEK && this != Plain.EXPORT;
+        return this != Simple.READ && this != Simple.PEEK && this != Simple.EXPORT;
     }
 
     default boolean isOnPermit() {
@@ -18,7 +18,7 @@ public sealed interface Operation {
     }
 
     default boolean forgetsBans() {
-        return this == Plain.RESET || this == Plain.DELETE;
+        return this == Simple.RESET || this == Simple.DELETE;
     }
 
     /** Tells whether it touches the counts that decide a claim's next ban: any write may hide that the bucket was full. */
@@ -26,13 +26,13 @@ public sealed interface Operation {
         return forgetsBans() || (claim.ban() != null && writes());
     }
 
-    /** Tells whether the tokens that it moves are only held. */
-    default boolean movesHeldTokens(Claim claim) {
-        return this instanceof Settlement && claim.isProvisional();
+    /** Tells whether the tokens that it moves are provisional. */
+    default boolean movesProvisionalTokens(Claim claim) {
+        return this instanceof Correction && claim.isProvisional();
     }
 
     /** The operations that need nothing beyond the claim. */
-    enum Plain implements Operation {
+    enum Simple implements Operation {
         READ,
         /** A read that, like a charge, follows the failure policy. */
         PEEK,
@@ -53,7 +53,7 @@ public sealed interface Operation {
     }
 
     /** Corrects an earlier charge, in the store that took it and no other. */
-    sealed interface Settlement extends Operation {
+    sealed interface Correction extends Operation {
         Source chargedIn();
     }
 
@@ -61,16 +61,16 @@ public sealed interface Operation {
      * Gives tokens back; a window takes them from its entry at {@code chargedAt} only. With no tokens, it goes on with
      * an unfinished refund from that time.
      */
-    record Refund(Source chargedIn, long chargedAt) implements Settlement {}
+    record Refund(Source chargedIn, long chargedAt) implements Correction {}
 
     /** Takes tokens whether or not they are there. */
-    record Debt(Source chargedIn) implements Settlement {}
+    record Debt(Source chargedIn) implements Correction {}
 
-    /** Says that tokens which were only held now stand. */
-    record Confirm(Source chargedIn) implements Settlement {}
+    /** Says that tokens which were provisional now stand. */
+    record Confirm(Source chargedIn) implements Correction {}
 
     /** Gives the claim's permit back, if it is still held. */
-    record Release(Source chargedIn) implements Settlement {}
+    record Release(Source chargedIn) implements Correction {}
 
     record Block(long micros) implements Operation {}
 

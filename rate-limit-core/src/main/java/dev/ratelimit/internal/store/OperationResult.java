@@ -1,5 +1,7 @@
 package dev.ratelimit.internal.store;
 
+import dev.ratelimit.Limit;
+import dev.ratelimit.Source;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +19,10 @@ public record OperationResult(
         long gapAfter) {
 
     public static final long NO_GAP = -1;
+
+    /** Of a release or a renewal on Redis, which tells nothing about the bucket. */
+    public static final OperationResult UNREPORTED = new OperationResult(
+            Reading.withoutStore(Source.REDIS, Reading.Status.FITS, Limit.hardBlock()), false, 0, null);
 
     public OperationResult(Reading reading, boolean changed, long moved, @Nullable Contents contents) {
         this(reading, changed, moved, contents, NO_GAP);

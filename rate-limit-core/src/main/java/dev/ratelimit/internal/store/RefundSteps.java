@@ -1,11 +1,11 @@
 package dev.ratelimit.internal.store;
 
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
  * Finishes a refund from deep in a long log, which Redis does in short steps so that its other clients do not wait.
- * The tokens count as used until the last step, so stopping early never admits too much.
+ * The tokens count as used until the last step, so stopping early never admits too much. Every refund is sent with
+ * {@link #applyAsync}.
  */
 public final class RefundSteps extends StoreWrapper {
 
@@ -17,35 +17,23 @@ public final class RefundSteps extends StoreWrapper {
     }
 
     @Override
-    public List<Reading> charge(List<Claim> claims) {
-        return store.charge(claims);
+    public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+        CompletableFuture<OperationResult> first = store.applyAsync(claim, operation);
+        return operation.isOnPermit() ? first : first.thenCompose(result -> finish(claim, result, 1));
     }
 
-    @Override
-    public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
-        return store.chargeAsync(claims);
-    }
-
-    @Override
-    public OperationResult apply(Claim claim, Operation operation) {
-        OperationResult result = store.apply(claim, operation);
-        boolean blockExpired = result.reading().blockExpired();
-        for (int step = 1; result.gapAfter() != OperationResult.NO_GAP && step < MAX_STEPS; step++) {
-            OperationResult next = store.apply(claim.costing(0), new Operation.Refund(source(), result.gapAfter()));
-            blockExpired |= next.reading().blockExpired();
-            result = new OperationResult(
-                    next.reading().withBlockExpired(blockExpired),
-                    result.changed(),
-                    result.moved(),
-                    null,
-                    next.gapAfter());
+    private CompletableFuture<OperationResult> finish(Claim claim, OperationResult soFar, int steps) {
+        if (soFar.gapAfter() == OperationResult.NO_GAP || steps == MAX_STEPS) {
+            return CompletableFuture.completedFuture(soFar);
         }
-        return result;
+        // Each step begins on a fresh stack, since a long log takes hundreds.
+        return store.applyAsync(claim.costing(0), new Operation.Refund(source(), soFar.gapAfter()))
+                .thenComposeAsync(next -> finish(claim, joined(soFar, next), steps + 1), Background.TASKS);
     }
 
-    /** Takes the first step only, which is the whole refund of a charge made a moment ago. */
-    @Override
-    public CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
-        return store.applyAsync(claim, operation);
+    private static OperationResult joined(OperationResult first, OperationResult next) {
+        boolean blockExpired = first.reading().blockExpired() || next.reading().blockExpired();
+        return new OperationResult(
+                next.reading().withBlockExpired(blockExpired), first.changed(), first.moved(), null, next.gapAfter());
     }
 }

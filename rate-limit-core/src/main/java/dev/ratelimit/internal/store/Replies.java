@@ -1,6 +1,9 @@
 package dev.ratelimit.internal.store;
 
+import dev.ratelimit.StoreException;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 
 /** Waits for a store's reply, without a timeout and without heeding an interrupt. */
 public final class Replies {
@@ -22,10 +25,25 @@ public final class Replies {
      * sleeps cheaply.
      */
     public static <T> T await(CompletableFuture<T> reply) {
-        if (!isVirtual(Thread.currentThread())) {
+        if (!reply.isDone() && !isVirtual(Thread.currentThread())) {
             yieldFor(reply);
         }
         return reply.join();
+    }
+
+    /** Returns the store's failure with which a reply completed. Anything else is a bug, and is thrown. */
+    public static StoreException storeFailureIn(Throwable error) {
+        Throwable cause = error instanceof CompletionException ? error.getCause() : error;
+        if (cause instanceof StoreException failure) {
+            return failure;
+        }
+        throw new CompletionException(cause);
+    }
+
+    /** Returns the replies in order, once all have come. */
+    public static <T> CompletableFuture<List<T>> all(List<CompletableFuture<T>> replies) {
+        return CompletableFuture.allOf(replies.toArray(CompletableFuture<?>[]::new))
+                .thenApply(done -> replies.stream().map(CompletableFuture::join).toList());
     }
 
     @SuppressWarnings("ThreadPriorityCheck") // The yield only saves time; nothing depends on it.

@@ -27,8 +27,11 @@ public interface Store extends AutoCloseable {
     /** Throws {@link StoreException} if the store does not confirm the operation. */
     OperationResult apply(Claim claim, Operation operation);
 
-    /** Sends an operation ahead of this thread's later calls, without waiting. The result may complete on an I/O thread. */
-    default CompletableFuture<?> applyAsync(Claim claim, Operation operation) {
+    /**
+     * Does as {@link #apply} without waiting, and ahead of this thread's later calls. The result may complete on an I/O
+     * thread.
+     */
+    default CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
         return CompletableFuture.completedFuture(apply(claim, operation));
     }
 

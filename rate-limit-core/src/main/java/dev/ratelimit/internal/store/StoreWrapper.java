@@ -2,15 +2,40 @@ package dev.ratelimit.internal.store;
 
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 
-/** A store that adds something to another, and shares its name, health and lifetime. */
+/**
+ * A store that adds something to another, and passes on whatever it does not override. A charge of one claim goes through
+ * the wrapper's own {@link #charge(List)}, so that it cannot slip past.
+ */
 public abstract class StoreWrapper implements Store {
 
     protected final Store store;
 
     protected StoreWrapper(Store store) {
         this.store = store;
+    }
+
+    @Override
+    public List<Reading> charge(List<Claim> claims) {
+        return store.charge(claims);
+    }
+
+    @Override
+    public CompletableFuture<List<Reading>> chargeAsync(List<Claim> claims) {
+        return store.chargeAsync(claims);
+    }
+
+    @Override
+    public OperationResult apply(Claim claim, Operation operation) {
+        return store.apply(claim, operation);
+    }
+
+    @Override
+    public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+        return store.applyAsync(claim, operation);
     }
 
     @Override

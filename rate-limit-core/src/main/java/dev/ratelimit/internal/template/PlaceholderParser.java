@@ -20,7 +20,7 @@ import java.util.stream.Collectors;
  */
 public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName, List<String> credentialNames) {
 
-    private static final Map<String, Kind> PLAIN = byWord(Notation.WORD);
+    private static final Map<String, Kind> WORDS = byWord(Notation.WORD);
     private static final Map<String, Kind> NAMED = byWord(Notation.WORD_AND_NAME);
 
     /** Were free in 0.1.0, so an application may have a bean of that name. */
@@ -36,7 +36,7 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
         String word = LetterCase.lower(name);
         return name.matches("[A-Za-z][\\w-]*")
                 && !word.equals("client")
-                && (YIELDING.contains(word) || !(PLAIN.containsKey(word) || NAMED.containsKey(word)));
+                && (YIELDING.contains(word) || !(WORDS.containsKey(word) || NAMED.containsKey(word)));
     }
 
     /** Returns what one word between braces stands for: {@code client} is two alternatives. */
@@ -52,7 +52,7 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
             return List.of(placeholder(Kind.CUSTOM, written, word));
         }
         int dot = written.indexOf('.');
-        Kind kind = dot < 0 ? PLAIN.get(word) : NAMED.get(LetterCase.lower(written.substring(0, dot)));
+        Kind kind = dot < 0 ? WORDS.get(word) : NAMED.get(LetterCase.lower(written.substring(0, dot)));
         String name = dot < 0 ? "" : written.substring(dot + 1).strip();
         if (kind == Kind.HEADER && !name.matches("[\\w!#$%&'*+.^`~-]+")) {
             throw new IllegalArgumentException(Spelling.quote(name) + " is not a header's name");
@@ -79,7 +79,7 @@ public record PlaceholderParser(Map<String, Stage> custom, boolean acceptAnyName
 
     private String suggest(String written, String name) {
         List<String> known = new ArrayList<>(List.of("client"));
-        known.addAll(new TreeSet<>(PLAIN.keySet()));
+        known.addAll(new TreeSet<>(WORDS.keySet()));
         known.addAll(new TreeSet<>(custom.keySet()));
         new TreeSet<>(NAMED.keySet()).forEach(kind -> known.add(kind + ".NAME"));
         return Spelling.suggest(name.isEmpty() ? written : written.substring(0, written.indexOf('.')) + ".NAME", known);

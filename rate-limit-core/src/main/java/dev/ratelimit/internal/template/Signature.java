@@ -11,7 +11,7 @@ public record Signature(String text, List<Span> spans) {
     public static final String MISSING = "unknown";
 
     public enum Content {
-        PLAIN,
+        ORDINARY,
         SECRET,
         MISSING
     }
@@ -31,7 +31,7 @@ public record Signature(String text, List<Span> spans) {
                 if (raw != null) {
                     text.append(slot.labels().get(i));
                     value = BucketKey.escape(raw, slot);
-                    content = source.secret() ? Content.SECRET : Content.PLAIN;
+                    content = source.secret() ? Content.SECRET : Content.ORDINARY;
                 }
             }
             spans.add(new Span(text.length(), text.length() + value.length(), content, slot.runsOn()));
@@ -61,7 +61,7 @@ public record Signature(String text, List<Span> spans) {
             if (from < to) {
                 part.append(piece(at, from, lowered)).append(span.runsOn() && from > start ? ":" : "");
                 switch (span.content()) {
-                    case PLAIN -> part.append(piece(from, to, lowered));
+                    case ORDINARY -> part.append(piece(from, to, lowered));
                     case SECRET -> part.append(Keys.digest(piece(from, to, lowered)));
                     case MISSING -> part.append(standIn);
                 }

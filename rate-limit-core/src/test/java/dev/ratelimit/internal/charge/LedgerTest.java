@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.ManualClock;
 import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.match.Matches;
 import dev.ratelimit.internal.match.NamedBudget;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.Budget;
-import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.memory.MemoryRateLimiter;
 import dev.ratelimit.testing.Rules;
@@ -32,19 +32,23 @@ class LedgerTest {
         limiter.close();
     }
 
-    private Pipeline send(RuleSet rules) {
+    private RequestCharges send(RuleSet rules) {
         return send(rules, Charging.consuming(limiter));
     }
 
-    private Pipeline send(RuleSet rules, Charging charging) {
+    private RequestCharges send(RuleSet rules, Charging charging) {
         outcomes.clear();
-        Pipeline pipeline = new Pipeline(
+        RequestCharges charges = new RequestCharges(
                 charging,
-                rules.matcher(get("/")),
-                CompiledRule::cost,
                 (match, outcome, decision) -> outcomes.add(match.rule().name() + " " + outcome));
-        pipeline.decideAll(List.of(Stage.values()), List.of());
-        return pipeline;
+        for (Matches now = rules.start(get("/"), Stage.ANONYMOUS); now != null; now = now.next()) {
+            charges.admit(now.all());
+        }
+        return charges;
+    }
+
+    private static void end(RequestCharges charges, int status) {
+        charges.update(charges.facts().with(Outcome.ofStatus(status)));
     }
 
     private long remaining(RuleSet rules, String name) {
@@ -56,7 +60,7 @@ class LedgerTest {
     }
 
     @Test
-    void aRejectionChargesNothingAtItsPointAndAShadowNeverRejects() {
+    void aRejectionChargesNothingAtItsCheckpointAndAShadowNeverRejects() {
         RuleSet rules = Rules.of("""
                 rules:
                   - {name: trial, limit: 1/1h, shadow: true}
@@ -80,18 +84,18 @@ class LedgerTest {
                   - {name: c, policy: standard, cost: 5, group: 3, count: 5xx}
                   - {name: d, policy: standard, cost: 4, group: 4, count: 5xx}
                 """);
-        Pipeline pipeline = send(rules);
+        RequestCharges charges = send(rules);
         assertThat(remaining(rules, "standard")).isEqualTo(95);
-        pipeline.judge(count -> count.counts(401));
+        end(charges, 401);
         assertThat(remaining(rules, "standard")).isEqualTo(95);
-        assertThat(pipeline.settle(one -> one.rule().name().equals("c"), 20)).isTrue();
+        assertThat(charges.settle(one -> one.rule().name().equals("c"), 20)).isTrue();
         assertThat(remaining(rules, "standard")).isEqualTo(80);
-        send(rules).judge(count -> count.counts(200));
+        end(send(rules), 200);
         assertThat(remaining(rules, "standard")).isEqualTo(80);
     }
 
     @Test
-    void aRetryAlsoWaitsForWhatAnEarlierPointTook() {
+    void aRetryAlsoWaitsForWhatAnEarlierCheckpointTook() {
         RuleSet rules = Rules.of("""
                 rules:
                   - {name: early, limit: 2/1h, bucket-key: "{ip}"}
@@ -112,9 +116,9 @@ class LedgerTest {
                       - {name: c, policy: standard, bucket-key: "%1$s{user|ip}", cost: 2, group: 3}
                     """.formatted(shadow));
             for (int i = 0; i < 25; i++) {
-                Pipeline foretold = send(rules, Charging.peeking(limiter).inShadow(shadow));
+                RequestCharges foretold = send(rules, Charging.peeking(limiter).inShadow(shadow));
                 List<String> expected = List.copyOf(outcomes);
-                Pipeline real = send(rules, Charging.consuming(limiter).inShadow(shadow));
+                RequestCharges real = send(rules, Charging.consuming(limiter).inShadow(shadow));
                 assertThat(outcomes).isEqualTo(expected);
                 assertThat(real.rejected()).isEqualTo(foretold.rejected());
             }

@@ -240,5 +240,10 @@ class LeasesTest {
             refunds.incrementAndGet();
             return store.apply(claim, operation);
         }
+
+        @Override
+        public CompletableFuture<OperationResult> applyAsync(Claim claim, Operation operation) {
+            return CompletableFuture.completedFuture(apply(claim, operation));
+        }
     }
 }

@@ -10,7 +10,7 @@ import java.util.List;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A body that cannot be read must never leave a rule's guesses uncounted. */
+/** A body that cannot be read must never leave a rule's requests uncounted. */
 class LostBodyTest {
 
     private static final RuleSet RULES = Rules.of("rules: [{name: r, limit: 1/1m, bucket-key: '{json.id}'}]");
@@ -35,17 +35,18 @@ class LostBodyTest {
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void aRequestIsMarkedToBeRefused(boolean tooLarge) {
-        RuleMatcher matcher = RULES.matcher(new Unreadable(tooLarge));
-        assertThat(matcher.advance(Stage.AUTHENTICATED)).isEmpty();
-        assertThat(matcher.bodyTooLarge()).isEqualTo(tooLarge);
-        assertThat(matcher.bodyLost()).isEqualTo(!tooLarge);
+        Matches matches =
+                RULES.start(new Unreadable(tooLarge), Stage.AUTHENTICATED).withBody();
+
+        assertThat(matches.all()).isEmpty();
+        assertThat(matches.bodyProblem()).isEqualTo(tooLarge ? BodyProblem.TOO_LARGE : BodyProblem.NOT_KEPT);
     }
 
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void aServicesCallIsChargedToTheAddress(boolean tooLarge) {
-        RuleMatcher matcher = RULES.callMatcher(new Unreadable(tooLarge));
-        assertThat(matcher.annotations(RULES.rules())).extracting(Match::key).containsExactly("ip=192.0.2.7");
-        assertThat(matcher.bodyTooLarge() || matcher.bodyLost()).isFalse();
+        assertThat(RULES.matchCall(new Unreadable(tooLarge), RULES.rules()))
+                .extracting(Match::key)
+                .containsExactly("ip=192.0.2.7");
     }
 }

@@ -71,7 +71,8 @@ class MatchingTest {
     @Test
     void aRuleThatWinsUnderBothReadingsAppliesOnce() {
         assertThat(names(SITE.match(get("/api//y/")))).containsExactly("api");
-        assertThat(SITE.matcher(get("/actuator/health/liveness")).excluded()).isTrue();
+        assertThat(SITE.start(get("/actuator/health/liveness"), Stage.ANONYMOUS).excluded())
+                .isTrue();
     }
 
     @Test
@@ -88,10 +89,10 @@ class MatchingTest {
                 "/account", List.of(List.of(), List.of("trial", "account")),
                 "/shop/a", List.of(List.of(), List.of("trial", "address")));
         expected.forEach((path, stages) -> {
-            RuleMatcher search = rules.matcher(get(path).with("user", "alice"));
-            assertThat(names(search.advance(Stage.ANONYMOUS))).isEqualTo(stages.get(0));
-            assertThat(names(search.advance(Stage.AUTHENTICATED))).isEqualTo(stages.get(1));
-            assertThat(search.waiting()).isFalse();
+            Matches first = rules.start(get(path).with("user", "alice"), Stage.ANONYMOUS);
+            assertThat(names(first.all())).isEqualTo(stages.get(0));
+            assertThat(names(Rules.added(first, first.withUser()))).isEqualTo(stages.get(1));
+            assertThat(first.withUser().waitsForUser()).isFalse();
         });
         assertThat(rules.heldBack()).singleElement().asString().contains("'address'", "'vip'");
     }

@@ -63,7 +63,8 @@ class RuleIndexTest {
         final List<CompiledRule> waiting = new ArrayList<>();
 
         PlainSearch(RuleSet rules, RequestView request) {
-            for (NormalizedRequest variant : rules.matcher(request).variants()) {
+            for (NormalizedRequest variant :
+                    new Destination(request, new RuleSet(rules.settings(), List.of()), Stage.ANONYMOUS).variants) {
                 rules.rules().stream()
                         .map(CompiledRule::group)
                         .distinct()
@@ -74,7 +75,7 @@ class RuleIndexTest {
         private void search(RuleSet rules, String group, NormalizedRequest variant) {
             boolean held = false;
             for (CompiledRule rule : rules.rules()) {
-                if (!rule.group().equals(group) || variant.miss(rule) != null) {
+                if (!rule.group().equals(group) || Condition.firstFailing(rule, variant) != null) {
                     continue;
                 }
                 boolean matches = variant.signatureFor(rule) != null;
@@ -84,8 +85,8 @@ class RuleIndexTest {
                 }
                 held |= rule.matchNeedsUser() && !rule.shadow();
                 if (matches) {
-                    (held || waits ? late : early).add(variant.match(rule));
-                    all.add(variant.match(rule));
+                    (held || waits ? late : early).add(Match.asWritten(rule, Match.Role.RULE, variant.key(rule)));
+                    all.add(Match.asWritten(rule, Match.Role.RULE, variant.key(rule)));
                     if (!rule.shadow()) {
                         return;
                     }
@@ -94,10 +95,46 @@ class RuleIndexTest {
         }
     }
 
+    /** A request whose user changes after it has been matched, as by a late login. */
+    private static final class Renamed implements RequestView {
+
+        private RequestView current;
+
+        Renamed(RequestView first) {
+            current = first;
+        }
+
+        List<Match> matchedAgainAs(RequestView second, RuleSet rules) {
+            Matches before = rules.start(this, Stage.AUTHENTICATED);
+            current = second;
+            return before.withUser().all();
+        }
+
+        @Override
+        public String method() {
+            return current.method();
+        }
+
+        @Override
+        public String rawPath() {
+            return current.rawPath();
+        }
+
+        @Override
+        public IpAddress address() {
+            return current.address();
+        }
+
+        @Override
+        public String value(Placeholder placeholder) {
+            return current.value(placeholder);
+        }
+    }
+
     private final Random random = new Random(16);
 
     @Test
-    void everyStageSettlesWhatThePlainSearchDoes() {
+    void everyStageFindsWhatThePlainSearchDoes() {
         int matched = 0;
         for (int set = 0; set < 150; set++) {
             RuleSet rules = randomRules();
@@ -109,17 +146,22 @@ class RuleIndexTest {
                 Watched plainly = new Watched(request, new ArrayList<>());
                 Watched indexed = new Watched(request, new ArrayList<>());
                 PlainSearch expected = new PlainSearch(rules, plainly);
-                RuleMatcher matcher = rules.matcher(indexed);
+                Matches first = rules.start(indexed, Stage.ANONYMOUS);
 
-                assertThat(matcher.advance(Stage.ANONYMOUS)).containsExactlyElementsOf(expected.early);
+                assertThat(first.all()).containsExactlyElementsOf(expected.early);
                 assertThat(indexed.read()).noneMatch(Placeholder::needsUser);
-                assertThat(matcher.waiting()).isEqualTo(!expected.waiting.isEmpty());
-                assertThat(matcher.firstWaiting())
+                assertThat(first.waitsForUser()).isEqualTo(!expected.waiting.isEmpty());
+                assertThat(first.first().firstWaiting())
                         .isEqualTo(expected.waiting.stream()
                                 .filter(rule -> !rule.shadow() && !rule.exempt())
                                 .findFirst()
                                 .orElse(null));
-                assertThat(matcher.advance(Stage.AUTHENTICATED)).containsExactlyElementsOf(expected.late);
+                // Under another reading of the path, a rule may have been found already.
+                expected.late.removeAll(expected.early);
+                assertThat(Rules.added(first, first.withUser())).containsExactlyElementsOf(expected.late);
+                RequestView renamed = request.with("user", "b");
+                assertThat(new Renamed(request).matchedAgainAs(renamed, rules))
+                        .containsExactlyInAnyOrderElementsOf(new PlainSearch(rules, renamed).all);
                 assertThat(plainly.read()).containsAll(indexed.read());
                 assertThat(rules.explain(request).matches()).containsExactlyElementsOf(expected.all);
                 matched += expected.all.size();

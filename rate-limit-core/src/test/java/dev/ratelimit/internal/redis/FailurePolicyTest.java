@@ -13,6 +13,7 @@ import dev.ratelimit.RateLimitEvent.Kind;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.CapturedLog;
@@ -79,8 +80,8 @@ class FailurePolicyTest {
         assertThat(limiter.tryConsumeAll(List.of(local.charge(1), closed.charge(1)))
                         .source())
                 .isEqualTo(Source.FAIL_CLOSED);
-        Decision passed =
-                limiter.tryConsumeAll(List.of(open.charge(1), local.charge(1), Limiter.shadow(closed.charge(1), 1)));
+        Decision passed = limiter.tryConsumeAll(
+                List.of(open.charge(1), local.charge(1), ((BucketHandle) closed).chargeInShadow(1, 1)));
         assertThat(passed.source()).isEqualTo(Source.INSURANCE);
         assertThat(passed.remaining()).isEqualTo(4);
     }

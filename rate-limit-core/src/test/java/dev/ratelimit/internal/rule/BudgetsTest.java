@@ -53,7 +53,7 @@ class BudgetsTest {
                                 Limit.quota("18/day").in(TOKYO),
                                 ban),
                         new Budget("r@permits", "rule:r@permits:", Limit.concurrency(6), null));
-        assertThat(budgets.ofGuesses()).isEqualTo(budgets.written().subList(0, 2));
+        assertThat(budgets.ofFailedLogins()).isEqualTo(budgets.written().subList(0, 2));
         assertThat(of("quota: 9/day, zone: UTC").written().get(0).limit()).isEqualTo(Limit.quota("18/day"));
     }
 

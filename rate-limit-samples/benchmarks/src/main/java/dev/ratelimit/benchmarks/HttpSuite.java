@@ -6,10 +6,10 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The same trivial application under wrk, with no limiter, with this starter and with the Bucket4j starter. */
+/** The same trivial application under wrk, with no limiter, a bare sketch of one, this starter and the Bucket4j starter. */
 final class HttpSuite {
 
-    private static final int ROUNDS = 5;
+    private static final int ROUNDS = 9;
     private static final int KEYS = 10_000;
     private static final Duration TURN = Duration.ofSeconds(1);
     private static final Duration LONGEST_WARM_UP = Durations.seconds(40);
@@ -19,8 +19,11 @@ final class HttpSuite {
     private static final String UNLIMITED = "no-limiter";
     private static final String SHORT_LEASE = "rate-limit-lease-100ms";
     private static final String LONG_LEASE = "rate-limit-lease-5s";
+    private static final String SKETCH = "sketch";
+    private static final String ON_REDIS = "rate-limit-redis";
+    private static final String PLAN = "rate-limit-plan";
     private static final List<String> PROFILES = List.of(
-            UNLIMITED, "rate-limit-memory", "rate-limit-redis", SHORT_LEASE, "bucket4j-memory", "bucket4j-redis");
+            UNLIMITED, "rate-limit-memory", SKETCH, ON_REDIS, PLAN, SHORT_LEASE, "bucket4j-memory", "bucket4j-redis");
 
     private final Wrk wrk = new Wrk();
     private final List<Application> applications = new ArrayList<>();
@@ -65,6 +68,10 @@ final class HttpSuite {
                 table.ratio(MANY, application.profile, UNLIMITED);
             }
             table.ratio(ONE, application.profile, UNLIMITED);
+        }
+        for (String keys : List.of(MANY, ONE)) {
+            table.ratio(keys, ON_REDIS, SKETCH);
+            table.ratio(keys, PLAN, ON_REDIS);
         }
         table.print();
     }

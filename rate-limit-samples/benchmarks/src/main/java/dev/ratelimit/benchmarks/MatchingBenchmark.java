@@ -4,8 +4,8 @@ import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.match.Matches;
 import dev.ratelimit.internal.match.RequestView;
-import dev.ratelimit.internal.match.RuleMatcher;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.rule.RuleSettings;
@@ -88,12 +88,8 @@ public class MatchingBenchmark {
     /** Goes through both stages, as the filter does. */
     @Benchmark
     public List<Match> match() {
-        RuleMatcher matcher =
-                rules.matcher(requests.get(ThreadLocalRandom.current().nextInt(count)));
-        List<Match> matches = matcher.advance(Stage.ANONYMOUS);
-        if (matcher.waiting()) {
-            matches = matcher.advance(Stage.AUTHENTICATED);
-        }
+        Matches first = rules.start(requests.get(ThreadLocalRandom.current().nextInt(count)), Stage.ANONYMOUS);
+        List<Match> matches = (first.waitsForUser() ? first.withUser() : first).all();
         if (matches.size() != 1) {
             throw new IllegalStateException("Expected one rule to match, not " + matches);
         }

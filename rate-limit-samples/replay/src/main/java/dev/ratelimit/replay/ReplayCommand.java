@@ -220,10 +220,9 @@ final class ReplayCommand implements Callable<Integer> {
         }
         String prefix =
                 ("/" + (contextPath == null ? proposal.contextPath() : contextPath)).replaceAll("^/(?=/)|/+$", "");
-        List<Stage> stages =
-                springSecurity ? List.of(Stage.ANONYMOUS, Stage.AUTHENTICATED) : List.of(Stage.AUTHENTICATED);
+        Stage firstStage = springSecurity ? Stage.ANONYMOUS : Stage.AUTHENTICATED;
         try (Progress progress = new Progress(surroundings.terminal() ? surroundings.err() : null);
-                SortedRequests requests = new SortedRequests(proposal, prefix, stages)) {
+                SortedRequests requests = new SortedRequests(proposal, prefix, firstStage)) {
             LogReader reader = new LogReader(format, proposal.accessLogPattern(), progress);
             for (String log : logs) {
                 // A channel's stream would seek, which a named pipe refuses.

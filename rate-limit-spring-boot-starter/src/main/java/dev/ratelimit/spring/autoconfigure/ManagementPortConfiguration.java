@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
-import dev.ratelimit.spring.internal.web.request.FreeRequests;
+import dev.ratelimit.spring.internal.web.request.ExcludedRequests;
 import jakarta.servlet.Filter;
 import java.util.Objects;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextConfiguration;
@@ -19,7 +19,7 @@ class ManagementPortConfiguration {
     FilterRegistrationBean<Filter> rateLimitManagementFilter(FilterRegistrationBean<FirstFilter> main) {
         FirstFilter first = Objects.requireNonNull(main.getFilter());
         FilterRegistrationBean<Filter> registration = new FilterRegistrationBean<>((request, response, chain) -> {
-            FreeRequests.mark(request);
+            ExcludedRequests.mark(request);
             first.doFilter(request, response, chain);
         });
         registration.setOrder(main.getOrder());

@@ -2,11 +2,13 @@ package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.spring.RateLimitBuckets;
-import dev.ratelimit.spring.internal.BootVersionCheck;
+import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.AotPhase;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.aot.SwitchedBeans;
+import dev.ratelimit.spring.internal.compat.Assumptions;
+import dev.ratelimit.spring.internal.compat.BootVersionCheck;
 import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.config.LenientRebinding;
 import dev.ratelimit.spring.internal.config.NamedBuckets;
@@ -27,6 +29,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
@@ -59,6 +62,18 @@ public final class RateLimitAutoConfiguration {
     @ConditionalOnMissingBean
     static BootVersionCheck rateLimitBootVersionCheck() {
         return new BootVersionCheck(SpringBootVersion.getVersion());
+    }
+
+    @Bean
+    StartupWarnings rateLimitStartupWarnings() {
+        return new StartupWarnings();
+    }
+
+    @Bean
+    @ConditionalOnSwitches(Switch.LIMITING)
+    SmartInitializingSingleton rateLimitAssumptionCheck(StartupWarnings warnings, ApplicationContext context) {
+        return () -> Assumptions.warnings(context.getClassLoader(), context.containsBean("rateLimitFirstFilter"))
+                .forEach(warnings::add);
     }
 
     /** Runs before binding, whose own messages for some of these mistakes do not name the cause. */

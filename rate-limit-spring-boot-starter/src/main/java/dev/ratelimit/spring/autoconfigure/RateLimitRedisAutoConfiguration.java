@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
-import dev.ratelimit.spring.internal.BootVersionCheck;
+import dev.ratelimit.spring.internal.compat.BootVersionCheck;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.properties.RateLimitRedisProperties;
 import dev.ratelimit.spring.internal.redis.HealthRegistrar;

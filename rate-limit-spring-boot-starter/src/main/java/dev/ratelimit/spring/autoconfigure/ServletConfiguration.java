@@ -6,27 +6,29 @@ import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
+import dev.ratelimit.spring.internal.compat.SecurityLogins;
+import dev.ratelimit.spring.internal.compat.TomcatArrivals;
+import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.web.flow.AnnotationInterceptor;
 import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
 import dev.ratelimit.spring.internal.web.flow.Exchanges;
 import dev.ratelimit.spring.internal.web.flow.FirstFilter;
-import dev.ratelimit.spring.internal.web.flow.ForwardInterceptor;
 import dev.ratelimit.spring.internal.web.flow.HandlerCheck;
+import dev.ratelimit.spring.internal.web.flow.HandlerCheckpoint;
 import dev.ratelimit.spring.internal.web.flow.LastFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserInterceptor;
 import dev.ratelimit.spring.internal.web.flow.Refusals;
 import dev.ratelimit.spring.internal.web.flow.RequestObserver;
+import dev.ratelimit.spring.internal.web.flow.RequestObservers;
 import dev.ratelimit.spring.internal.web.flow.ServletCalls;
 import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import dev.ratelimit.spring.internal.web.request.BodyBudget;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
-import dev.ratelimit.spring.internal.web.request.SecurityLogins;
+import dev.ratelimit.spring.internal.web.request.RequestReaders;
 import dev.ratelimit.spring.internal.web.request.SecurityUsers;
-import dev.ratelimit.spring.internal.web.request.TomcatArrivals;
 import dev.ratelimit.spring.internal.web.request.Users;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
@@ -71,14 +73,10 @@ class ServletConfiguration {
 
     @Bean
     FilterRegistrationBean<FirstFilter> rateLimitFirstFilter(
-            ObjectProvider<RuleRegistry> registry,
-            ObjectProvider<Exchanges> exchanges,
-            ObjectProvider<Rejections> rejections,
-            ObjectProvider<FirstFilter.Options> options,
-            Environment environment) {
+            ObjectProvider<Exchanges> exchanges, Environment environment) {
         int security = environment.getProperty("spring.security.filter.order", Integer.class, DEFAULT_SECURITY_ORDER);
-        FilterRegistrationBean<FirstFilter> registration = new FilterRegistrationBean<>(
-                new FirstFilter(late(registry), late(exchanges), late(rejections), late(options)));
+        FilterRegistrationBean<FirstFilter> registration =
+                new FilterRegistrationBean<>(new FirstFilter(late(exchanges)));
         registration.setOrder(Math.max(Integer.MIN_VALUE + 1, security) - 1);
         registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ASYNC, DispatcherType.ERROR);
         return registration;
@@ -129,36 +127,37 @@ class ServletConfiguration {
     }
 
     @Bean
-    FirstFilter.Options rateLimitFilterOptions(ApplicationFilters filters) {
-        return new FirstFilter.Options(Stage.of(!filters.mayAuthenticate()));
-    }
-
-    @Bean
     Exchanges rateLimitExchanges(
             RateLimitProperties properties,
+            RuleRegistry registry,
+            ApplicationFilters filters,
             RateLimiter limiter,
             LimitHeaders headers,
             Rejections rejections,
             ApplicationContext context) {
+        BeanFailures failures = new BeanFailures();
         return new Exchanges(
+                registry,
+                Stage.of(!filters.mayAuthenticate()),
                 Charging.consuming(Limiter.of(limiter)).inShadow(properties.isShadow()),
-                WebSetup.clientAddresses(properties, context.getEnvironment()),
-                context.getBeanProvider(Users.class).getIfAvailable(Users::new),
-                context.getBeanProvider(Routes.class).getIfAvailable(() -> Routes.NONE),
+                new RequestReaders(
+                        WebSetup.clientAddresses(properties, context.getEnvironment()),
+                        context.getBeanProvider(Users.class).getIfAvailable(Users::new),
+                        context.getBeanProvider(Routes.class).getIfAvailable(() -> Routes.NONE),
+                        failures),
                 headers,
                 rejections,
-                context.getBeanProvider(RequestObserver.class).orderedStream().toList());
+                new RequestObservers(
+                        context.getBeanProvider(RequestObserver.class)
+                                .orderedStream()
+                                .toList(),
+                        failures));
     }
 
     /** Finds mistakes at start-up even where beans are lazy. */
     @Bean
     SmartInitializingSingleton rateLimitFilterStart(ApplicationContext context) {
-        return () -> List.of(
-                        RuleRegistry.class,
-                        Exchanges.class,
-                        JsonBodies.class,
-                        BodyBudget.class,
-                        FirstFilter.Options.class)
+        return () -> List.of(RuleRegistry.class, Exchanges.class, JsonBodies.class, BodyBudget.class)
                 .forEach(context::getBean);
     }
 
@@ -192,11 +191,6 @@ class ServletConfiguration {
         }
 
         @Bean
-        MappedInterceptor rateLimitForwardInterceptor() {
-            return new MappedInterceptor(null, new ForwardInterceptor());
-        }
-
-        @Bean
         SmartInitializingSingleton rateLimitPathWarnings(RuleRegistry registry, ApplicationContext context) {
             PathWarnings warnings = new PathWarnings(context);
             return () -> registry.watch(rules -> warnings.check(rules.ruleSet().rules()));
@@ -204,9 +198,8 @@ class ServletConfiguration {
 
         /** Every handler mapping picks this kind of bean up, however the application has configured Spring MVC. */
         @Bean
-        MappedInterceptor rateLimitInterceptor(
-                ObjectProvider<RuleRegistry> registry, ObjectProvider<Exchanges> exchanges) {
-            return new MappedInterceptor(null, new AnnotationInterceptor(late(registry), late(exchanges)));
+        MappedInterceptor rateLimitInterceptor(ObjectProvider<Exchanges> exchanges) {
+            return new MappedInterceptor(null, new HandlerCheckpoint(late(exchanges)));
         }
 
         @Bean
@@ -221,7 +214,7 @@ class ServletConfiguration {
 
         @Bean
         SmartInitializingSingleton rateLimitSecurityLogins(ApplicationContext context) {
-            return () -> SecurityLogins.watch(context);
+            return () -> SecurityLogins.watch(context, SecurityUsers::loginFailed);
         }
 
         @Bean

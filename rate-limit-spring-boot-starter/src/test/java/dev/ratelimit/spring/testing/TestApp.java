@@ -17,6 +17,7 @@ import org.springframework.boot.env.YamlPropertySourceLoader;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.core.env.ConfigurableEnvironment;
+import org.springframework.core.env.PropertySource;
 import org.springframework.core.env.StandardEnvironment;
 import org.springframework.core.io.ByteArrayResource;
 
@@ -63,10 +64,21 @@ public final class TestApp implements AutoCloseable {
     }
 
     static void addYaml(String yaml, ConfigurableEnvironment environment) {
+        documents("test", yaml).forEach(environment.getPropertySources()::addFirst);
+    }
+
+    /** Changes the second of two YAML documents, as a configuration server would before a refresh. */
+    public void replaceLastDocument(String yaml) {
+        String name = "test (document #1)";
+        context.getEnvironment()
+                .getPropertySources()
+                .replace(name, documents(name, yaml).get(0));
+    }
+
+    private static List<PropertySource<?>> documents(String name, String yaml) {
         try {
-            new YamlPropertySourceLoader()
-                    .load("test", new ByteArrayResource(yaml.getBytes(StandardCharsets.UTF_8)))
-                    .forEach(environment.getPropertySources()::addFirst);
+            return new YamlPropertySourceLoader()
+                    .load(name, new ByteArrayResource(yaml.getBytes(StandardCharsets.UTF_8)));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

@@ -36,7 +36,7 @@ final class Lookups implements AutoCloseable {
     }
 
     SocketAddress address(RedisURI server, RunningTimeout timeout) {
-        return await("Looking up " + Addresses.of(server), timeout, () -> {
+        return await("Looking up " + ServerAddresses.of(server), timeout, () -> {
             SocketAddress address = resources.socketAddressResolver().resolve(server);
             return blockingResolver == null || !blockingResolver.isSupported(address)
                     ? address
@@ -53,7 +53,7 @@ final class Lookups implements AutoCloseable {
         return provider == null
                 ? none
                 : await(
-                        "The credentials provider for Redis at " + Addresses.of(server),
+                        "The credentials provider for Redis at " + ServerAddresses.of(server),
                         timeout,
                         () -> provider.resolveCredentials().blockOptional().orElse(none));
     }

@@ -74,7 +74,7 @@ public final class CallWriter {
             writer.claims(call);
         } else if (operation != null) {
             Claim claim = call.first().claims.get(0);
-            writer.number(claim.cost()).flag(operation.movesHeldTokens(claim));
+            writer.number(claim.cost()).flag(operation.movesProvisionalTokens(claim));
             writer.operation(operation);
         }
         return Arrays.copyOf(writer.out.array(), writer.out.position());
@@ -178,8 +178,8 @@ public final class CallWriter {
     }
 
     private void operation(Operation operation) {
-        if (operation instanceof Operation.Plain plain) {
-            name(plain.name());
+        if (operation instanceof Operation.Simple simple) {
+            name(simple.name());
         } else if (operation instanceof Operation.Refund refund) {
             name("REFUND").number(refund.chargedAt());
         } else if (operation instanceof Operation.Debt) {

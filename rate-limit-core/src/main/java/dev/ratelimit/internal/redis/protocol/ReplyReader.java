@@ -86,7 +86,7 @@ public final class ReplyReader {
         boolean blockExpired = in.get() != 0;
         long moved = number();
         long gapAfter = number();
-        Contents contents = operation == Operation.Plain.EXPORT ? contents(reading) : null;
+        Contents contents = operation == Operation.Simple.EXPORT ? contents(reading) : null;
         return new OperationResult(reading.withBlockExpired(blockExpired), changed, moved, contents, gapAfter);
     }
 

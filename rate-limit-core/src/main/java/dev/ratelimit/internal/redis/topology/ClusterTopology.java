@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.topology;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.redis.connection.Addresses;
+import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import dev.ratelimit.internal.redis.protocol.Call;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
@@ -120,7 +120,8 @@ public final class ClusterTopology implements Topology {
             // Some of the keys may still be here. Sent on together, those would be made anew over there.
             call.requests.forEach(request -> askKeyByKey(request, endless));
         } else {
-            RedisNode target = pointTo(Addresses.reported(words[2], from.uri().getHost()), moved ? words[1] : null);
+            RedisNode target =
+                    pointTo(ServerAddresses.reported(words[2], from.uri().getHost()), moved ? words[1] : null);
             for (RedisRequest request : call.requests) {
                 request.alone = !moved;
                 request.asking = !moved;
@@ -176,7 +177,7 @@ public final class ClusterTopology implements Topology {
     private List<RedisURI> membersNotKnownDown() {
         List<RedisURI> likely = members.stream()
                 .filter(member -> {
-                    RedisNode node = nodes.get(Addresses.of(member));
+                    RedisNode node = nodes.get(ServerAddresses.of(member));
                     return node == null || !node.isDown();
                 })
                 .toList();
@@ -197,9 +198,9 @@ public final class ClusterTopology implements Topology {
                 }
             }
         }
-        seeds.forEach(seed -> known.add(Addresses.of(seed)));
+        seeds.forEach(seed -> known.add(ServerAddresses.of(seed)));
         members = known.stream()
-                .map(address -> Addresses.uri(address, seeds.get(0)))
+                .map(address -> ServerAddresses.uri(address, seeds.get(0)))
                 .toList();
         startNewNodes();
 
@@ -218,7 +219,7 @@ public final class ClusterTopology implements Topology {
         return nodes.computeIfAbsent(
                 address,
                 unused -> RedisNode.inCluster(
-                        Addresses.uri(address, seeds.get(0)), context, this, () -> probeKey(address)));
+                        ServerAddresses.uri(address, seeds.get(0)), context, this, () -> probeKey(address)));
     }
 
     /** A node is started once its slots are entered, from which it takes a key to probe with. */

@@ -1,11 +1,11 @@
 package dev.ratelimit.internal.redis.topology;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.connection.CallDispatcher;
 import dev.ratelimit.internal.redis.connection.Connection;
 import dev.ratelimit.internal.redis.connection.RedisSettings;
 import dev.ratelimit.internal.redis.connection.RunningTimeout;
+import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import dev.ratelimit.internal.redis.protocol.Call;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
@@ -50,7 +50,7 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
             boolean inCluster,
             Supplier<byte @Nullable []> probeKey) {
         this.uri = uri;
-        this.name = "Redis at " + Addresses.of(uri);
+        this.name = "Redis at " + ServerAddresses.of(uri);
         this.context = context;
         this.settings = context.settings();
         this.router = router;

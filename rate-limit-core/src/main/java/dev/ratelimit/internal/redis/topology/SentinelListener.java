@@ -1,8 +1,8 @@
 package dev.ratelimit.internal.redis.topology;
 
-import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.connection.Connection;
 import dev.ratelimit.internal.redis.connection.RunningTimeout;
+import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import io.lettuce.core.RedisURI;
 import java.lang.System.Logger;
@@ -81,15 +81,15 @@ final class SentinelListener implements AutoCloseable {
         if (channel.equals(NEW_EPOCH) && message.matches("\\d{1,18}")) {
             epoch = Long.parseLong(message);
         } else if (channel.equals(SELECTED_REPLICA) && words.length == 8 && words[5].equals(masterName)) {
-            onPromotion.accept(
-                    new Promotion(Addresses.of(words[6], words[7]), Addresses.of(words[2], words[3]), epoch));
+            onPromotion.accept(new Promotion(
+                    ServerAddresses.of(words[6], words[7]), ServerAddresses.of(words[2], words[3]), epoch));
         }
     }
 
     private void logRefusal(Throwable refusal) {
         if (!refusalLogged) {
             refusalLogged = true;
-            String server = "Listening to the Redis Sentinel at " + Addresses.of(sentinel);
+            String server = "Listening to the Redis Sentinel at " + ServerAddresses.of(sentinel);
             context.availability()
                     .log(
                             Logger.Level.WARNING,

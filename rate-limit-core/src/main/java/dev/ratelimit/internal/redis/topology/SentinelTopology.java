@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.topology;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.redis.connection.Addresses;
+import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
@@ -116,7 +116,7 @@ public final class SentinelTopology implements Topology {
     private Duration follow(boolean first) {
         try {
             TopologyClient.Report report = ask("get-master-addr-by-name", first);
-            String sentinel = Addresses.of(report.server());
+            String sentinel = ServerAddresses.of(report.server());
             String named = masterIn(report);
             if (!named.equals(address)) {
                 long namedEpoch = askEpoch();
@@ -141,7 +141,7 @@ public final class SentinelTopology implements Topology {
     }
 
     private static String masterIn(TopologyClient.Report report) {
-        return Addresses.of(
+        return ServerAddresses.of(
                 TopologyClient.text(report.reply().get(0)),
                 TopologyClient.text(report.reply().get(1)));
     }
@@ -202,7 +202,7 @@ public final class SentinelTopology implements Topology {
 
     private void followPromotion(SentinelListener.Promotion promotion) {
         try {
-            if (PromotionWait.untilWritable(Addresses.uri(promotion.replica(), uri), context, task::isStopped)) {
+            if (PromotionWait.untilWritable(ServerAddresses.uri(promotion.replica(), uri), context, task::isStopped)) {
                 adopt(promotion);
             }
         } catch (RuntimeException unreachable) {
@@ -220,7 +220,7 @@ public final class SentinelTopology implements Topology {
     }
 
     private RedisNode connect(String server) {
-        RedisNode node = RedisNode.alone(Addresses.uri(server, uri), context, this);
+        RedisNode node = RedisNode.alone(ServerAddresses.uri(server, uri), context, this);
         node.start();
         node.awaitFirstAttempt();
         return node;

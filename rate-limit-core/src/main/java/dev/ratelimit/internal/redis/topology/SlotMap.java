@@ -1,6 +1,6 @@
 package dev.ratelimit.internal.redis.topology;
 
-import dev.ratelimit.internal.redis.connection.Addresses;
+import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -21,12 +21,12 @@ record SlotMap(String reporter, List<Range> ranges) {
             List<?> range = (List<?>) entry;
             List<String> servers = range.subList(2, range.size()).stream()
                     .map(server -> (List<?>) server)
-                    .map(server -> Addresses.reported(
+                    .map(server -> ServerAddresses.reported(
                             TopologyClient.text(server.get(0)) + ":" + server.get(1),
                             report.server().getHost()))
                     .toList();
             ranges.add(new Range(((Long) range.get(0)).intValue(), ((Long) range.get(1)).intValue(), servers));
         }
-        return new SlotMap(Addresses.of(report.server()), ranges);
+        return new SlotMap(ServerAddresses.of(report.server()), ranges);
     }
 }

@@ -1,10 +1,10 @@
 package dev.ratelimit.internal.redis.topology;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.redis.connection.Addresses;
 import dev.ratelimit.internal.redis.connection.Connection;
 import dev.ratelimit.internal.redis.connection.RedisSettings;
 import dev.ratelimit.internal.redis.connection.RunningTimeout;
+import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.output.ArrayOutput;
@@ -47,7 +47,7 @@ final class TopologyClient {
             } catch (RuntimeException | Error e) {
                 moveOn();
                 if (tried >= tries || Thread.currentThread().isInterrupted()) {
-                    throw Failures.of(role + " at " + Addresses.of(server), e);
+                    throw Failures.of(role + " at " + ServerAddresses.of(server), e);
                 }
             }
         }
@@ -62,7 +62,7 @@ final class TopologyClient {
 
     /** Makes the next question go to a server that is known to have news. */
     void turnTo(RedisURI server) {
-        if (asked == null || !Addresses.of(asked).equals(Addresses.of(server))) {
+        if (asked == null || !ServerAddresses.of(asked).equals(ServerAddresses.of(server))) {
             hangUp();
             asked = server;
         }
@@ -84,7 +84,7 @@ final class TopologyClient {
                 connection.send(command, new ArrayOutput<>(Connection.CODEC), Connection.words(arguments)), timeout);
         if (reply == null || reply.isEmpty() || reply.get(0) == null) {
             throw new StoreException(
-                    role + " at " + Addresses.of(server) + " knows no master: " + command + " "
+                    role + " at " + ServerAddresses.of(server) + " knows no master: " + command + " "
                             + String.join(" ", arguments) + " gave nothing",
                     null);
         }

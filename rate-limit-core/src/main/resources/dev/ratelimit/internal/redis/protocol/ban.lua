@@ -7,21 +7,22 @@ local function bans()
 
   -- Returns the counts without what no longer counts, given the bucket before anything is taken.
   function Ban.read(key, value, b)
-    local r = {key = key, value = value, bans = 0, forget_at = 0, rejections = 0, held = 0}
+    local r = {key = key, value = value, bans = 0, forget_at = 0, rejections = 0, provisional_tokens = 0}
     if value and #value == SIZE and string.byte(value) == BAN_TAG then
-      local _, count, forget_at, rejections, held = read(LAYOUT, value)
+      local _, count, forget_at, rejections, provisional = read(LAYOUT, value)
       local missing = b.capacity - b.tokens
       r.bans, r.forget_at = now < forget_at and count or 0, forget_at
-      r.rejections, r.held = missing > 0 and rejections or 0, math.max(0, math.min(held, missing))
+      r.rejections = missing > 0 and rejections or 0
+      r.provisional_tokens = math.max(0, math.min(provisional, missing))
     end
     return r
   end
 
-  -- Counts a rejection, unless only held tokens caused it. Blocks the bucket, and returns true, if it starts a ban.
+  -- Counts a rejection, unless only provisional tokens caused it. Blocks the bucket, and returns true, if it starts a ban.
   function Ban.rejected(r, b, cost)
     local is_short = b.tokens < cost and cost <= b.capacity
     r.was_short = r.was_short or is_short
-    if not is_short or b.tokens + r.held >= cost then
+    if not is_short or b.tokens + r.provisional_tokens >= cost then
       return false
     end
     r.rejections = r.rejections + 1
@@ -38,12 +39,12 @@ local function bans()
   -- Follows the bucket's own write, since the other counts last until the bucket is full. A rejection that could not
   -- count changes nothing, so it does not matter whether it reaches the store.
   function Ban.write(r, b, was_written)
-    local ends = math.max(r.bans > 0 and r.forget_at or 0, r.rejections + r.held > 0 and b.new_at or 0)
+    local ends = math.max(r.bans > 0 and r.forget_at or 0, r.rejections + r.provisional_tokens > 0 and b.new_at or 0)
     if not (r.key and (was_written or r.was_short)) then
       return
     elseif ends > now then
-      local value = pack(LAYOUT, BAN_TAG, r.bans, r.forget_at, r.rejections, r.held)
-      if value ~= r.value or was_written and r.rejections + r.held > 0 then
+      local value = pack(LAYOUT, BAN_TAG, r.bans, r.forget_at, r.rejections, r.provisional_tokens)
+      if value ~= r.value or was_written and r.rejections + r.provisional_tokens > 0 then
         call('SETEX', r.key, seconds_until(ends), value)
       end
     elseif r.value then

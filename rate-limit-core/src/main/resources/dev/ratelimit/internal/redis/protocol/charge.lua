@@ -77,7 +77,7 @@ local function refuses(index, cost)
 end
 
 -- A claim on permits costs one, and has the permit's number in place of its cost.
-local function settle(b, cost, charged, record, may_ban)
+local function conclude(b, cost, charged, record, may_ban)
   local algorithm = b.algorithm
   local banned = record and may_ban and not charged and Ban.rejected(record, b, cost)
   if (charged or banned) and not b.unwritten then
@@ -96,7 +96,7 @@ local function settle(b, cost, charged, record, may_ban)
   elseif charged then
     algorithm.take(b, cost)
     if record and record.provisional then
-      record.held = record.held + cost
+      record.provisional_tokens = record.provisional_tokens + cost
     end
   end
   return describe(b, cost, charged, banned)
@@ -133,7 +133,7 @@ while cursor <= input_size do
     cursor = cursor + times * PERMIT_SIZE / 2
   elseif following == 0 then
     for _ = 1, times do
-      answer(index, settle, cost, not refuses(index, cost), Ban and not is_blocked(index))
+      answer(index, conclude, cost, not refuses(index, cost), Ban and not is_blocked(index))
     end
   else
     -- Group 0 is enforced. Any other is a shadow, which falls with the enforced claims and holds back only itself.
@@ -152,7 +152,7 @@ while cursor <= input_size do
     end
     for i = 1, size do
       group = groups[i]
-      answer(indexes[i], settle, costs[i], not (refused[0] or refused[group]),
+      answer(indexes[i], conclude, costs[i], not (refused[0] or refused[group]),
           blocked and not (blocked[0] or blocked[group]))
     end
   end

@@ -1,5 +1,5 @@
 -- Applies one operation to one key; the in-memory store's StoredBucket is its twin.
--- Input: the caller's limit, a number of tokens, whether they are only held, the operation's name and its arguments.
+-- Input: the caller's limit, a number of tokens, whether they are provisional, the operation's name and its arguments.
 -- A second key holds the bucket's ban counts, if the operation changes them.
 
 local MAX_DEBT = 1000000000000
@@ -148,15 +148,15 @@ local function consume_stored()
   return result(amount, charged, created, 0)
 end
 
--- Reset and delete forget the counts. A settlement of tokens that are only held moves that count with them.
+-- Reset and delete forget the counts. A correction of provisional tokens moves that count with them.
 local function with_ban_counts(action)
   local Ban, tokens_before = bans(), b.tokens
   local r = Ban.read(KEYS[2], call('MGET', KEYS[2])[1], b)
   local answer = action()
   if name == 'RESET' or name == 'DELETE' then
-    r.bans, r.rejections, r.held = 0, 0, 0
+    r.bans, r.rejections, r.provisional_tokens = 0, 0, 0
   elseif only_held == 1 then
-    r.held = math.max(0, r.held + (name == 'CONFIRM' and -amount or tokens_before - b.tokens))
+    r.provisional_tokens = math.max(0, r.provisional_tokens + (name == 'CONFIRM' and -amount or tokens_before - b.tokens))
   end
   Ban.write(r, b, true)
   return answer

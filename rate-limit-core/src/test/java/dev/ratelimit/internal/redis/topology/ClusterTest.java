@@ -10,6 +10,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.BackgroundLoad;
@@ -75,7 +76,7 @@ class ClusterTest {
         Bucket minute = limiter.bucket(cluster.keyOn(0, "minute" + algorithm), Limit.parse("2/1h", algorithm));
         Bucket hour = limiter.bucket(cluster.keyOn(1, "hour" + algorithm), Limit.parse("100/1d", algorithm));
         Bucket shadow = limiter.bucket(cluster.keyOn(2, "shadow" + algorithm), Limit.parse("100/1d", algorithm));
-        List<Charge> charges = List.of(hour.charge(1), Limiter.shadow(shadow.charge(1), 1), minute.charge(1));
+        List<Charge> charges = List.of(hour.charge(1), ((BucketHandle) shadow).chargeInShadow(1, 1), minute.charge(1));
 
         assertThat(Parallel.count(4, 5, i -> limiter.tryConsumeAll(charges).allowed()))
                 .isEqualTo(2);

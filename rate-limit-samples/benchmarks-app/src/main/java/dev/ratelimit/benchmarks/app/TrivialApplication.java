@@ -39,6 +39,12 @@ class TrivialApplication {
     static class Caching {}
 
     @Bean
+    @Profile("sketch")
+    BareSketch sketch(@Value("${redis-port}") int port) {
+        return new BareSketch("redis://127.0.0.1:" + port);
+    }
+
+    @Bean
     @Profile("bucket4j-redis")
     JedisPool jedisPool(@Value("${redis-port}") int port) {
         JedisPoolConfig pool = new JedisPoolConfig();

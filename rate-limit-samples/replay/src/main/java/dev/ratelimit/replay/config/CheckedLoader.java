@@ -3,7 +3,7 @@ package dev.ratelimit.replay.config;
 import dev.ratelimit.internal.config.RuleFile;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.text.Text;
-import dev.ratelimit.internal.yaml.PlainYaml;
+import dev.ratelimit.internal.yaml.YamlValues;
 import dev.ratelimit.replay.console.ReplayException;
 import dev.ratelimit.replay.console.TextFormat;
 import dev.ratelimit.rules.RuleProblem;
@@ -76,7 +76,7 @@ final class CheckedLoader extends StandardConfigDataLoader {
         }
         if (e instanceof YAMLException && content.length <= RuleFile.MAX_BYTES) {
             // For its hints at the usual mistakes.
-            PlainYaml.read(content, origin, problems);
+            YamlValues.read(content, origin, problems);
         }
         return problems.isEmpty() ? List.of(new RuleProblem(origin, null, null, oneLine(cause))) : problems;
     }

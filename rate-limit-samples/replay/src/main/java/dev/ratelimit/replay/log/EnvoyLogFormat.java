@@ -69,7 +69,7 @@ final class EnvoyLogFormat implements LogFormat {
                     if (LogLine.isHeader(wanted, LogLine.USER_AGENT)) {
                         return Words.unquote(agent);
                     }
-                    return Field.of(wanted) == Field.HOST ? Words.unquote(authority) : null;
+                    return LogField.of(wanted) == LogField.HOST ? Words.unquote(authority) : null;
                 });
     }
 

@@ -1,14 +1,14 @@
 package dev.ratelimit.replay.log;
 
-import static dev.ratelimit.replay.log.Field.HOST;
-import static dev.ratelimit.replay.log.Field.IP;
-import static dev.ratelimit.replay.log.Field.METHOD;
-import static dev.ratelimit.replay.log.Field.PATH;
-import static dev.ratelimit.replay.log.Field.QUERY;
-import static dev.ratelimit.replay.log.Field.REQUEST;
-import static dev.ratelimit.replay.log.Field.STATUS;
-import static dev.ratelimit.replay.log.Field.TIME;
-import static dev.ratelimit.replay.log.Field.USER;
+import static dev.ratelimit.replay.log.LogField.HOST;
+import static dev.ratelimit.replay.log.LogField.IP;
+import static dev.ratelimit.replay.log.LogField.METHOD;
+import static dev.ratelimit.replay.log.LogField.PATH;
+import static dev.ratelimit.replay.log.LogField.QUERY;
+import static dev.ratelimit.replay.log.LogField.REQUEST;
+import static dev.ratelimit.replay.log.LogField.STATUS;
+import static dev.ratelimit.replay.log.LogField.TIME;
+import static dev.ratelimit.replay.log.LogField.USER;
 
 import dev.ratelimit.replay.log.text.JsonObjects;
 import java.util.List;
@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 record JsonDialect(
         LogLine.Source source,
         Predicate<Map<?, ?>> recognizes,
-        Map<Field, String> fields,
+        Map<LogField, String> fields,
         Map<String, String> others,
         Encoding encoding,
         @Nullable Excluded excluded) {
@@ -51,7 +51,7 @@ record JsonDialect(
                     "header.user-agent", "user_agent",
                     "header.referer", "referer http_referrer"));
 
-    private static final Map<Field, String> W3C = Map.of(
+    private static final Map<LogField, String> W3C = Map.of(
             TIME, "timestamp(ms)",
             IP, "c-ip",
             METHOD, "cs-method",
@@ -61,7 +61,7 @@ record JsonDialect(
             USER, "cs-username",
             HOST, "x-host-header cs-host cs(Host)");
 
-    private static final Map<Field, String> ENVOY = Map.of(
+    private static final Map<LogField, String> ENVOY = Map.of(
             TIME, "start_time",
             IP, "downstream_direct_remote_address downstream_remote_address",
             PATH, "path x-envoy-origin-path",
@@ -192,7 +192,7 @@ record JsonDialect(
     JsonDialect(
             LogLine.Source source,
             Predicate<Map<?, ?>> recognizes,
-            Map<Field, String> fields,
+            Map<LogField, String> fields,
             Map<String, String> others) {
         this(source, recognizes, fields, others, Encoding.NONE, null);
     }

@@ -41,7 +41,7 @@ final class JsonLogFormat implements LogFormat {
     /** Takes the arguments of {@link LogFormats#LogFormats}. */
     JsonLogFormat(Map<String, String> named, Set<String> beans) {
         Set<String> words = new TreeSet<>(Set.of(ROUTE));
-        for (Field field : Field.values()) {
+        for (LogField field : LogField.values()) {
             words.add(field.word());
         }
         named.forEach((written, key) -> {
@@ -88,17 +88,17 @@ final class JsonLogFormat implements LogFormat {
         if (excluded != null && excluded.recognizes().test(entry.object())) {
             throw new UnreadableLineException(excluded.reason());
         }
-        String time = entry.require(Field.TIME);
+        String time = entry.require(LogField.TIME);
         // Tomcat keeps the brackets of the common format.
         long micros = timestamps.parse(
                 time.startsWith("[") && time.endsWith("]") ? time.substring(1, time.length() - 1) : time);
-        if (entry.field(Field.REQUEST) == null) {
-            entry.require(Field.PATH);
-            entry.require(Field.METHOD);
+        if (entry.field(LogField.REQUEST) == null) {
+            entry.require(LogField.PATH);
+            entry.require(LogField.METHOD);
         }
-        boolean message = entry.field(Field.STATUS) == null
+        boolean message = entry.field(LogField.STATUS) == null
                 && LOGGER_KEYS.stream().anyMatch(key -> JsonObjects.find(entry.object(), key, false) != null);
-        return Field.line(
+        return LogField.line(
                 message ? MESSAGES : entry.keys().dialect.source(),
                 micros,
                 entry::field,
@@ -111,33 +111,33 @@ final class JsonLogFormat implements LogFormat {
         final JsonDialect dialect;
         final boolean partsNamed;
         private final Map<String, String> chosen;
-        private final Map<Field, List<String>> fields = new EnumMap<>(Field.class);
+        private final Map<LogField, List<String>> fields = new EnumMap<>(LogField.class);
         private final Map<Placeholder, List<String>> placeholders = new ConcurrentHashMap<>();
 
         Keys(JsonDialect dialect, Map<String, String> chosen) {
             this.dialect = dialect;
             this.chosen = chosen;
-            partsNamed = chosen.containsKey(Field.METHOD.word()) || chosen.containsKey(Field.PATH.word());
-            for (Field field : Field.values()) {
+            partsNamed = chosen.containsKey(LogField.METHOD.word()) || chosen.containsKey(LogField.PATH.word());
+            for (LogField field : LogField.values()) {
                 List<String> keys = new ArrayList<>(split(dialect.fields().get(field)));
                 // To other writers "host" is the peer, or their own machine.
-                if (field != Field.HOST && !dialect.equals(JsonDialect.PLAIN)) {
+                if (field != LogField.HOST && !dialect.equals(JsonDialect.PLAIN)) {
                     keys.addAll(split(JsonDialect.PLAIN.fields().get(field)));
                 }
                 String named = chosen.get(field.word());
                 fields.put(field, named == null ? keys : List.of(named));
             }
-            if (chosen.containsKey(Field.REQUEST.word()) && !chosen.containsKey(Field.PATH.word())) {
-                fields.remove(Field.PATH);
+            if (chosen.containsKey(LogField.REQUEST.word()) && !chosen.containsKey(LogField.PATH.word())) {
+                fields.remove(LogField.PATH);
             }
         }
 
-        List<String> of(Field field) {
+        List<String> of(LogField field) {
             return fields.getOrDefault(field, List.of());
         }
 
         List<String> of(Placeholder placeholder) {
-            Field field = Field.of(placeholder);
+            LogField field = LogField.of(placeholder);
             return field == null ? placeholders.computeIfAbsent(placeholder, this::list) : of(field);
         }
 
@@ -168,10 +168,10 @@ final class JsonLogFormat implements LogFormat {
     private record Entry(Map<?, ?> object, Keys keys) implements LogLine.Values {
 
         @Nullable
-        String field(Field field) {
+        String field(LogField field) {
             String value = first(keys.of(field), false, false);
             if (value != null
-                    && field == Field.TIME
+                    && field == LogField.TIME
                     && value.indexOf(':') == 2
                     && object.get("date") instanceof String day) {
                 return day + " " + value;
@@ -179,7 +179,7 @@ final class JsonLogFormat implements LogFormat {
             return value == null ? null : keys.dialect.encoding().target(value);
         }
 
-        String require(Field field) throws UnreadableLineException {
+        String require(LogField field) throws UnreadableLineException {
             String value = field(field);
             if (value == null) {
                 throw new UnreadableLineException(

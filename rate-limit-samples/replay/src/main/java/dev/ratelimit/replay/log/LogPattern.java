@@ -33,9 +33,9 @@ record LogPattern(List<Variable> variables, List<String> literals) {
     /**
      * One value of a line.
      *
-     * @param key a {@link Field}'s word, a placeholder or one of the keys below; empty for what no rule reads
+     * @param key a {@link LogField}'s word, a placeholder or one of the keys below; empty for what no rule reads
      * @param rank of two variables with one key, the lower is read first
-     * @param time a sample of a {@link Field#TIME}, or the letters of a {@link #TIME_PIECE}
+     * @param time a sample of a {@link LogField#TIME}, or the letters of a {@link #TIME_PIECE}
      */
     record Variable(String key, int rank, Shape shape, String time) {
         Variable(String key, int rank, Shape shape) {

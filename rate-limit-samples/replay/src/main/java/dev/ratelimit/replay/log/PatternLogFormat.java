@@ -49,12 +49,12 @@ final class PatternLogFormat implements LogFormat {
         TimePattern pieces = new TimePattern(places.getOrDefault(LogPattern.TIME_PIECE, List.of()).stream()
                 .map(i -> pattern.variables().get(i).time())
                 .collect(Collectors.joining("|")));
-        ownTime = pieces.isComplete() && !places.containsKey(Field.TIME.word()) ? pieces : null;
-        if (ownTime == null && !places.containsKey(Field.TIME.word())) {
+        ownTime = pieces.isComplete() && !places.containsKey(LogField.TIME.word()) ? pieces : null;
+        if (ownTime == null && !places.containsKey(LogField.TIME.word())) {
             throw new IllegalArgumentException("has no date and time, such as %t or $time_local");
         }
-        if (!places.containsKey(Field.REQUEST.word())
-                && !(places.containsKey(Field.METHOD.word()) && places.containsKey(Field.PATH.word()))) {
+        if (!places.containsKey(LogField.REQUEST.word())
+                && !(places.containsKey(LogField.METHOD.word()) && places.containsKey(LogField.PATH.word()))) {
             throw new IllegalArgumentException(
                     "has no request: %r or $request, or else both a method and a path, such as %m and %U");
         }
@@ -67,7 +67,7 @@ final class PatternLogFormat implements LogFormat {
         if (!match(line, values) && !(literals.get(values.length - 1).endsWith(" ") && match(line + " ", values))) {
             return null;
         }
-        return Field.line(
+        return LogField.line(
                 source,
                 micros(values),
                 field -> first(values, field.word()),
@@ -76,7 +76,7 @@ final class PatternLogFormat implements LogFormat {
     }
 
     private long micros(String[] values) throws UnreadableLineException {
-        String time = first(values, Field.TIME.word());
+        String time = first(values, LogField.TIME.word());
         long micros = ownTime == null
                 ? timestamps.parse(time == null ? "" : time)
                 : ownTime.parse(places.getOrDefault(LogPattern.TIME_PIECE, List.of()).stream()
@@ -90,7 +90,7 @@ final class PatternLogFormat implements LogFormat {
 
     private static String key(Placeholder wanted) {
         if (LogLine.isHeader(wanted, "Host")) {
-            return Field.HOST.word();
+            return LogField.HOST.word();
         }
         return (wanted.kind() == Placeholder.Kind.CUSTOM ? LogPattern.CUSTOM : "") + LogPattern.key(wanted.toString());
     }

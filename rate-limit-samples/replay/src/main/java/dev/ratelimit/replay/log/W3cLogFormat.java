@@ -17,15 +17,15 @@ final class W3cLogFormat implements LogFormat {
 
     private static final Set<String> DIRECTIVES =
             Set.of("#version", "#fields", "#software", "#date", "#start-date", "#end-date", "#remark");
-    private static final Map<Field, List<String>> NAMES = Map.of(
-            Field.IP, List.of("c-ip", "c-dns"),
-            Field.METHOD, List.of("cs-method"),
-            Field.PATH, List.of("cs-uri-stem", "cs-uri"),
-            Field.QUERY, List.of("cs-uri-query"),
-            Field.STATUS, List.of("sc-status"),
-            Field.USER, List.of("cs-username", "x-h(remoteuser)"),
+    private static final Map<LogField, List<String>> NAMES = Map.of(
+            LogField.IP, List.of("c-ip", "c-dns"),
+            LogField.METHOD, List.of("cs-method"),
+            LogField.PATH, List.of("cs-uri-stem", "cs-uri"),
+            LogField.QUERY, List.of("cs-uri-query"),
+            LogField.STATUS, List.of("sc-status"),
+            LogField.USER, List.of("cs-username", "x-h(remoteuser)"),
             // CloudFront's cs(Host) is the distribution's own name.
-            Field.HOST, List.of("x-host-header", "cs-host", "cs(host)"));
+            LogField.HOST, List.of("x-host-header", "cs-host", "cs(host)"));
 
     /** A quote inside quotes is doubled. */
     private static final Pattern VALUE = Pattern.compile("\"(?:[^\"]++|\"\")*+\"(?= |$)|[^ ]++");
@@ -71,7 +71,7 @@ final class W3cLogFormat implements LogFormat {
         if ((unix == null && (day == null || time == null)) || !names.contains("cs-method")) {
             throw new UnreadableLineException("it lacks one of the fields date, time and cs-method");
         }
-        return Field.line(
+        return LogField.line(
                 dialect.source(),
                 timestamps.parse(unix != null ? unix : day + " " + time),
                 field -> {
@@ -98,7 +98,7 @@ final class W3cLogFormat implements LogFormat {
     }
 
     private static List<String> namesOf(Placeholder wanted) {
-        Field field = Field.of(wanted);
+        LogField field = LogField.of(wanted);
         if (field != null) {
             return NAMES.getOrDefault(field, List.of());
         }

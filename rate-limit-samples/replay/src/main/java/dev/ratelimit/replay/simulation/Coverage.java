@@ -106,7 +106,7 @@ final class Coverage {
                     + TextFormat.number(undecodable) + ".");
         }
         if (options > 0) {
-            notes.add("OPTIONS requests, which are charged here although CORS preflights among them would be free: "
+            notes.add("OPTIONS requests, which are charged here although CORS preflights among them would be excluded: "
                     + TextFormat.number(options) + ".");
         }
         noteRules(

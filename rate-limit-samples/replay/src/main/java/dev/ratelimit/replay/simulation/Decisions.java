@@ -1,16 +1,17 @@
 package dev.ratelimit.replay.simulation;
 
 import dev.ratelimit.Decision;
+import dev.ratelimit.internal.charge.ChargeObserver;
 import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.charge.Outcome;
 import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.match.Point;
-import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.replay.log.LogLine;
 import dev.ratelimit.replay.report.Timeline;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Charges each matched request, and passes on what became of it. */
@@ -38,27 +39,39 @@ final class Decisions {
         return store.mostInUse();
     }
 
-    void decide(long micros, int status, List<Point> points) {
+    void decide(long micros, int status, List<List<Match>> checkpoints) {
         store.advanceTo(micros);
-        Refusals refusals = new Refusals();
-        RequestCharges charges = new RequestCharges(charging, CompiledRule::cost, refusals);
-        List<Match> all = new ArrayList<>(2);
-        for (int i = 0; i < points.size(); i++) {
-            charges.pass(points.get(i), all);
+        Rejecting heard = new Rejecting();
+        RequestCharges charges = new RequestCharges(charging, heard);
+        List<Match> all = List.of();
+        for (int i = 0; i < checkpoints.size(); i++) {
+            // The rules that a rejection kept the request from still count it as one of theirs.
+            all = charges.rejected() ? union(all, checkpoints.get(i)) : checkpoints.get(i);
+            charges.admit(all);
         }
-        charges.judge(LogLine.counting(charges.rejected() ? TOO_MANY_REQUESTS : status));
+        if (charges.awaitsOutcome()) {
+            charges.update(charges.facts().with(outcome(charges.rejected() ? TOO_MANY_REQUESTS : status)));
+        }
         timeline.addRequest(micros);
         if (charges.rejected()) {
             timeline.addRejection(micros);
-            bans += refusals.banning.stream().allMatch(match -> match.rule().shadow()) ? 0 : 1;
+            bans += heard.banning.stream().allMatch(match -> match.rule().shadow()) ? 0 : 1;
         }
         if (!all.isEmpty()) {
-            outcomes.add(micros, status, all, refusals.rejecting, refusals.banning);
+            outcomes.add(micros, status, all, heard.rejecting, heard.banning);
         }
     }
 
+    private static List<Match> union(List<Match> some, List<Match> more) {
+        return Stream.concat(some.stream(), more.stream()).distinct().toList();
+    }
+
+    private static Outcome outcome(int status) {
+        return status == LogLine.NO_STATUS ? Outcome.UNKNOWN : Outcome.ofStatus(status);
+    }
+
     /** The matches that rejected one request, and those that began a ban with it. */
-    private static final class Refusals implements RequestCharges.Observer {
+    private static final class Rejecting implements ChargeObserver {
         final List<Match> rejecting = new ArrayList<>();
         final List<Match> banning = new ArrayList<>();
 

@@ -45,11 +45,11 @@ final class Demand {
     private final List<Draw> byBudget = new ArrayList<>();
 
     /** Returns what the request needs of each budget of each match, in that order; 0 where it is not measured. */
-    long[] measure(long micros, List<Outcome> outcomes, Predicate<Count> counts) {
+    long[] measure(long micros, List<RuleOutcome> outcomes, Predicate<Count> counts) {
         store.advanceTo(micros);
         draws.clear();
         byBudget.clear();
-        for (Outcome outcome : outcomes) {
+        for (RuleOutcome outcome : outcomes) {
             Match match = outcome.match();
             for (Budget budget : match.rule().budgets()) {
                 Draw draw = draw(match.bucketKey(budget), budget);

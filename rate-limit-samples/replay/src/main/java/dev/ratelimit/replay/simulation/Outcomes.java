@@ -49,11 +49,11 @@ final class Outcomes implements AutoCloseable {
         long micros = Packer.readNumber(packed);
         int status = (int) Packer.readNumber(packed);
         int size = (int) Packer.readNumber(packed);
-        List<Outcome> outcomes = new ArrayList<>(size);
+        List<RuleOutcome> outcomes = new ArrayList<>(size);
         while (outcomes.size() < size) {
             Match match = matches.read(packed);
             long flags = Packer.readNumber(packed);
-            outcomes.add(new Outcome(matches.place(match), match, (flags & REJECTED) != 0, (flags & BANNED) != 0));
+            outcomes.add(new RuleOutcome(matches.place(match), match, (flags & REJECTED) != 0, (flags & BANNED) != 0));
         }
         tallies.add(micros, status, outcomes);
     }

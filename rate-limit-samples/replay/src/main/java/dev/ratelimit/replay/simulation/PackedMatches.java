@@ -1,7 +1,6 @@
 package dev.ratelimit.replay.simulation;
 
 import dev.ratelimit.internal.match.Match;
-import dev.ratelimit.internal.match.Point;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.replay.buffer.Packer;
 import java.nio.ByteBuffer;
@@ -27,29 +26,35 @@ final class PackedMatches {
     }
 
     void write(Match match, Packer packer) {
-        packer.number(2L * place(match) + (match.guess() ? 1 : 0));
+        packer.number(2L * place(match) + (match.onlyFailedLogins() ? 1 : 0));
         packer.text(match.key());
     }
 
-    void write(Point point, Packer packer) {
-        packer.number(point.matches().size());
-        for (int i = 0; i < point.matches().size(); i++) {
-            write(point.matches().get(i), packer);
+    /** A match that the checkpoint before also had is written as its place there, counted from 1. */
+    void writeCheckpoint(List<Match> before, List<Match> matches, Packer packer) {
+        packer.number(matches.size());
+        for (int i = 0; i < matches.size(); i++) {
+            int earlier = before.indexOf(matches.get(i));
+            packer.number(earlier + 1L);
+            if (earlier < 0) {
+                write(matches.get(i), packer);
+            }
         }
-        packer.number(point.exemptFromAll() ? 1 : 0);
     }
 
-    Point readPoint(ByteBuffer packed) {
+    List<Match> readCheckpoint(List<Match> before, ByteBuffer packed) {
         int size = (int) Packer.readNumber(packed);
         List<Match> matches = new ArrayList<>(size);
         while (matches.size() < size) {
-            matches.add(read(packed));
+            int earlier = (int) Packer.readNumber(packed) - 1;
+            matches.add(earlier < 0 ? read(packed) : before.get(earlier));
         }
-        return new Point(matches, Packer.readNumber(packed) == 1);
+        return matches;
     }
 
     Match read(ByteBuffer packed) {
         int number = (int) Packer.readNumber(packed);
-        return new Match(rules.get(number / 2), Packer.readText(packed), number % 2 == 1);
+        Match.Role role = number % 2 == 1 ? Match.Role.FAILED_LOGINS : Match.Role.RULE;
+        return Match.asWritten(rules.get(number / 2), role, Packer.readText(packed));
     }
 }

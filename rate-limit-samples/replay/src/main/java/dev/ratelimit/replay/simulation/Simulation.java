@@ -28,8 +28,8 @@ public final class Simulation {
                 Outcomes outcomes = new Outcomes(new PackedMatches(rules), tallies)) {
             Timeline timeline = requests.newTimeline();
             Decisions decisions = new Decisions(timeline, outcomes);
-            requests.drainTo((micros, status, points) -> {
-                decisions.decide(micros, status, points);
+            requests.drainTo((micros, status, checkpoints) -> {
+                decisions.decide(micros, status, checkpoints);
                 progress.replaying(++replayed, requests.requests());
             });
             outcomes.finish();

@@ -1,6 +1,7 @@
 package dev.ratelimit.replay.simulation;
 
-import dev.ratelimit.internal.match.Point;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.match.Matches;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.Stage;
@@ -17,23 +18,23 @@ import java.util.List;
  */
 final class SortedMatches implements AutoCloseable {
 
-    /** Takes the requests in time order. */
+    /** Takes the requests in time order, each with what applies at each of its checkpoints. */
     @FunctionalInterface
     interface Sink {
-        void accept(long micros, int status, List<Point> points);
+        void accept(long micros, int status, List<List<Match>> checkpoints);
     }
 
     private final RuleSet rules;
-    private final List<Stage> stages;
+    private final Stage firstStage;
     private final List<Placeholder> wanted;
     private final PackedMatches matches;
     private final PackedQueue unmatched = new PackedQueue(this::match);
     private final Sorter sorter = new Sorter();
     private final Packer packer = new Packer();
 
-    SortedMatches(RuleSet rules, List<Stage> stages, List<Placeholder> wanted) {
+    SortedMatches(RuleSet rules, Stage firstStage, List<Placeholder> wanted) {
         this.rules = rules;
-        this.stages = stages;
+        this.firstStage = firstStage;
         this.wanted = wanted;
         this.matches = new PackedMatches(rules.rules());
     }
@@ -48,11 +49,13 @@ final class SortedMatches implements AutoCloseable {
         unmatched.finish();
         sorter.drainTo((micros, packed) -> {
             int status = (int) Packer.readNumber(packed);
-            List<Point> points = new ArrayList<>(stages.size());
+            List<List<Match>> checkpoints = new ArrayList<>(2);
+            List<Match> before = List.of();
             while (packed.hasRemaining()) {
-                points.add(matches.readPoint(packed));
+                before = matches.readCheckpoint(before, packed);
+                checkpoints.add(before);
             }
-            sink.accept(micros, status, points);
+            sink.accept(micros, status, checkpoints);
         });
     }
 
@@ -66,7 +69,13 @@ final class SortedMatches implements AutoCloseable {
         long micros = Packer.readNumber(packed);
         LoggedRequest request = LoggedRequest.unpack(packed, wanted);
         packer.number(request.status());
-        rules.matcher(request).forEachPoint(stages, point -> matches.write(point, packer));
+        List<Match> before = List.of();
+        for (Matches now = rules.start(request, firstStage); now != null; now = now.next()) {
+            if (!now.all().equals(before)) {
+                matches.writeCheckpoint(before, now.all(), packer);
+                before = now.all();
+            }
+        }
         sorter.add(micros, packer.finish());
     }
 }

@@ -21,12 +21,12 @@ public final class SortedRequests implements AutoCloseable {
     private long firstMicros = Long.MAX_VALUE;
     private long lastMicros;
 
-    /** The stages are the points at which a request is decided. */
-    public SortedRequests(Proposal proposal, String contextPath, List<Stage> stages) {
+    /** The stage says what is known of a request at its first checkpoint. */
+    public SortedRequests(Proposal proposal, String contextPath, Stage firstStage) {
         this.contextPath = contextPath;
         this.clients = new ClientFinder(proposal.proxies());
         this.coverage = new Coverage(proposal.ruleSet().rules());
-        this.matches = new SortedMatches(proposal.ruleSet(), stages, coverage.wanted());
+        this.matches = new SortedMatches(proposal.ruleSet(), firstStage, coverage.wanted());
     }
 
     public void add(LogLine line) {

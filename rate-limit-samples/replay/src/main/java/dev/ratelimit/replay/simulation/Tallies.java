@@ -23,11 +23,11 @@ final class Tallies implements AutoCloseable {
     }
 
     /** Adds a request that some rule applied to. */
-    void add(long micros, int status, List<Outcome> outcomes) {
+    void add(long micros, int status, List<RuleOutcome> outcomes) {
         matched++;
         long[] needed = demand.measure(micros, outcomes, LogLine.counting(status));
         int next = 0;
-        for (Outcome outcome : outcomes) {
+        for (RuleOutcome outcome : outcomes) {
             Match match = outcome.match();
             rules.get(outcome.place()).addRequest(matched, micros, outcome.rejected());
             if (!match.rule().exempt()) {

@@ -12,6 +12,7 @@ import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.internal.config.HandlerExemptions;
 import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
 import dev.ratelimit.spring.internal.web.route.Route;
+import dev.ratelimit.spring.internal.web.route.StandInRequest;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -102,8 +103,8 @@ final class DescribedRequest implements RequestView {
 
     /** Takes a preflight for what the filter takes it for. */
     @Override
-    public boolean free() {
-        return exemption.free()
+    public boolean excluded() {
+        return exemption.excluded()
                 || (method.equals("OPTIONS")
                         && headers.containsKey("Origin")
                         && headers.containsKey("Access-Control-Request-Method")
@@ -115,7 +116,7 @@ final class DescribedRequest implements RequestView {
         return exemption;
     }
 
-    void spare(HandlerExemptions exemptions) {
+    void applyExemptions(HandlerExemptions exemptions) {
         exemption = exemptions.isEmpty() ? Exemption.NONE : route().exemption(exemptions);
     }
 
@@ -180,13 +181,8 @@ final class DescribedRequest implements RequestView {
         return route.get();
     }
 
-    String query() {
-        return query;
-    }
-
-    /** Returns the headers, by names in any letter case. */
-    Map<String, List<String>> headers() {
-        return headers;
+    StandInRequest.Description forRouting(String dispatcherPath) {
+        return new StandInRequest.Description(method, path, query, headers, dispatcherPath);
     }
 
     void addPathVariables(Map<?, ?> variables) {

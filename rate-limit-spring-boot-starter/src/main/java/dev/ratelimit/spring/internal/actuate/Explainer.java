@@ -6,9 +6,11 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Charging;
-import dev.ratelimit.internal.charge.Pipeline;
+import dev.ratelimit.internal.charge.RequestCharges;
+import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Explanation;
 import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.match.Matches;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
@@ -23,7 +25,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says what would become of a described request, by the filter's own pipeline, and charges nothing. It runs none of the
+ * Says what would become of a described request, by the filter's own code, and charges nothing. It runs none of the
  * application's beans: they would see the operator's login, and may have effects.
  */
 final class Explainer {
@@ -54,13 +56,13 @@ final class Explainer {
 
     private final RuleRegistry registry;
     private final Charging peeking;
-    private final Supplier<List<Stage>> stages;
+    private final Supplier<Stage> firstStage;
     private final Handlers handlers;
 
-    Explainer(RuleRegistry registry, Charging peeking, Supplier<List<Stage>> stages, Handlers handlers) {
+    Explainer(RuleRegistry registry, Charging peeking, Supplier<Stage> firstStage, Handlers handlers) {
         this.registry = registry;
         this.peeking = peeking;
-        this.stages = stages;
+        this.firstStage = firstStage;
         this.handlers = handlers;
     }
 
@@ -68,26 +70,27 @@ final class Explainer {
         RulesInForce rules = registry.current();
         List<String> notes = new ArrayList<>();
         handlers.route(request, carrier);
-        request.spare(rules.exemptions());
+        request.applyExemptions(rules.exemptions());
         if (request.replaced().everyRule()) {
-            notes.add("@NotRateLimited frees the handler from every rule.");
+            notes.add("@NotRateLimited excludes the handler from every rule.");
         }
         Explanation explanation = rules.ruleSet().explain(request);
         boolean excluded = explanation.excluded();
-        Pipeline pipeline = new Pipeline(
-                peeking, rules.ruleSet().matcher(request), CompiledRule::cost, (match, outcome, decision) -> {});
-        List<Match> matches = pipeline.decideAll(
-                stages.get(), excluded ? List.of() : handlers.annotationsOf(request, rules.annotations(), notes));
+        RequestCharges peeked = new RequestCharges(peeking, (match, outcome, decision) -> {});
+        List<Match> matches = passCheckpoints(
+                rules.ruleSet().start(request, firstStage.get()),
+                excluded ? List.of() : handlers.annotationsOf(request, rules.annotations(), notes),
+                peeked);
         if (excluded && !matches.isEmpty()) {
             notes.add(
-                    "The request is free, but may carry a credential: the charges stand only if authentication fails.");
+                    "The request is excluded, but may carry a credential: the charges stand only if authentication fails.");
         }
         List<Charge> charges =
-                pipeline.decisions().stream().map(Explainer::inspect).toList();
+                peeked.decisions().stream().map(Explainer::inspect).toList();
         notes.addAll(caveats(request, rules, matches));
         // A bean may add limits that are not written, so room in all of these proves nothing.
         String passing = matches.stream().anyMatch(match -> limitBean(match) != null) ? "unknown" : "allowed";
-        return verdict(excluded ? "excluded" : matches.isEmpty() ? "unmatched" : passing, pipeline.rejected(), charges)
+        return verdict(excluded ? "excluded" : matches.isEmpty() ? "unmatched" : passing, peeked.rejected(), charges)
                 .with("paths", explanation.paths())
                 .with("signatures", explanation.signatures())
                 .with(
@@ -101,12 +104,24 @@ final class Explainer {
                 .with("notes", notes);
     }
 
+    /** Returns what applies in the end, even if a rejection left some of it uncharged. */
+    private static List<Match> passCheckpoints(Matches first, List<CompiledRule> annotations, RequestCharges charges) {
+        Matches last = first;
+        for (Matches now = first; now != null; now = now.next()) {
+            charges.admit(now.all());
+            last = now;
+        }
+        List<Match> atHandler = last.withAnnotations(annotations).all();
+        charges.admit(atHandler);
+        return atHandler;
+    }
+
     private static Charge inspect(BudgetDecision peeked) {
-        Decision decision = peeked.decision();
+        BucketDecision decision = peeked.decision();
         String limitBean = limitBean(peeked.match());
         try {
-            BucketState state = peeked.bucket().state();
-            Fields bucket = new RuleBucket(peeked.bucket(), peeked.budget().ban(), limitBean).describe(state);
+            BucketState state = decision.bucket().state();
+            Fields bucket = new RuleBucket(decision.bucket(), peeked.budget().ban(), limitBean).describe(state);
             if (limitBean == null || state.overridden()) {
                 return new Charge(peeked.rule(), decision, peeked.answered(), decision.retryAfter(), bucket, null);
             }
@@ -119,9 +134,9 @@ final class Explainer {
         }
     }
 
-    /** A free request's guesses are counted under the written limits. */
+    /** Failed logins on an excluded path are counted under the written limits. */
     private static @Nullable String limitBean(Match match) {
-        return match.guess() ? null : match.rule().limitBean();
+        return match.onlyFailedLogins() ? null : match.rule().limitBean();
     }
 
     private static Fields verdict(String otherwise, boolean stopped, List<Charge> charges) {

@@ -4,6 +4,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.internal.config.AnnotationRules;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.Routes;
+import dev.ratelimit.spring.internal.web.route.StandInRequest;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 import org.springframework.aop.framework.AopProxyUtils;
@@ -28,8 +29,8 @@ final class Handlers {
     void route(DescribedRequest request, HttpServletRequest carrier) {
         if ((request.rawPath() + "/").startsWith(dispatcherPath + "/")) {
             Routes routes = context.getBeanProvider(Routes.class).getIfAvailable(() -> Routes.NONE);
-            request.routeBy(
-                    SingletonSupplier.of(() -> routes.find(new RoutedRequest(carrier, request, dispatcherPath))));
+            request.routeBy(SingletonSupplier.of(
+                    () -> routes.find(new StandInRequest(request.forRouting(dispatcherPath), carrier))));
         }
     }
 

@@ -4,6 +4,7 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.StoreHealth;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.text.LetterCase;
+import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import java.util.List;
@@ -16,7 +17,7 @@ final class Overview {
     private static final int TOP_KEYS = 10;
 
     /** What stays the same while the application runs. */
-    record Instance(@Nullable String application, boolean shadow, boolean writable) {}
+    record Instance(@Nullable String application, boolean shadow, boolean writable, StartupWarnings warnings) {}
 
     private final Instance instance;
     private final RuleRegistry registry;
@@ -48,7 +49,10 @@ final class Overview {
                 .with(
                         "loadErrors",
                         rules.errors().stream().map(Object::toString).toList())
-                .with("warnings", rules.warnings())
+                .with(
+                        "warnings",
+                        Stream.concat(rules.warnings().stream(), instance.warnings().all().stream())
+                                .toList())
                 .with("unmatched", decisionCounts.unmatched())
                 .with("mostRejected", top(decisionCounts.rejected()))
                 .with("mostShadowRejected", top(decisionCounts.shadowRejected()));

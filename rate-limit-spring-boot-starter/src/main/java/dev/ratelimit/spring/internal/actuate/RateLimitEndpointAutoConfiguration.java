@@ -4,11 +4,12 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
+import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.web.flow.FirstFilter;
+import dev.ratelimit.spring.internal.web.flow.Exchanges;
 import java.time.InstantSource;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
@@ -53,14 +54,17 @@ public class RateLimitEndpointAutoConfiguration {
                 ApplicationContext context) {
             boolean writable = EndpointAccess.allowsWrites(context);
             Overview.Instance instance = new Overview.Instance(
-                    context.getEnvironment().getProperty("spring.application.name"), properties.isShadow(), writable);
+                    context.getEnvironment().getProperty("spring.application.name"),
+                    properties.isShadow(),
+                    writable,
+                    context.getBean(StartupWarnings.class));
             RuleBuckets buckets = new RuleBuckets(registry, limiter);
             return new RateLimitEndpoint(
                     new Overview(instance, registry, limiter, decisionCounts),
                     new Explainer(
                             registry,
                             Charging.peeking(Limiter.of(limiter)).inShadow(properties.isShadow()),
-                            () -> context.getBean(FirstFilter.Options.class).stages(),
+                            () -> context.getBean(Exchanges.class).firstStage(),
                             new Handlers(context)),
                     buckets,
                     writable);

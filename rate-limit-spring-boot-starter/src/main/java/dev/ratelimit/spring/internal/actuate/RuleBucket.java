@@ -4,7 +4,7 @@ import dev.ratelimit.Ban;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.BucketState;
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.limiter.ReadState;
 import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import org.jspecify.annotations.Nullable;
@@ -39,7 +39,7 @@ record RuleBucket(
         if (limit.kind() == Limit.Kind.QUOTA && !limit.isHardBlock()) {
             // A customer's windows may start on their billing date, which the store knows only while one is open.
             fields.with("used", taken)
-                    .with("windowEndsAt", limitBean == null || taken > 0 ? Limiter.windowEnd(state) : null);
+                    .with("windowEndsAt", limitBean == null || taken > 0 ? ((ReadState) state).windowEnd() : null);
         } else if (limit.kind() == Limit.Kind.CONCURRENCY && !limit.isHardBlock()) {
             fields.with("held", taken);
         }

@@ -38,7 +38,8 @@ public class ApiAutoConfiguration {
         KeyService service = new KeyService(Limiter.of(limiter), maxRequests(properties.getMaxRequests()));
         FilterRegistrationBean<ApiFilter> registration =
                 new FilterRegistrationBean<>(new ApiFilter(base, gate(properties.getToken(), environment), service));
-        registration.addUrlPatterns(base + Route.HEALTH.path(), base + Route.READY.path(), base + Route.KEYS + "*");
+        registration.addUrlPatterns(
+                base + ApiRoute.HEALTH.path(), base + ApiRoute.READY.path(), base + ApiRoute.KEYS + "*");
         registration.setOrder(ORDER);
         return registration;
     }

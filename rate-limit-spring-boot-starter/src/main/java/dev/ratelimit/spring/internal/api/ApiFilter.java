@@ -50,7 +50,7 @@ final class ApiFilter extends HttpFilter {
         String prefix = request.getContextPath() + basePath;
         String uri = request.getRequestURI();
         String path = uri.startsWith(prefix) ? uri.substring(prefix.length()) : "";
-        List<Route> routes = Route.at(path);
+        List<ApiRoute> routes = ApiRoute.at(path);
         if (routes.isEmpty() || !routes.get(0).isPublic()) {
             gate.admit(request);
         }
@@ -60,7 +60,7 @@ final class ApiFilter extends HttpFilter {
         ServerHttpObservationFilter.findObservationContext(request)
                 .ifPresent(context ->
                         context.setPathPattern(basePath + routes.get(0).path()));
-        Route route = routes.stream()
+        ApiRoute route = routes.stream()
                 .filter(candidate -> candidate.answers(request.getMethod()))
                 .findFirst()
                 .orElse(null);
@@ -73,7 +73,7 @@ final class ApiFilter extends HttpFilter {
         }
     }
 
-    private Reply answer(Route route, String path, byte[] body) {
+    private Reply answer(ApiRoute route, String path, byte[] body) {
         return switch (route) {
             case HEALTH -> service.health();
             case READY -> service.ready();
@@ -97,8 +97,8 @@ final class ApiFilter extends HttpFilter {
         }
     }
 
-    private static Reply wrongMethod(List<Route> routes) {
-        String allowed = routes.stream().map(Route::method).collect(Collectors.joining(", "));
+    private static Reply wrongMethod(List<ApiRoute> routes) {
+        String allowed = routes.stream().map(ApiRoute::method).collect(Collectors.joining(", "));
         return ApiError.METHOD_NOT_ALLOWED
                 .reply(routes.get(0).path() + " takes " + allowed)
                 .header("Allow", allowed);

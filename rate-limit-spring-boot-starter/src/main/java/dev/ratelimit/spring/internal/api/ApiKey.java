@@ -12,7 +12,7 @@ record ApiKey(String name) {
     static ApiKey in(String path) {
         String name;
         try {
-            name = UriUtils.decode(Route.keyIn(path), StandardCharsets.UTF_8);
+            name = UriUtils.decode(ApiRoute.keyIn(path), StandardCharsets.UTF_8);
         } catch (IllegalArgumentException e) {
             throw invalid();
         }

@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.api;
 
 import dev.ratelimit.spring.internal.Loopback;
-import dev.ratelimit.spring.internal.web.request.Arrival;
+import dev.ratelimit.spring.internal.compat.Arrival;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.Objects;
 

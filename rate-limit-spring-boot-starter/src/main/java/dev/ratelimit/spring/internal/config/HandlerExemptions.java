@@ -26,18 +26,18 @@ import org.springframework.core.env.PropertyResolver;
 import org.springframework.util.ClassUtils;
 import org.springframework.web.method.HandlerMethod;
 
-/** What {@link NotRateLimited} and {@link RateLimited#replaces} spare each handler. Not changed once it is made. */
+/** What {@link NotRateLimited} and {@link RateLimited#replaces} lift for each handler. Not changed once it is made. */
 public final class HandlerExemptions {
 
     /**
-     * What one handler is spared. As a predicate, it tells the rules that the handler's annotations replace.
+     * The rules that are lifted for one handler. As a predicate, it tells the rules that the handler's annotations replace.
      *
-     * @param free whether it is spared its annotations too
+     * @param excluded whether its annotations are lifted too
      */
-    public record Exemption(boolean free, boolean everyRule, Set<String> rules) implements Predicate<CompiledRule> {
+    public record Exemption(boolean excluded, boolean everyRule, Set<String> rules) implements Predicate<CompiledRule> {
 
         public static final Exemption NONE = new Exemption(false, false, Set.of());
-        private static final Exemption FREE = new Exemption(true, true, Set.of());
+        private static final Exemption EXCLUDED = new Exemption(true, true, Set.of());
         private static final Exemption ONLY_ITS_OWN = new Exemption(false, true, Set.of());
 
         @Override
@@ -52,7 +52,8 @@ public final class HandlerExemptions {
     private final List<String> warnings = new ArrayList<>();
     private final boolean empty;
 
-    HandlerExemptions(List<Site> limited, List<Site> freed, PropertyResolver properties, List<RuleProblem> problems) {
+    HandlerExemptions(
+            List<Site> limited, List<Site> excluded, PropertyResolver properties, List<RuleProblem> problems) {
         for (Site site : limited) {
             try {
                 bySite.put(site.unbridged(), replacing(site, properties));
@@ -60,11 +61,11 @@ public final class HandlerExemptions {
                 problems.add(problem(site, "" + e.getMessage()));
             }
         }
-        for (Site site : freed) {
+        for (Site site : excluded) {
             String origin = "@NotRateLimited on " + site.fullName();
             int nearer = Integer.compare(distance(site, NotRateLimited.class), distance(site, RateLimited.class));
             if (!site.isMapped()) {
-                warnings.add(origin + " does nothing, because it frees only request handlers; remove it");
+                warnings.add(origin + " does nothing, because it excludes only request handlers; remove it");
             } else if (nearer == 0) {
                 problems.add(new RuleProblem(
                         origin,
@@ -72,7 +73,7 @@ public final class HandlerExemptions {
                         null,
                         "it contradicts the @RateLimited beside it; remove one, or name the rules in 'replaces'"));
             } else if (nearer < 0) {
-                bySite.put(site.unbridged(), Exemption.FREE);
+                bySite.put(site.unbridged(), Exemption.EXCLUDED);
             }
         }
         empty = bySite.values().stream().allMatch(Exemption.NONE::equals);
@@ -107,7 +108,7 @@ public final class HandlerExemptions {
                 .orElse(Integer.MAX_VALUE);
     }
 
-    static boolean isFreed(Site site) {
+    static boolean isExcluded(Site site) {
         return distance(site, NotRateLimited.class) < Integer.MAX_VALUE;
     }
 
@@ -133,7 +134,7 @@ public final class HandlerExemptions {
         return warnings;
     }
 
-    /** Tells whether no handler is spared anything, so that none needs to be looked up. */
+    /** Tells whether nothing is lifted for any handler, so that none needs to be looked up. */
     public boolean isEmpty() {
         return empty;
     }
@@ -155,6 +156,6 @@ public final class HandlerExemptions {
         if (own == null) {
             return ofClass;
         }
-        return ofClass.free() && !own.free() ? Exemption.ONLY_ITS_OWN : own;
+        return ofClass.excluded() && !own.excluded() ? Exemption.ONLY_ITS_OWN : own;
     }
 }

@@ -6,7 +6,6 @@ import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.spring.LimitProvider;
 import jakarta.servlet.http.HttpServletRequest;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -18,8 +17,7 @@ public final class ProvidedLimits {
     private final ExtensionBeans beans;
     private final BeanFailures failures;
     private final Map<String, List<Limit>> answers = new HashMap<>(2);
-    private final List<Match> served = new ArrayList<>(2);
-    private boolean callerMayHaveChanged;
+    private final Map<Match, List<Budget>> served = new HashMap<>(2);
 
     public ProvidedLimits(ExtensionBeans beans, BeanFailures failures) {
         this.beans = beans;
@@ -28,8 +26,11 @@ public final class ProvidedLimits {
 
     /** Returns the budgets for a match, which are its written ones if the bean fails. */
     public List<Budget> budgets(Match written, HttpServletRequest request) {
+        return served.computeIfAbsent(written, first -> ask(written, request));
+    }
+
+    private List<Budget> ask(Match written, HttpServletRequest request) {
         String bean = Objects.requireNonNull(written.rule().limitBean());
-        forgetIfRenamed(written);
         try {
             if (!answers.containsKey(bean)) {
                 // Noted first, so that a bean that throws is not asked again either.
@@ -55,22 +56,8 @@ public final class ProvidedLimits {
         return limits == LimitProvider.UNLIMITED ? List.of() : ofRule.provided(limits);
     }
 
-    /** Notes that the rules are about to be matched again. */
-    public void callerMayHaveChanged() {
-        callerMayHaveChanged = true;
-    }
-
-    /** After a late login the key is another customer's, whose bucket must not get a stranger's limits. */
-    private void forgetIfRenamed(Match match) {
-        if (served.contains(match)) {
-            return;
-        }
-        if (callerMayHaveChanged
-                && served.stream().anyMatch(earlier -> earlier.rule().equals(match.rule()))) {
-            callerMayHaveChanged = false;
-            answers.clear();
-            served.clear();
-        }
-        served.add(match);
+    /** After a late login a new key is another customer's, whose bucket must not get a stranger's limits. */
+    public void callerChanged() {
+        answers.clear();
     }
 }

@@ -73,7 +73,7 @@ public final class RuleRegistry implements AutoCloseable {
     private final List<Consumer<RulesInForce>> listeners = new CopyOnWriteArrayList<>();
     private Map<RuleSource, Loaded> sources = new LinkedHashMap<>();
     private List<AnnotationScan.Site> sites = List.of();
-    private List<AnnotationScan.Site> freedSites = List.of();
+    private List<AnnotationScan.Site> excludedSites = List.of();
     private @Nullable Configured configured;
     private List<RuleProblem> refreshProblems = List.of();
     private volatile @Nullable RulesInForce current;
@@ -189,9 +189,9 @@ public final class RuleRegistry implements AutoCloseable {
 
     private RulesInForce start() {
         List<AnnotationScan.Site> found = AnnotationScan.annotatedSites(
-                context.getBeanFactory(), site -> !site.annotations().isEmpty() || HandlerExemptions.isFreed(site));
+                context.getBeanFactory(), site -> !site.annotations().isEmpty() || HandlerExemptions.isExcluded(site));
         sites = found.stream().filter(site -> !site.annotations().isEmpty()).toList();
-        freedSites = found.stream().filter(HandlerExemptions::isFreed).toList();
+        excludedSites = found.stream().filter(HandlerExemptions::isExcluded).toList();
         Configured first = read(setup);
         configured = first;
         sources.clear();
@@ -224,7 +224,7 @@ public final class RuleRegistry implements AutoCloseable {
         RuleSettings settings = reader.settings();
         AnnotationRules annotations = new AnnotationRules(sites, settings, context.getEnvironment(), problems);
         List<CompiledRule> inline = RuleCompiler.compile(reader.inlineRules(), settings, annotations.all(), problems);
-        HandlerExemptions exemptions = new HandlerExemptions(sites, freedSites, context.getEnvironment(), problems);
+        HandlerExemptions exemptions = new HandlerExemptions(sites, excludedSites, context.getEnvironment(), problems);
         InvalidConfigurationException.throwIfAny(problems);
         if (setup.rulesFile() == null && context.getBeanNamesForType(RuleLoader.class).length == 0) {
             InvalidConfigurationException.throwIfAny(exemptions.unknownNames(inline));

@@ -1,6 +1,5 @@
 package dev.ratelimit.spring.internal.method;
 
-import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.internal.config.RulesInForce;
@@ -14,11 +13,8 @@ public interface CurrentRequest {
     /** Of an application that serves no requests. */
     CurrentRequest NONE = new CurrentRequest() {};
 
-    /** What a call's keys and costs are read from. */
-    record Inputs(RequestView view, RequestCharges.Costs costs) {}
-
     /** Returns this thread's request, with the call's arguments, or null if it has none. */
-    default @Nullable Inputs inputs(RulesInForce rules, Function<Placeholder, @Nullable String> arguments) {
+    default @Nullable RequestView view(RulesInForce rules, Function<Placeholder, @Nullable String> arguments) {
         return null;
     }
 

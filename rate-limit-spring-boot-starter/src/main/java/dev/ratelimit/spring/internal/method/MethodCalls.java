@@ -1,13 +1,15 @@
 package dev.ratelimit.spring.internal.method;
 
 import dev.ratelimit.RateLimitExceededException;
-import dev.ratelimit.Source;
+import dev.ratelimit.internal.charge.ChargeObserver;
 import dev.ratelimit.internal.charge.Charging;
-import dev.ratelimit.internal.charge.Pipeline;
+import dev.ratelimit.internal.charge.Facts;
+import dev.ratelimit.internal.charge.Facts.Milestone;
+import dev.ratelimit.internal.charge.Outcome;
 import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.limiter.Limiter;
-import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.internal.config.LimitedMethod;
@@ -20,7 +22,6 @@ import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -33,18 +34,17 @@ import org.springframework.beans.factory.BeanCurrentlyInCreationException;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 
-/** Takes each call of a limited method through a {@link Pipeline} of its own. */
+/** Charges each call of a limited method, and reports how it ends. */
 public final class MethodCalls {
 
     private static final Log LOG = LogFactory.getLog(MethodCalls.class);
-    private static final int NO_STATUS = -1;
 
     private final RuleRegistry registry;
     private final Limiter limiter;
     private final boolean shadow;
     private final Charging charging;
     private final CurrentRequest request;
-    private final Supplier<RequestCharges.Observer> observer;
+    private final Supplier<ChargeObserver> observer;
     private final LogThrottle earlyCalls = new LogThrottle(Duration.ofSeconds(10));
 
     public MethodCalls(
@@ -52,7 +52,7 @@ public final class MethodCalls {
             Limiter limiter,
             boolean shadow,
             CurrentRequest request,
-            Supplier<RequestCharges.Observer> observer) {
+            Supplier<ChargeObserver> observer) {
         this.registry = registry;
         this.limiter = limiter;
         this.shadow = shadow;
@@ -74,22 +74,28 @@ public final class MethodCalls {
         if (limited.handler() && request.decideHandler(implementation, arguments)) {
             return invocation.proceed();
         }
-        Pipeline pipeline = start(rules, limited, arguments);
-        admit(pipeline, limited, invocation.getMethod());
-        if (!pipeline.needsRelease() && !pipeline.dependsOnOutcome()) {
+        RequestView view =
+                Objects.requireNonNullElseGet(request.view(rules, arguments), () -> new NoRequest(arguments));
+        RequestCharges charges = new RequestCharges(charging.waiting(limited.maxWaits()), observer.get());
+        if (!charges.admit(rules.ruleSet().matchCall(view, limited.rules()))) {
+            throw new RateLimitExceededException(
+                    Objects.requireNonNull(charges.leading()).decision());
+        }
+        awaitTurn(charges, limited, invocation.getMethod());
+        if (!charges.takesPermits() && !charges.awaitsOutcome()) {
             return invocation.proceed();
         }
         Object result;
         try {
             result = invocation.proceed();
         } catch (Throwable failure) {
-            end(pipeline, false);
+            charges.update(ended(charges, true));
             throw failure;
         }
         if (result instanceof CompletionStage<?> stage) {
-            return endAfter(stage, pipeline, implementation.getReturnType());
+            return endAfter(stage, charges, implementation.getReturnType());
         }
-        end(pipeline, true);
+        charges.update(ended(charges, false));
         return result;
     }
 
@@ -111,38 +117,20 @@ public final class MethodCalls {
         return null;
     }
 
-    private Pipeline start(
-            RulesInForce rules, LimitedMethod limited, Function<Placeholder, @Nullable String> arguments) {
-        CurrentRequest.Inputs inputs = request.inputs(rules, arguments);
-        if (inputs == null) {
-            inputs = new CurrentRequest.Inputs(new NoRequest(arguments), CompiledRule::cost);
-        }
-        return new Pipeline(
-                charging.waiting(limited.maxWaits()),
-                rules.ruleSet().callMatcher(inputs.view()),
-                inputs.costs(),
-                observer.get());
-    }
-
-    private void admit(Pipeline pipeline, LimitedMethod limited, Method called) throws InterruptedException {
-        if (pipeline.decide(limited.rules()) == RequestCharges.Result.REJECTED) {
-            pipeline.release();
-            throw new RateLimitExceededException(
-                    Objects.requireNonNull(pipeline.leading()).decision());
-        }
+    private void awaitTurn(RequestCharges charges, LimitedMethod limited, Method called) throws InterruptedException {
         if (shadow || limited.maxWaits().isEmpty()) {
             return;
         }
-        Duration wait = pipeline.decisions().stream()
+        Duration wait = charges.decisions().stream()
                 .filter(one -> !one.rule().shadow() && limited.maxWaits().containsKey(one.rule()))
-                .map(one -> Limiter.waitForTurn(one.decision()))
+                .map(one -> one.decision().waitForTurn())
                 .max(Comparator.naturalOrder())
                 .orElse(Duration.ZERO);
         try {
             limiter.sleep(wait);
         } catch (InterruptedException e) {
             // The turn is not given back: later ones are already fixed, so the next caller would share the last.
-            pipeline.release();
+            charges.update(charges.facts().with(Milestone.WORK_ENDED));
             if (ReflectionUtils.declaresException(called, InterruptedException.class)) {
                 throw e;
             }
@@ -151,12 +139,8 @@ public final class MethodCalls {
         }
     }
 
-    private static void end(Pipeline pipeline, boolean success) {
-        try {
-            pipeline.judge(count -> count.counts(NO_STATUS, success));
-        } finally {
-            pipeline.release();
-        }
+    private static Facts ended(RequestCharges charges, boolean failed) {
+        return charges.facts().with(Outcome.ofCall(failed)).with(Milestone.WORK_ENDED);
     }
 
     /**
@@ -165,7 +149,7 @@ public final class MethodCalls {
      *
      * <p>The thread that completes the stage may be the JVM's timer or somebody's event loop, so it never waits for Redis.
      */
-    private Object endAfter(CompletionStage<?> stage, Pipeline pipeline, Class<?> promised) {
+    private Object endAfter(CompletionStage<?> stage, RequestCharges charges, Class<?> promised) {
         CompletableFuture<@Nullable Object> ended = new CompletableFuture<>() {
             @Override
             public boolean cancel(boolean interrupt) {
@@ -175,21 +159,17 @@ public final class MethodCalls {
         Thread caller = Thread.currentThread();
         AtomicBoolean callerIsHere = new AtomicBoolean(true);
         var unused = stage.whenComplete((value, failure) -> {
-            boolean mayWait = limiter.source() == Source.MEMORY
-                    || (callerIsHere.get() && Thread.currentThread().equals(caller));
-            Executor ending = mayWait ? Runnable::run : Background.TASKS;
-            pipeline.startRelease();
-            ending.execute(() -> {
-                try {
-                    end(pipeline, failure == null);
-                } finally {
-                    if (failure == null) {
-                        ended.complete(value);
-                    } else {
-                        ended.completeExceptionally(failure);
-                    }
-                }
-            });
+            Facts end = ended(charges, failure != null);
+            CompletableFuture<?> reconciled = CompletableFuture.completedFuture(null);
+            if (callerIsHere.get() && Thread.currentThread().equals(caller)) {
+                charges.update(end);
+            } else {
+                reconciled = charges.updateAsync(end);
+            }
+            // What the application has chained to the stage may block, so it gets a thread of its own.
+            var unusedToo = reconciled.handleAsync(
+                    (done, bug) -> failure == null ? ended.complete(value) : ended.completeExceptionally(failure),
+                    Background.unlessDone(reconciled, Background.TASKS));
         });
         callerIsHere.set(false);
         return promised.isInstance(ended) && (promised != Object.class || stage.getClass() == CompletableFuture.class)

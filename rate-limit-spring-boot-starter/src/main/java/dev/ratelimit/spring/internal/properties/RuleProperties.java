@@ -44,7 +44,7 @@ public class RuleProperties extends LimitProperties {
     /** Group in which the first matching rule wins. Every group applies. */
     private @Nullable String group;
 
-    /** Whether a match ends the group's search and charges nothing. "all" also frees from other groups and annotations. */
+    /** Whether a match ends the group's search and charges nothing. "all" also exempts from other groups and annotations. */
     private @Nullable String exempt;
 
     /** Whether to count and log without ever rejecting. */

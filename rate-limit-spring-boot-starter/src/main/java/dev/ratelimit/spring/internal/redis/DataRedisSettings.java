@@ -37,16 +37,16 @@ final class DataRedisSettings {
         List<RedisURI> cluster = List.of();
         if (!text("sentinel.master").isBlank() || !list("sentinel.nodes").isEmpty()) {
             List<RedisURI> sentinels = nodes("sentinel.nodes");
-            sentinels.forEach(node -> Addresses.signedIn(node, text("sentinel.username"), text("sentinel.password")));
-            uri = Addresses.behindSentinels(text("sentinel.master"), sentinels);
+            sentinels.forEach(node -> RedisUris.signedIn(node, text("sentinel.username"), text("sentinel.password")));
+            uri = RedisUris.behindSentinels(text("sentinel.master"), sentinels);
             uri.setDatabase(standalone.getDatabase());
             uri.applyAuthentication(standalone);
         } else if (!list("cluster.nodes").isEmpty()) {
             cluster = nodes("cluster.nodes");
-            uri = Addresses.firstNode(cluster);
+            uri = RedisUris.firstNode(cluster);
             uri.applyAuthentication(standalone);
         } else if (!list("masterreplica.nodes").isEmpty()) {
-            throw Addresses.masterUnknown();
+            throw RedisUris.masterUnknown();
         }
         RedisTarget target = new RedisTarget(PREFIX, uri, cluster, null);
         String bundle = text("ssl.bundle");
@@ -66,7 +66,7 @@ final class DataRedisSettings {
         RedisURI uri = RedisURI.create(
                 text("host").isBlank() ? "localhost" : text("host"), number("port", RedisURI.DEFAULT_REDIS_PORT));
         uri.setDatabase(number("database", 0));
-        return Addresses.signedIn(uri, text("username"), text("password"));
+        return RedisUris.signedIn(uri, text("username"), text("password"));
     }
 
     private List<RedisURI> nodes(String name) {

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.redis;
 
+import dev.ratelimit.spring.internal.compat.BootHealth;
 import org.springframework.beans.factory.FactoryBean;
 import org.springframework.beans.factory.support.AbstractBeanDefinition;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
@@ -29,22 +30,16 @@ public final class HealthRegistrar implements ImportBeanDefinitionRegistrar {
                 || !context.getProperty("management.health.rate-limit.enabled", Boolean.class, byDefault)) {
             return;
         }
-        Reflected.present(
-                        loader,
-                        "org.springframework.boot.health.contributor.HealthIndicator",
-                        "org.springframework.boot.actuate.health.HealthIndicator")
-                .findFirst()
-                .ifPresent(indicator -> {
-                    RootBeanDefinition definition = new RootBeanDefinition(HealthIndicatorFactory.class);
-                    // As a generic type, which an ahead-of-time build keeps.
-                    definition.setTargetType(
-                            ResolvableType.forClassWithGenerics(HealthIndicatorFactory.class, indicator));
-                    // Or a search by type makes the factory to ask it, even while the limiter that it needs is being
-                    // made.
-                    definition.setAttribute(FactoryBean.OBJECT_TYPE_ATTRIBUTE, indicator);
-                    definition.getConstructorArgumentValues().addIndexedArgumentValue(0, indicator);
-                    definition.setAutowireMode(AbstractBeanDefinition.AUTOWIRE_CONSTRUCTOR);
-                    registry.registerBeanDefinition(NAME, definition);
-                });
+        BootHealth.indicatorType(loader).ifPresent(indicator -> {
+            RootBeanDefinition definition = new RootBeanDefinition(HealthIndicatorFactory.class);
+            // As a generic type, which an ahead-of-time build keeps.
+            definition.setTargetType(ResolvableType.forClassWithGenerics(HealthIndicatorFactory.class, indicator));
+            // Or a search by type makes the factory to ask it, even while the limiter that it needs is being
+            // made.
+            definition.setAttribute(FactoryBean.OBJECT_TYPE_ATTRIBUTE, indicator);
+            definition.getConstructorArgumentValues().addIndexedArgumentValue(0, indicator);
+            definition.setAutowireMode(AbstractBeanDefinition.AUTOWIRE_CONSTRUCTOR);
+            registry.registerBeanDefinition(NAME, definition);
+        });
     }
 }

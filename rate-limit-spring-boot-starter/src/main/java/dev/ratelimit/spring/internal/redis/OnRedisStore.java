@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.redis;
 
 import dev.ratelimit.spring.internal.aot.AotPhase;
+import dev.ratelimit.spring.internal.compat.BootRedisDetails;
 import java.util.Objects;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.condition.ConditionOutcome;
@@ -42,7 +43,7 @@ public final class OnRedisStore extends SpringBootCondition implements Configura
         boolean configured =
                 !binder.bind(RedisTargets.URL, String.class).orElse("").isBlank()
                         || new DataRedisSettings(environment).nameAServer()
-                        || !ServiceConnections.beanNames(beans).isEmpty();
+                        || !BootRedisDetails.beanNames(beans).isEmpty();
         return new ConditionOutcome(configured, configured ? "a Redis is configured" : "no Redis is configured");
     }
 }

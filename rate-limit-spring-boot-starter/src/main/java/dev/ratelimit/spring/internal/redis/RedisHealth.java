@@ -4,15 +4,14 @@ import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.StoreHealth;
 import dev.ratelimit.internal.limiter.Limiter;
-import dev.ratelimit.spring.internal.BootVersionCheck;
+import dev.ratelimit.spring.internal.compat.BootHealth.Report;
+import dev.ratelimit.spring.internal.compat.BootVersionCheck;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
 
 /** Checks the store. An outage takes the application down only where it makes requests fail. */
 public final class RedisHealth {
-
-    record Report(boolean up, Map<String, Object> details) {}
 
     private final RateLimiter limiter;
     private final FailurePolicy policy;

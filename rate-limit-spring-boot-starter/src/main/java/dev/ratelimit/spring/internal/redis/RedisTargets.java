@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.redis;
 
 import dev.ratelimit.internal.redis.connection.RedisUrl;
+import dev.ratelimit.spring.internal.compat.BootRedisDetails;
 import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import java.util.List;
 import java.util.function.Supplier;
@@ -33,7 +34,7 @@ public final class RedisTargets {
     }
 
     private RedisTarget applicationsOwn() {
-        List<String> beans = ServiceConnections.beanNames(context.getBeanFactory());
+        List<String> beans = BootRedisDetails.beanNames(context.getBeanFactory());
         if (beans.isEmpty()) {
             return reading(
                     DataRedisSettings.PREFIX,

@@ -1,7 +1,7 @@
 const ruleNames = answer => answer.rejectedBy.map(name => `rule “${name}”`).join(' and ');
 
 const VERDICTS = {
-  'excluded': () => ['', 'Free: the path is excluded, or it is a CORS preflight.'],
+  'excluded': () => ['', 'Excluded: by its path or its handler, or as a CORS preflight.'],
   'unmatched': () => ['', 'Not limited: no rule matches.'],
   'allowed': () => ['good', `Allowed, as of ${formatTime(Date.now())}.`],
   'rejected': answer => ['bad', `Rejected by ${ruleNames(answer)}, as of ${formatTime(Date.now())}.`],

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.redis;
 
+import dev.ratelimit.spring.testing.Types;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
@@ -10,8 +11,7 @@ import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
 /** Implements the Redis connection details of whichever Boot is running, from a map of getters to values. */
 final class ConnectionDetails {
 
-    private static final Class<?> TYPE = Reflected.present(
-                    null,
+    private static final Class<?> TYPE = Types.present(
                     "org.springframework.boot.autoconfigure.data.redis.RedisConnectionDetails",
                     "org.springframework.boot.data.redis.autoconfigure.DataRedisConnectionDetails")
             .findFirst()
@@ -29,7 +29,7 @@ final class ConnectionDetails {
     }
 
     static Object node(int port) {
-        Constructor<?> constructor = Reflected.present(null, TYPE.getName() + "$Node")
+        Constructor<?> constructor = Types.present(TYPE.getName() + "$Node")
                 .findFirst()
                 .orElseThrow()
                 .getConstructors()[0];

@@ -2,7 +2,8 @@ package dev.ratelimit.spring.internal.redis;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ratelimit.spring.internal.BootVersionCheck;
+import dev.ratelimit.spring.internal.compat.BootHealth;
+import dev.ratelimit.spring.internal.compat.BootVersionCheck;
 import dev.ratelimit.testing.RedisProcess;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -24,7 +25,7 @@ class OldBootTest {
     void startsAndIsNamedInTheLogAndInHealth(String version, CapturedOutput log) {
         String cause = "Spring Boot " + version + " is older than 3.2";
         onRedis.withBean(BootVersionCheck.class, version).run(context -> {
-            RedisHealth.Report health = context.getBean(RedisHealth.class).check();
+            BootHealth.Report health = context.getBean(RedisHealth.class).check();
             assertThat(health.up()).isTrue();
             assertThat(health.details().get("warning")).asString().startsWith(cause);
             assertThat(log).containsOnlyOnce(cause);

@@ -7,6 +7,7 @@ import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.spring.autoconfigure.RateLimitRedisAutoConfiguration;
 import dev.ratelimit.spring.testing.Contexts;
 import dev.ratelimit.spring.testing.TestApp;
+import dev.ratelimit.spring.testing.Types;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.Map;
 import java.util.UUID;
@@ -44,8 +45,7 @@ final class RedisApps {
 
     /** Returns Boot's own set-up of Spring Data Redis. */
     static AutoConfigurations springData() {
-        return AutoConfigurations.of(Reflected.present(
-                        null,
+        return AutoConfigurations.of(Types.present(
                         "org.springframework.boot.autoconfigure.data.redis.RedisAutoConfiguration",
                         "org.springframework.boot.data.redis.autoconfigure.DataRedisAutoConfiguration")
                 .findFirst()

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.flow;
 
+import dev.ratelimit.spring.internal.compat.CorsFilters;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.response.CorsHeaders;
 import jakarta.servlet.Filter;
@@ -11,7 +12,6 @@ import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.boot.web.servlet.AbstractFilterRegistrationBean;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.boot.web.servlet.ServletContextInitializerBeans;
-import org.springframework.util.ClassUtils;
 import org.springframework.util.PatternMatchUtils;
 import org.springframework.web.filter.DelegatingFilterProxy;
 
@@ -40,7 +40,8 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
                 mayAuthenticate |= !isPlumbing(filter);
                 mayAuthenticateLate |= late && !isPlumbing(filter);
                 late |= filter instanceof LastFilter;
-                if (registration.isEnabled() && (CorsHeaders.isCors(filter) || isNamedForCors(registration))) {
+                if (registration.isEnabled()
+                        && (CorsFilters.isCors(filter) || CorsFilters.isNamedForCors(registration))) {
                     corsFilters.add(new Mapped(filter, registration.getUrlPatterns()));
                 }
             } else if (initializer instanceof AbstractFilterRegistrationBean) {
@@ -48,12 +49,6 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
                 mayAuthenticateLate |= late;
             }
         }
-    }
-
-    /** Boot 3.1 does not tell a filter's name. */
-    private static boolean isNamedForCors(FilterRegistrationBean<?> registration) {
-        return ClassUtils.hasMethod(FilterRegistrationBean.class, "getFilterName")
-                && CorsHeaders.mentionsCors(registration.getFilterName());
     }
 
     private static boolean isPlumbing(Filter filter) {

@@ -1,57 +1,49 @@
 package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.internal.charge.Charging;
-import dev.ratelimit.internal.charge.Pipeline;
-import dev.ratelimit.spring.internal.config.BeanFailures;
+import dev.ratelimit.internal.match.RuleSet;
+import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
-import dev.ratelimit.spring.internal.web.request.ClientAddresses;
+import dev.ratelimit.spring.internal.web.request.RequestReaders;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
-import dev.ratelimit.spring.internal.web.request.Users;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
-import dev.ratelimit.spring.internal.web.route.Routes;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
-/** Starts each request's {@link Exchange}. */
-public final class Exchanges {
+/**
+ * Starts each request's {@link Exchange}, and holds what all of them share.
+ *
+ * @param firstStage what is known at the first filter: everything, where no later filter could find a user
+ */
+public record Exchanges(
+        RuleRegistry registry,
+        Stage firstStage,
+        Charging charging,
+        RequestReaders readers,
+        LimitHeaders headers,
+        Rejections rejections,
+        RequestObserver observer) {
 
-    private final Charging charging;
-    private final ClientAddresses addresses;
-    private final Users users;
-    private final Routes routes;
-    private final LimitHeaders headers;
-    private final Rejections rejections;
-    private final RequestObserver observer;
-    private final BeanFailures failures = new BeanFailures();
-
-    public Exchanges(
-            Charging charging,
-            ClientAddresses addresses,
-            Users users,
-            Routes routes,
-            LimitHeaders headers,
-            Rejections rejections,
-            List<RequestObserver> observers) {
-        this.charging = charging;
-        this.addresses = addresses;
-        this.users = users;
-        this.routes = routes;
-        this.headers = headers;
-        this.rejections = rejections;
-        this.observer = new RequestObservers(observers, failures);
+    /** Returns null while there are no rules and no annotations. */
+    @Nullable
+    Exchange start(HttpServletRequest request) {
+        RulesInForce rules = registry.current();
+        return rules.isEmpty() ? null : start(request, rules, rules.ruleSet());
     }
 
-    ServletRequestView view(RulesInForce rules, HttpServletRequest request) {
-        return new ServletRequestView(
-                request, addresses, users, routes, rules.extensions(), rules.exemptions(), failures);
+    /** For a request that has met no filter, as in a MockMvc test without them. Only annotations apply to it. */
+    Exchange startWithoutRules(HttpServletRequest request, RulesInForce rules) {
+        return start(request, rules, new RuleSet(rules.ruleSet().settings(), List.of()));
     }
 
-    Exchange start(RulesInForce rules, HttpServletRequest request) {
-        ServletRequestView view = view(rules, request);
+    private Exchange start(HttpServletRequest request, RulesInForce rules, RuleSet applying) {
+        ServletRequestView view = new ServletRequestView(request, readers, rules);
         view.speakForBody();
-        Pipeline pipeline = new Pipeline(charging, rules.ruleSet().matcher(view), view, observer);
-        Exchange exchange = new Exchange(view, pipeline, headers, rejections, observer);
+        Exchange exchange = new Exchange(
+                this, view, applying.start(view, firstStage), rules.countsOutcomes() || rules.takesPermits());
         exchange.attachTo(request);
         return exchange;
     }

@@ -1,6 +1,5 @@
 package dev.ratelimit.spring.internal.web.flow;
 
-import dev.ratelimit.internal.template.Stage;
 import jakarta.servlet.Filter;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.ServletException;
@@ -18,9 +17,7 @@ public final class LastFilter implements Filter {
             throws IOException, ServletException {
         Exchange exchange = Exchange.of(request);
         if (exchange == null
-                || !exchange.waitingForUser()
-                || exchange.passesRules(
-                        Stage.AUTHENTICATED, (HttpServletRequest) request, (HttpServletResponse) response)) {
+                || exchange.passesAfterAuthentication((HttpServletRequest) request, (HttpServletResponse) response)) {
             chain.doFilter(request, response);
         }
     }

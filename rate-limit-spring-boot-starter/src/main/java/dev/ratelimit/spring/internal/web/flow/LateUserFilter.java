@@ -12,7 +12,7 @@ import java.util.function.Supplier;
 
 /**
  * Moves a request's charges to a user whom a filter named after {@link LastFilter}. They cannot simply wait until here:
- * that filter also refuses wrong credentials, and those guesses would be free.
+ * that filter also refuses wrong credentials, and those attempts would then not be limited.
  */
 public final class LateUserFilter implements Filter {
 
@@ -28,7 +28,7 @@ public final class LateUserFilter implements Filter {
         Exchange exchange = Exchange.of(request);
         if (exchange == null
                 || !filters.get().mayAuthenticateLate()
-                || exchange.passesAsNamedNow((HttpServletRequest) request, (HttpServletResponse) response)) {
+                || exchange.passesAfterLateLogin((HttpServletRequest) request, (HttpServletResponse) response)) {
             chain.doFilter(request, response);
         }
     }

@@ -32,7 +32,7 @@ public final class LateUserInterceptor implements HandlerInterceptor {
         }
         String type = interceptor.getClass().getName();
         return !(interceptor instanceof LateUserInterceptor
-                        || interceptor instanceof AnnotationInterceptor
+                        || interceptor instanceof HandlerCheckpoint
                         || interceptor instanceof Refusals)
                 && (!type.startsWith("org.springframework.") || type.endsWith("Adapter"));
     }
@@ -42,6 +42,6 @@ public final class LateUserInterceptor implements HandlerInterceptor {
             throws IOException {
         Exchange exchange =
                 request.getDispatcherType() == DispatcherType.REQUEST && needed.get() ? Exchange.of(request) : null;
-        return exchange == null || exchange.passesAsNamedNow(request, response);
+        return exchange == null || exchange.passesAfterLateLogin(request, response);
     }
 }

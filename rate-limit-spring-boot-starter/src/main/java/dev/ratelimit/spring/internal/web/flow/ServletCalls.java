@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.flow;
 
+import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.internal.config.LimitedMethod;
@@ -69,14 +70,15 @@ public final class ServletCalls implements CurrentRequest {
     }
 
     @Override
-    public @Nullable Inputs inputs(RulesInForce rules, Function<Placeholder, @Nullable String> arguments) {
+    public @Nullable RequestView view(RulesInForce rules, Function<Placeholder, @Nullable String> arguments) {
         HttpServletRequest request = request();
         if (request == null || hasEnded()) {
             return null;
         }
-        ServletRequestView view = exchanges.get().view(rules, request);
+        ServletRequestView view =
+                new ServletRequestView(request, exchanges.get().readers(), rules);
         view.useArguments(arguments);
-        return new Inputs(view, view);
+        return view;
     }
 
     /** A task may have been handed the attributes of a request that the server has since recycled. */
@@ -107,8 +109,10 @@ public final class ServletCalls implements CurrentRequest {
 
     private static boolean passes(Deferred deferred, Function<Placeholder, @Nullable String> arguments) {
         try {
-            return deferred.exchange()
-                    .passesWithArguments(deferred.rules(), arguments, deferred.request(), deferred.response());
+            Exchange exchange = deferred.exchange();
+            exchange.view.useArguments(arguments);
+            return exchange.passes(
+                    matches -> matches.withAnnotations(deferred.rules()), deferred.request(), deferred.response());
         } catch (IOException e) {
             LOG.debug("The client left before its rejection was sent", e);
             return false;

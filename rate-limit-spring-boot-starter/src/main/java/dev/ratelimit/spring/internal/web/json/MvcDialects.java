@@ -1,22 +1,16 @@
 package dev.ratelimit.spring.internal.web.json;
 
-import java.lang.reflect.Method;
+import dev.ratelimit.spring.internal.compat.Jackson3Converters;
 import java.util.Map;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.context.ApplicationContext;
 import org.springframework.http.MediaType;
 import org.springframework.http.converter.HttpMessageConverter;
 import org.springframework.http.converter.json.AbstractJackson2HttpMessageConverter;
-import org.springframework.util.ClassUtils;
-import org.springframework.util.ReflectionUtils;
 import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerAdapter;
 
 /** Finds the mapper that reads a {@code @RequestBody}, so that all its settings hold however they were made. */
 final class MvcDialects {
-
-    private static final String JACKSON_3_CONVERTER =
-            "org.springframework.http.converter.AbstractJacksonHttpMessageConverter";
 
     private MvcDialects() {}
 
@@ -37,11 +31,9 @@ final class MvcDialects {
     }
 
     private static @Nullable Dialect of(HttpMessageConverter<?> converter) {
-        for (Class<?> type = converter.getClass(); type != null; type = type.getSuperclass()) {
-            if (type.getName().equals(JACKSON_3_CONVERTER)) {
-                Method getter = ClassUtils.getMethod(type, "getMapper");
-                return Jackson3Dialect.of(Objects.requireNonNull(ReflectionUtils.invokeMethod(getter, converter)));
-            }
+        Object jackson3 = Jackson3Converters.mapperOf(converter);
+        if (jackson3 != null) {
+            return Jackson3Dialect.of(jackson3);
         }
         return converter instanceof AbstractJackson2HttpMessageConverter jackson2
                 ? Jackson2Mappers.dialect(jackson2.getObjectMapper())

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.web.request;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.http.IpRange;
 import dev.ratelimit.internal.http.TrustedProxies;
+import dev.ratelimit.spring.internal.compat.Arrival;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 import org.apache.commons.logging.Log;
@@ -32,9 +33,7 @@ public final class ClientAddresses {
             warnIfForwarded(request, request.getRemoteAddr());
             return IpAddress.parse(request.getRemoteAddr());
         }
-        Arrival arrival = request.getAttribute(Arrival.ATTRIBUTE) instanceof Arrival recorded
-                ? recorded
-                : Arrival.of(request, header);
+        Arrival arrival = Arrival.of(request, header);
         IpAddress peer = IpAddress.parse(arrival.peer());
         if (peer != null && proxies.trusts(peer)) {
             return proxies.client(peer, String.join(",", arrival.lines()));

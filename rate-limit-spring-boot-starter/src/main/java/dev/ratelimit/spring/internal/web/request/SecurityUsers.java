@@ -50,7 +50,7 @@ public final class SecurityUsers extends Users implements ApplicationListener<Ab
         return OAUTH2 ? Claims.secretIn(credentials) : credentials;
     }
 
-    static void loginFailed(HttpServletRequest request) {
+    public static void loginFailed(HttpServletRequest request) {
         request.setAttribute(FAILED_LOGIN, new Object());
     }
 
@@ -91,7 +91,7 @@ public final class SecurityUsers extends Users implements ApplicationListener<Ab
         }
     }
 
-    /** Where neither an event nor {@link SecurityLogins} tells, Spring's failure handler leaves a trace. */
+    /** Where neither an event nor a login filter tells, Spring's failure handler leaves a trace. */
     @Override
     public @Nullable Object lastFailedLogin(HttpServletRequest request) {
         Object failure = request.getAttribute(FAILED_LOGIN);

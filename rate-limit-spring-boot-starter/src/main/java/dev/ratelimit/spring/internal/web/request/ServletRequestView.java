@@ -1,6 +1,5 @@
 package dev.ratelimit.spring.internal.web.request;
 
-import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.CredentialNames;
@@ -8,17 +7,13 @@ import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
-import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.LetterCase;
-import dev.ratelimit.spring.RequestCost;
-import dev.ratelimit.spring.RequestSignatures;
-import dev.ratelimit.spring.SuccessPredicate;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.ExtensionBeans;
 import dev.ratelimit.spring.internal.config.HandlerExemptions;
 import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
-import dev.ratelimit.spring.internal.config.ProvidedLimits;
+import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.web.json.JsonBody;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.Routes;
@@ -26,7 +21,6 @@ import jakarta.servlet.DispatcherType;
 import jakarta.servlet.RequestDispatcher;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
-import jakarta.servlet.http.HttpServletResponse;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -40,19 +34,17 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.util.WebUtils;
 
-/** Shows a servlet request to the pipeline, and asks the application's beans about it. */
-public final class ServletRequestView implements RequestView, RequestCharges.Costs {
+/** Shows a servlet request to the rules. A value that has been read stays the same, however the request moves on. */
+public final class ServletRequestView implements RequestView {
 
     /** Spring MVC's attribute, by name, since Spring MVC is optional. */
     private static final String PATH_VARIABLES = "org.springframework.web.servlet.HandlerMapping.uriTemplateVariables";
-    /** Above every capacity, and within what a charge accepts. */
-    private static final long MAX_COST = 1_000_000_000_000L;
 
     private final ClientAddresses addresses;
     private final Users users;
     private final Routes routes;
     private final BeanFailures failures;
-    private final ExtensionBeans beans;
+    private final ExtensionBeans extensions;
     private final HandlerExemptions exemptions;
     private final String method;
     private HttpServletRequest request;
@@ -60,31 +52,25 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
     private @Nullable Route route;
     private @Nullable String routeName;
     private @Nullable Map<String, String> respelt;
-    private @Nullable Map<String, String> computed;
-    private @Nullable List<String> signatures;
-    private @Nullable ProvidedLimits provided;
+    private @Nullable BeanAnswers beans;
     private @Nullable JsonBody json;
     private @Nullable Set<Placeholder> lost;
     private @Nullable String user;
-    private boolean callerMayChange;
+
+    /** The user and the claims that a rule asked for in vain, which a late login may yet supply. */
+    private @Nullable Set<Placeholder> unknownOfCaller;
+
     private Exemption granted = Exemption.NONE;
     private Function<Placeholder, @Nullable String> arguments = placeholder -> null;
 
-    public ServletRequestView(
-            HttpServletRequest request,
-            ClientAddresses addresses,
-            Users users,
-            Routes routes,
-            ExtensionBeans beans,
-            HandlerExemptions exemptions,
-            BeanFailures failures) {
+    public ServletRequestView(HttpServletRequest request, RequestReaders readers, RulesInForce rules) {
         this.request = request;
-        this.addresses = addresses;
-        this.users = users;
-        this.routes = routes;
-        this.failures = failures;
-        this.beans = beans;
-        this.exemptions = exemptions;
+        this.addresses = readers.addresses();
+        this.users = readers.users();
+        this.routes = readers.routes();
+        this.failures = readers.failures();
+        this.extensions = rules.extensions();
+        this.exemptions = rules.exemptions();
         this.method = LetterCase.upper(request.getMethod());
     }
 
@@ -112,8 +98,8 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
     }
 
     @Override
-    public boolean free() {
-        return FreeRequests.includes(request) || exemption().free();
+    public boolean excluded() {
+        return ExcludedRequests.includes(request) || exemption().excluded();
     }
 
     @Override
@@ -126,14 +112,14 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
         return exemptions.isEmpty() ? Exemption.NONE : route().exemption(exemptions);
     }
 
-    /** Tells whether the request was spared rules for the sake of another handler than the one it has reached. */
-    public boolean sparedWrongly(Object handler) {
+    /** Tells whether the request had rules lifted for the sake of another handler than the one it has reached. */
+    public boolean wasExemptedForAnotherThan(Object handler) {
         return !granted.equals(Exemption.NONE) && !granted.equals(exemptions.of(handler));
     }
 
     @Override
     public boolean carriesCredential(CredentialNames names) {
-        return FreeRequests.carriesCredential(request, names);
+        return ExcludedRequests.carriesCredential(request, names);
     }
 
     @Override
@@ -165,8 +151,8 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
     public @Nullable String value(Placeholder placeholder) {
         String name = placeholder.name();
         return switch (placeholder.kind()) {
-            case USER -> user();
-            case CLAIM -> aboutCaller(users.claim(name));
+            case USER -> ofCaller(placeholder, user());
+            case CLAIM -> ofCaller(placeholder, users.claim(name));
             case HOST -> host();
             case HEADER -> request.getHeader(name);
             case PARAM -> FormText.first(request.getQueryString(), name);
@@ -174,7 +160,7 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
             case JSON -> fromBody(placeholder, () -> json().value(name));
             case COOKIE -> cookie(name);
             case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
-            case CUSTOM -> computed(name);
+            case CUSTOM -> beans().placeholder(name, request);
             case ROUTE -> fromBody(placeholder, this::routeName);
             case ARG -> arguments.apply(placeholder);
             case IP, METHOD, PATH, CAPTURE -> null;
@@ -210,26 +196,31 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
     /** The first name stands, so that a request cannot shed its user on the way. */
     private @Nullable String user() {
         if (user == null) {
-            user = aboutCaller(users.name(request));
+            user = users.name(request);
         }
         return user;
     }
 
-    private @Nullable String aboutCaller(@Nullable String value) {
-        callerMayChange |= value == null;
+    private @Nullable String ofCaller(Placeholder placeholder, @Nullable String value) {
+        if (value == null) {
+            unknownOfCaller = unknownOfCaller == null ? new HashSet<>(2) : unknownOfCaller;
+            unknownOfCaller.add(placeholder);
+        }
         return value;
     }
 
-    /** Forgets what beans have said. Returns whether a rule has read anything that a late login could change. */
-    public boolean forgetCaller() {
-        boolean read = callerMayChange || computed != null || signatures != null;
-        callerMayChange = false;
-        computed = null;
-        signatures = null;
-        if (provided != null) {
-            provided.callerMayHaveChanged();
+    /** Tells whether anything that a rule has read about the caller is different now, as after a late login. */
+    public boolean callerChanged() {
+        Set<Placeholder> unknown = unknownOfCaller == null ? Set.of() : unknownOfCaller;
+        unknownOfCaller = null;
+        boolean changed = beans != null && beans.askAgain(request);
+        for (Placeholder placeholder : unknown) {
+            changed |= value(placeholder) != null;
         }
-        return read;
+        if (changed && beans != null) {
+            beans.callerChanged();
+        }
+        return changed;
     }
 
     /** Returns where the request goes. The mappings are asked at most once, and not at all once it is there. */
@@ -320,71 +311,30 @@ public final class ServletRequestView implements RequestView, RequestCharges.Cos
         }
     }
 
-    private String computed(String name) {
-        if (computed == null) {
-            computed = new HashMap<>(4);
+    public BeanAnswers beans() {
+        if (beans == null) {
+            beans = new BeanAnswers(extensions, failures);
         }
-        return computed.computeIfAbsent(name, bean -> {
-            try {
-                String value =
-                        Objects.requireNonNull(beans.placeholders().get(bean)).value(request);
-                return value == null ? "" : value;
-            } catch (RuntimeException e) {
-                failures.log("the placeholder {" + bean + "}", e);
-                return "";
-            }
-        });
+        return beans;
     }
 
     @Override
     public @Nullable List<String> signatures() {
-        RequestSignatures bean = beans.signatures();
-        if (bean != null && signatures == null) {
-            try {
-                signatures = List.copyOf(bean.signatures(request));
-            } catch (RuntimeException e) {
-                failures.log("the RequestSignatures bean", e);
-            }
-        }
-        return signatures;
+        return extensions.signatures() == null ? null : beans().signatures(request);
+    }
+
+    @Override
+    public List<Budget> budgets(Match written) {
+        return beans().budgets(written, request);
+    }
+
+    @Override
+    public long cost(Match written) {
+        return beans().cost(written, request);
     }
 
     /** Returns a marker that is another object after each failed login, or null if none is known of. */
     public @Nullable Object lastFailedLogin(HttpServletRequest current) {
         return users.lastFailedLogin(current);
-    }
-
-    /** Asks a count's success bean whether the response is charged. It is if the bean fails. */
-    public boolean countsByBean(Count count, HttpServletRequest current, HttpServletResponse response) {
-        try {
-            SuccessPredicate bean = Objects.requireNonNull(beans.successes().get(count.successBean()));
-            return count.counts(response.getStatus(), bean.isSuccess(current, response));
-        } catch (RuntimeException e) {
-            failures.log("the success bean " + count.successBean(), e);
-            return true;
-        }
-    }
-
-    @Override
-    public List<Budget> budgets(Match written) {
-        if (provided == null) {
-            provided = new ProvidedLimits(beans, failures);
-        }
-        return provided.budgets(written, request);
-    }
-
-    @Override
-    public long cost(CompiledRule rule) {
-        RequestCost bean = rule.costBean() == null ? null : beans.costs().get(rule.costBean());
-        try {
-            long cost = bean == null ? rule.cost() : bean.cost(request);
-            if (cost < 0) {
-                throw new IllegalArgumentException("A cost must not be negative, but is " + cost);
-            }
-            return Math.min(cost, MAX_COST);
-        } catch (RuntimeException e) {
-            failures.log("the cost bean " + rule.costBean(), e);
-            return rule.cost();
-        }
     }
 }

@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.spring.internal.compat.Servers;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import dev.ratelimit.spring.internal.web.json.JsonBody;
 import jakarta.servlet.ServletException;
@@ -239,8 +240,7 @@ final class SharedBody implements JsonBodies.Source {
 
     /** Tomcat judges a form by its declared length, so it can be left to answer in its own way. */
     private boolean isRefusedUnread() {
-        return request.getContentLengthLong() > maxBytes
-                && request.getClass().getName().startsWith("org.apache.catalina.");
+        return request.getContentLengthLong() > maxBytes && Servers.isTomcat(request);
     }
 
     /** Returns null if the fields could not be had this time. */
@@ -274,7 +274,7 @@ final class SharedBody implements JsonBodies.Source {
     private Charset charset() {
         try {
             // Jetty reads a form as its Content-Type says, whatever encoding a filter has set.
-            if (request.getClass().getName().startsWith("org.eclipse.jetty.")) {
+            if (Servers.isJetty(request)) {
                 Charset declared =
                         MediaType.parseMediaType(request.getContentType()).getCharset();
                 return declared == null ? StandardCharsets.UTF_8 : declared;

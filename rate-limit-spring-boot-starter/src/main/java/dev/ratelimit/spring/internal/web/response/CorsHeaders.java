@@ -1,23 +1,17 @@
 package dev.ratelimit.spring.internal.web.response;
 
-import dev.ratelimit.internal.text.LetterCase;
+import dev.ratelimit.spring.internal.compat.CorsFilters;
 import jakarta.servlet.Filter;
 import jakarta.servlet.ServletException;
-import jakarta.servlet.ServletOutputStream;
-import jakarta.servlet.WriteListener;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.Writer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
-import java.util.stream.Stream;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.springframework.http.HttpHeaders;
-import org.springframework.web.util.ContentCachingResponseWrapper;
 
 /**
  * Gives a rejection the CORS headers that the application would have sent. A rejection comes before most of the places
@@ -36,16 +30,6 @@ public final class CorsHeaders {
         this.finders = finders;
     }
 
-    /** Hand-written CORS filters are common, and only their names tell them from others. */
-    public static boolean isCors(Filter filter) {
-        return Stream.<Class<?>>iterate(filter.getClass(), type -> type != null, Class::getSuperclass)
-                .anyMatch(type -> !type.isHidden() && mentionsCors(type.getSimpleName()));
-    }
-
-    public static boolean mentionsCors(String name) {
-        return LetterCase.lower(name).contains("cors");
-    }
-
     void add(HttpServletRequest request, HttpServletResponse response) {
         if (request.getHeader(HttpHeaders.ORIGIN) == null) {
             return;
@@ -54,7 +38,7 @@ public final class CorsHeaders {
             try {
                 List<Filter> filters = finders.get(i).apply(request);
                 for (int j = 0; j < filters.size() && !allowsOrigin(response); j++) {
-                    filters.get(j).doFilter(request, new HeadersOnly(response), (unusedRequest, unusedResponse) -> {});
+                    CorsFilters.runForHeaders(filters.get(j), request, response);
                 }
             } catch (IOException | ServletException | RuntimeException e) {
                 LOG.debug("Found no CORS configuration for a rejected request", e);
@@ -70,52 +54,5 @@ public final class CorsHeaders {
 
     private static boolean allowsOrigin(HttpServletResponse response) {
         return response.containsHeader(HttpHeaders.ACCESS_CONTROL_ALLOW_ORIGIN);
-    }
-
-    /** Swallows the 403 with which a CORS filter answers an origin that it does not allow. */
-    private static final class HeadersOnly extends ContentCachingResponseWrapper {
-
-        HeadersOnly(HttpServletResponse response) {
-            super(response);
-        }
-
-        @Override
-        public ServletOutputStream getOutputStream() {
-            return new Discard();
-        }
-
-        @Override
-        public PrintWriter getWriter() {
-            return new PrintWriter(Writer.nullWriter());
-        }
-
-        @Override
-        public void setStatus(int status) {}
-
-        @Override
-        public void sendError(int status) {}
-
-        @Override
-        public void sendError(int status, String message) {}
-
-        @Override
-        public void resetBuffer() {}
-    }
-
-    private static final class Discard extends ServletOutputStream {
-
-        @Override
-        public void write(int unused) {}
-
-        @Override
-        public void write(byte[] bytes, int offset, int length) {}
-
-        @Override
-        public boolean isReady() {
-            return true;
-        }
-
-        @Override
-        public void setWriteListener(WriteListener listener) {}
     }
 }

@@ -2,9 +2,9 @@ package dev.ratelimit.spring.internal.web.response;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.BudgetDecision;
+import dev.ratelimit.spring.internal.compat.HeaderRemoval;
 import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletResponse;
-import jakarta.servlet.http.HttpServletResponseWrapper;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -30,16 +30,20 @@ public final class HeaderOwners {
             Decision decision,
             List<BudgetDecision> decisions,
             @Nullable Duration retryAfter) {
-        int free = headers.families();
+        int available = headers.families();
         for (int family = 0; family < LimitHeaders.FAMILIES.size(); family++) {
-            if ((free & ~ours & (1 << family)) != 0 && hasAny(response, LimitHeaders.FAMILIES.get(family))) {
-                free &= ~(1 << family);
+            if ((available & ~ours & (1 << family)) != 0 && hasAny(response, LimitHeaders.FAMILIES.get(family))) {
+                available &= ~(1 << family);
             }
         }
         // These writes may pass through the wrapper, which must not take them for the application's.
+        int before = ours;
         ours = 0;
-        headers.write(response, label, decision, decisions, retryAfter, free);
-        ours = free;
+        int written = headers.write(response, label, decision, decisions, retryAfter, available);
+        // A style that cannot describe the present limits must not go on describing those of an earlier checkpoint.
+        ours = before & ~written;
+        withdraw(response);
+        ours = written;
     }
 
     /** Removes what was written for charges that have since been given back. */
@@ -65,58 +69,11 @@ public final class HeaderOwners {
         return false;
     }
 
-    /** Returns the response to give to the application. */
-    public HttpServletResponse watch(HttpServletResponse response) {
-        return headers.families() == 0 ? response : new Watched(response);
-    }
-
-    private final class Watched extends HttpServletResponseWrapper {
-
-        Watched(HttpServletResponse response) {
-            super(response);
-        }
-
-        private void giveWayTo(@Nullable String name) {
-            int family = ours == 0 || name == null ? -1 : LimitHeaders.familyOf(name);
-            if (family >= 0 && !isCommitted()) {
-                remove(getResponse(), family);
-            }
-        }
-
-        @Override
-        public void setHeader(String name, String value) {
-            giveWayTo(name);
-            super.setHeader(name, value);
-        }
-
-        @Override
-        public void addHeader(String name, String value) {
-            giveWayTo(name);
-            super.addHeader(name, value);
-        }
-
-        @Override
-        public void setIntHeader(String name, int value) {
-            giveWayTo(name);
-            super.setIntHeader(name, value);
-        }
-
-        @Override
-        public void addIntHeader(String name, int value) {
-            giveWayTo(name);
-            super.addIntHeader(name, value);
-        }
-
-        @Override
-        public void setDateHeader(String name, long date) {
-            giveWayTo(name);
-            super.setDateHeader(name, date);
-        }
-
-        @Override
-        public void addDateHeader(String name, long date) {
-            giveWayTo(name);
-            super.addDateHeader(name, date);
+    /** Removes our headers of the style to which a header that the application is about to set belongs. */
+    void giveWayTo(@Nullable String name, HttpServletResponse response) {
+        int family = ours == 0 || name == null ? -1 : LimitHeaders.familyOf(name);
+        if (family >= 0 && !response.isCommitted()) {
+            remove(response, family);
         }
     }
 }

@@ -95,8 +95,9 @@ public final class LimitHeaders {
      *
      * @param retryAfter the wait, if the decision is a rejection
      * @param wanted a bit for each family to write
+     * @return a bit for each that had something to say
      */
-    void write(
+    int write(
             HttpServletResponse response,
             String label,
             Decision decision,
@@ -112,9 +113,11 @@ public final class LimitHeaders {
             response.setHeader("RateLimit-Policy", namedQuotas(label, texts(decision.limit()), decisions));
         }
         Decision counted = isPermit(decision) ? tightestOverTime(decisions) : decision;
-        if (counted != null) {
-            writeUnnamed(response, counted, decisions, retryAfter, wanted);
+        if (counted == null) {
+            return draft8 ? wanted & DRAFT : 0;
         }
+        writeUnnamed(response, counted, decisions, retryAfter, wanted);
+        return wanted;
     }
 
     /** Writes the styles that can describe only an amount in a time. */
@@ -157,7 +160,7 @@ public final class LimitHeaders {
     private static @Nullable Decision tightestOverTime(List<BudgetDecision> decisions) {
         BudgetDecision tightest = null;
         for (BudgetDecision one : decisions) {
-            if (!one.rule().shadow() && !one.isPermit() && one.answered() && one.outranks(tightest)) {
+            if (one.isShown() && !one.isPermit() && one.answered() && one.outranks(tightest)) {
                 tightest = one;
             }
         }
@@ -190,7 +193,7 @@ public final class LimitHeaders {
         List<String> quotas = new ArrayList<>(List.of(leading.quota()));
         for (BudgetDecision one : decisions) {
             Texts texts = texts(one.decision().limit());
-            if (!one.rule().shadow() && !one.isPermit() && !quotas.contains(texts.quota())) {
+            if (one.isShown() && !one.isPermit() && !quotas.contains(texts.quota())) {
                 quotas.add(texts.quota());
                 policies.append(", ").append(texts.policy());
             }
@@ -203,7 +206,7 @@ public final class LimitHeaders {
         List<String> labels = new ArrayList<>(List.of(label));
         for (BudgetDecision one : decisions) {
             String other = one.budget().label();
-            if (!one.rule().shadow() && !labels.contains(other)) {
+            if (one.isShown() && !labels.contains(other)) {
                 labels.add(other);
                 policies.append(", ").append(quoted(other)).append(";q=");
                 policies.append(texts(one.decision().limit()).policy());

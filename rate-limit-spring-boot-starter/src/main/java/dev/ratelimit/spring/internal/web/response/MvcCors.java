@@ -1,15 +1,11 @@
 package dev.ratelimit.spring.internal.web.response;
 
+import dev.ratelimit.spring.internal.compat.CorsFilters;
+import dev.ratelimit.spring.internal.web.route.StandInRequest;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
-import jakarta.servlet.http.HttpServletRequestWrapper;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import org.springframework.web.cors.CorsConfiguration;
-import org.springframework.web.cors.CorsConfigurationSource;
-import org.springframework.web.filter.CorsFilter;
 import org.springframework.web.servlet.HandlerExecutionChain;
 import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.util.ServletRequestPathUtils;
@@ -25,17 +21,12 @@ public final class MvcCors implements CorsHeaders.Finder {
 
     @Override
     public List<Filter> apply(HttpServletRequest request) {
-        HttpServletRequest probe = new Probe(request);
+        HttpServletRequest probe = new StandInRequest(request, request::getParameterMap);
         ServletRequestPathUtils.parseAndCache(probe);
         for (HandlerMapping mapping : mappings) {
             HandlerExecutionChain chain = handler(mapping, probe);
             if (chain != null) {
-                CorsConfiguration configuration = chain.getInterceptorList().stream()
-                        .filter(CorsConfigurationSource.class::isInstance)
-                        .findFirst()
-                        .map(source -> ((CorsConfigurationSource) source).getCorsConfiguration(probe))
-                        .orElse(null);
-                return configuration == null ? List.of() : List.of(new CorsFilter(any -> configuration));
+                return CorsFilters.among(chain.getInterceptorList(), probe);
             }
         }
         return List.of();
@@ -46,31 +37,6 @@ public final class MvcCors implements CorsHeaders.Finder {
             return mapping.getHandler(request);
         } catch (Exception wrongMethodOrMediaType) {
             return null;
-        }
-    }
-
-    /** Keeps the attributes that routing sets off the real request. */
-    private static final class Probe extends HttpServletRequestWrapper {
-
-        private final Map<String, @Nullable Object> changed = new HashMap<>();
-
-        Probe(HttpServletRequest request) {
-            super(request);
-        }
-
-        @Override
-        public @Nullable Object getAttribute(String name) {
-            return changed.containsKey(name) ? changed.get(name) : super.getAttribute(name);
-        }
-
-        @Override
-        public void setAttribute(String name, @Nullable Object value) {
-            changed.put(name, value);
-        }
-
-        @Override
-        public void removeAttribute(String name) {
-            changed.put(name, null);
         }
     }
 }

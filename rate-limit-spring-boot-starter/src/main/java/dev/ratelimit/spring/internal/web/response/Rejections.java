@@ -241,7 +241,7 @@ public final class Rejections {
         cors.add(request, response);
     }
 
-    /** Drops what an earlier point or the handler wrote. Before Servlet 6.1, only a reset can remove a header. */
+    /** Drops what an earlier checkpoint or the handler wrote. Before Servlet 6.1, only a reset can remove a header. */
     private static void clear(HttpServletResponse response) {
         Map<String, List<String>> kept = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         for (String name : response.getHeaderNames()) {

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.response;
 
+import dev.ratelimit.spring.internal.compat.CorsFilters;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
@@ -20,7 +21,7 @@ public final class SecurityCors implements CorsHeaders.Finder {
                 .filter(chain -> chain.matches(request))
                 .limit(1)
                 .flatMap(chain -> chain.getFilters().stream())
-                .filter(CorsHeaders::isCors)
+                .filter(CorsFilters::isCors)
                 .toList();
     }
 }

@@ -2,50 +2,64 @@ package dev.ratelimit.spring.internal.web.response;
 
 import jakarta.servlet.ServletOutputStream;
 import jakarta.servlet.WriteListener;
+import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import jakarta.servlet.http.HttpServletResponseWrapper;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.CharBuffer;
+import java.nio.charset.Charset;
 import java.util.OptionalInt;
-import java.util.function.IntConsumer;
+import org.jspecify.annotations.Nullable;
+import org.springframework.http.HttpHeaders;
 
-/** Reports the status once, just before the first thing happens that could send the response to the client. */
+/**
+ * The one wrapper of a response. It lets the application's own limit headers take the place of ours, and leads every way of
+ * sending something to one hook.
+ */
 public final class WatchedResponse extends HttpServletResponseWrapper {
 
-    private final IntConsumer listener;
-    private volatile boolean reported;
-    private volatile int unsentStatus;
+    /** Who must act before the client hears. */
+    public interface Listener {
+
+        boolean awaitsLastByte();
+
+        /**
+         * Called before the first thing that could commit the response, and before whatever completes it: reaching its
+         * declared length, closing it, redirecting, or flushing one that has no body. Any other response is completed by the
+         * server, after the filters.
+         */
+        void beforeSending(HttpServletRequest request, int status, boolean lastByte);
+    }
+
+    @FunctionalInterface
+    private interface Output<E extends Exception> {
+        void run() throws E;
+    }
+
+    private static final long UNDECLARED = Long.MAX_VALUE;
+
+    private final HttpServletRequest request;
+    private final HeaderOwners headers;
+    private final @Nullable Listener listener;
+    private final boolean head;
+    private long length = UNDECLARED;
+    private long written;
+    private boolean nonBlocking;
+    private volatile boolean begun;
     private volatile int sentStatus;
 
-    public WatchedResponse(HttpServletResponse response, IntConsumer listener) {
+    /** Without a listener, the application writes straight to the server's stream. */
+    public WatchedResponse(
+            HttpServletRequest request,
+            HttpServletResponse response,
+            HeaderOwners headers,
+            @Nullable Listener listener) {
         super(response);
+        this.request = request;
+        this.headers = headers;
         this.listener = listener;
-    }
-
-    @Override
-    public ServletOutputStream getOutputStream() throws IOException {
-        return new WatchedStream(super.getOutputStream());
-    }
-
-    @Override
-    public PrintWriter getWriter() throws IOException {
-        return new WatchedWriter(super.getWriter());
-    }
-
-    @Override
-    public void flushBuffer() throws IOException {
-        report();
-        try {
-            super.flushBuffer();
-        } finally {
-            noteCommit();
-        }
-    }
-
-    @Override
-    public void sendRedirect(String location) throws IOException {
-        report(SC_FOUND);
-        super.sendRedirect(location);
+        this.head = "HEAD".equals(request.getMethod());
     }
 
     /** Returns the status that went out with the start of the body. A server may report another after an error. */
@@ -53,26 +67,148 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         return sentStatus == 0 ? OptionalInt.empty() : OptionalInt.of(sentStatus);
     }
 
-    private void noteCommit() {
-        if (sentStatus == 0 && isCommitted()) {
-            sentStatus = unsentStatus;
+    private <E extends Exception> void send(int status, boolean completes, Output<E> output) throws E {
+        if (listener != null && (!begun || (completes && listener.awaitsLastByte()))) {
+            begun = true;
+            listener.beforeSending(request, status, completes);
+        }
+        try {
+            output.run();
+        } finally {
+            if (sentStatus == 0 && isCommitted()) {
+                sentStatus = status;
+            }
         }
     }
 
-    private void report() {
-        if (sentStatus == 0) {
-            unsentStatus = getStatus();
-        }
-        if (!reported) {
-            report(getStatus());
+    private <E extends Exception> void sendBytes(long bytes, Output<E> output) throws E {
+        written += bytes;
+        send(getStatus(), written >= length, output);
+    }
+
+    private <E extends Exception> void sendText(CharSequence text, Output<E> output) throws E {
+        int bytes = awaitsLastByte()
+                ? Charset.forName(getCharacterEncoding())
+                        .encode(CharBuffer.wrap(text))
+                        .remaining()
+                : 0;
+        sendBytes(bytes, output);
+    }
+
+    /**
+     * A flush completes the answer to a HEAD. The client chooses the method, and must not get its permit back with it while
+     * the handler runs on, so that flush is left to the server.
+     */
+    private <E extends Exception> void sendFlush(Output<E> flush) throws E {
+        int status = getStatus();
+        boolean completes = written >= length || status == SC_NO_CONTENT || status == SC_NOT_MODIFIED;
+        boolean heldBack = head && !completes && awaitsLastByte() && !request.isAsyncStarted();
+        send(status, completes, heldBack ? () -> {} : flush);
+    }
+
+    private boolean awaitsLastByte() {
+        return listener != null && listener.awaitsLastByte();
+    }
+
+    private void beforeHeader(@Nullable String name, @Nullable Object value) {
+        headers.giveWayTo(name, this);
+        if (listener != null && HttpHeaders.CONTENT_LENGTH.equalsIgnoreCase(name)) {
+            try {
+                declare(Long.parseLong(String.valueOf(value)));
+            } catch (NumberFormatException notALength) {
+                declare(-1);
+            }
         }
     }
 
-    private void report(int status) {
-        if (!reported) {
-            reported = true;
-            listener.accept(status);
+    private void declare(long bytes) {
+        if (!isCommitted()) {
+            length = bytes < 0 ? UNDECLARED : bytes;
+            if (written > 0) {
+                sendBytes(0, () -> {});
+            }
         }
+    }
+
+    @Override
+    public ServletOutputStream getOutputStream() throws IOException {
+        return listener == null ? super.getOutputStream() : new WatchedStream(super.getOutputStream());
+    }
+
+    @Override
+    public PrintWriter getWriter() throws IOException {
+        return listener == null ? super.getWriter() : new WatchedWriter(super.getWriter());
+    }
+
+    @Override
+    public void flushBuffer() throws IOException {
+        sendFlush(super::flushBuffer);
+    }
+
+    @Override
+    public void sendRedirect(String location) throws IOException {
+        send(SC_FOUND, true, () -> super.sendRedirect(location));
+    }
+
+    @Override
+    public void reset() {
+        super.reset();
+        length = UNDECLARED;
+        written = 0;
+    }
+
+    @Override
+    public void resetBuffer() {
+        super.resetBuffer();
+        written = 0;
+    }
+
+    @Override
+    public void setContentLength(int bytes) {
+        declare(bytes);
+        super.setContentLength(bytes);
+    }
+
+    @Override
+    public void setContentLengthLong(long bytes) {
+        declare(bytes);
+        super.setContentLengthLong(bytes);
+    }
+
+    @Override
+    public void setHeader(String name, @Nullable String value) {
+        beforeHeader(name, value);
+        super.setHeader(name, value);
+    }
+
+    @Override
+    public void addHeader(String name, @Nullable String value) {
+        beforeHeader(name, value);
+        super.addHeader(name, value);
+    }
+
+    @Override
+    public void setIntHeader(String name, int value) {
+        beforeHeader(name, value);
+        super.setIntHeader(name, value);
+    }
+
+    @Override
+    public void addIntHeader(String name, int value) {
+        beforeHeader(name, value);
+        super.addIntHeader(name, value);
+    }
+
+    @Override
+    public void setDateHeader(String name, long date) {
+        beforeHeader(name, null);
+        super.setDateHeader(name, date);
+    }
+
+    @Override
+    public void addDateHeader(String name, long date) {
+        beforeHeader(name, null);
+        super.addDateHeader(name, date);
     }
 
     private final class WatchedStream extends ServletOutputStream {
@@ -85,53 +221,33 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
 
         @Override
         public void write(int octet) throws IOException {
-            report();
-            try {
-                out.write(octet);
-            } finally {
-                noteCommit();
-            }
+            sendBytes(1, () -> out.write(octet));
         }
 
+        /** A client that reads slowly keeps the handler in this call, so the last byte is written by itself. */
         @Override
-        public void write(byte[] bytes, int offset, int length) throws IOException {
-            report();
-            try {
-                out.write(bytes, offset, length);
-            } finally {
-                noteCommit();
+        public void write(byte[] bytes, int offset, int size) throws IOException {
+            int early = size > 1 && written + size == length && !nonBlocking && awaitsLastByte() ? size - 1 : 0;
+            if (early > 0) {
+                sendBytes(early, () -> out.write(bytes, offset, early));
             }
+            sendBytes(size - early, () -> out.write(bytes, offset + early, size - early));
         }
 
         /** Some servers encode this in the response's character set, which the inherited method does not. */
         @Override
-        public void print(String text) throws IOException {
-            report();
-            try {
-                out.print(text);
-            } finally {
-                noteCommit();
-            }
+        public void print(@Nullable String text) throws IOException {
+            sendText(String.valueOf(text), () -> out.print(text));
         }
 
         @Override
         public void flush() throws IOException {
-            report();
-            try {
-                out.flush();
-            } finally {
-                noteCommit();
-            }
+            sendFlush(out::flush);
         }
 
         @Override
         public void close() throws IOException {
-            report();
-            try {
-                out.close();
-            } finally {
-                noteCommit();
-            }
+            send(getStatus(), true, out::close);
         }
 
         @Override
@@ -141,6 +257,7 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
 
         @Override
         public void setWriteListener(WriteListener writeListener) {
+            nonBlocking = true;
             out.setWriteListener(writeListener);
         }
     }
@@ -154,32 +271,17 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
 
         @Override
         public void write(int character) {
-            report();
-            try {
-                super.write(character);
-            } finally {
-                noteCommit();
-            }
+            sendText(String.valueOf((char) character), () -> super.write(character));
         }
 
         @Override
-        public void write(char[] characters, int offset, int length) {
-            report();
-            try {
-                super.write(characters, offset, length);
-            } finally {
-                noteCommit();
-            }
+        public void write(char[] characters, int offset, int size) {
+            sendText(CharBuffer.wrap(characters, offset, size), () -> super.write(characters, offset, size));
         }
 
         @Override
-        public void write(String text, int offset, int length) {
-            report();
-            try {
-                super.write(text, offset, length);
-            } finally {
-                noteCommit();
-            }
+        public void write(String text, int offset, int size) {
+            sendText(CharBuffer.wrap(text, offset, offset + size), () -> super.write(text, offset, size));
         }
 
         @Override
@@ -189,22 +291,12 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
 
         @Override
         public void flush() {
-            report();
-            try {
-                super.flush();
-            } finally {
-                noteCommit();
-            }
+            sendFlush(super::flush);
         }
 
         @Override
         public void close() {
-            report();
-            try {
-                super.close();
-            } finally {
-                noteCommit();
-            }
+            send(getStatus(), true, super::close);
         }
     }
 }

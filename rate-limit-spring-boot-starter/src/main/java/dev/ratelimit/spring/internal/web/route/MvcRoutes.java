@@ -56,15 +56,15 @@ public final class MvcRoutes implements Routes {
 
     @Override
     public Route find(HttpServletRequest request) {
-        return find(request, new RoutingRequest(request, null));
+        return find(request, new StandInRequest(request, null));
     }
 
     @Override
     public Route findWithForm(HttpServletRequest request, Supplier<Map<String, String[]>> form) {
-        return find(request, new RoutingRequest(request, form));
+        return find(request, new StandInRequest(request, form));
     }
 
-    private Route find(HttpServletRequest request, RoutingRequest routing) {
+    private Route find(HttpServletRequest request, StandInRequest routing) {
         try {
             if (!reachesDispatcher(request)) {
                 return Route.NONE;
@@ -84,7 +84,7 @@ public final class MvcRoutes implements Routes {
         }
     }
 
-    private Route ask(RoutingRequest routing) throws Exception {
+    private Route ask(StandInRequest routing) throws Exception {
         for (HandlerMapping mapping : mappings.get()) {
             HandlerExecutionChain chain = mapping.getHandler(routing);
             if (chain != null) {

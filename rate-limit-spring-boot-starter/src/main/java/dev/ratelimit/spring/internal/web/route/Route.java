@@ -55,7 +55,7 @@ public record Route(
         return pattern.isEmpty() ? "/" : pattern;
     }
 
-    /** Returns what the handler is spared: nothing, if another handler may run. */
+    /** Returns which rules are lifted for the handler: none, if another handler may run. */
     public Exemption exemption(HandlerExemptions exemptions) {
         return certain ? exemptions.of(handler) : Exemption.NONE;
     }

@@ -1,0 +1,71 @@
+package dev.ratelimit.internal.bucket;
+
+import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.store.BanTerms;
+import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Reading;
+import java.util.Objects;
+
+/** The counts that decide a bucket's next ban; ban.lua is the same inside Redis. Not thread-safe. */
+public final class BanRecord {
+
+    private long bans;
+    private long forgetAt;
+
+    /** Rejections since the bucket was last full or banned. */
+    private long rejections;
+
+    /** Tokens that requests in progress have taken, and may yet give back. */
+    private long provisional;
+
+    /** Notes a charge that the bucket took, given its level before that. */
+    public void charged(Claim claim, Level before, long now) {
+        bringUpTo(before, now);
+        addProvisional(claim.isProvisional() ? claim.cost() : 0);
+    }
+
+    /** Counts a refusal toward a ban, and returns it as it stands afterwards: with the ban, if this began one. */
+    public Reading refused(StoredBucket bucket, Claim claim, Reading refusal, long now) {
+        bringUpTo(refusal.level(), now);
+        long until = rejected(Objects.requireNonNull(claim.ban()), refusal.level(), claim.cost(), now);
+        return until == 0 ? refusal : bucket.ban(refusal.source(), claim, until, now);
+    }
+
+    /** Notes any other write. A correction of provisional tokens moves their count with them. */
+    public void operated(Claim claim, Operation operation, Level before, Level after, long now) {
+        bringUpTo(before, now);
+        if (operation.movesProvisionalTokens(claim)) {
+            addProvisional(operation instanceof Operation.Confirm ? -claim.cost() : before.tokens() - after.tokens());
+        }
+    }
+
+    /** Drops what no longer counts, given the bucket's level before anything is taken. */
+    private void bringUpTo(Level level, long now) {
+        long missing = level.limit().capacity() - level.tokens();
+        bans = now < forgetAt ? bans : 0;
+        rejections = missing > 0 ? rejections : 0;
+        provisional = Math.max(0, Math.min(provisional, missing));
+    }
+
+    private void addProvisional(long tokens) {
+        provisional = Math.max(0, provisional + tokens);
+    }
+
+    /** Counts a rejection, unless only provisional tokens caused it. Returns the end of the ban that it starts, or 0. */
+    private long rejected(BanTerms terms, Level level, long cost, long now) {
+        if (level.tokens() + provisional >= cost || ++rejections < terms.ban().rejections()) {
+            return 0;
+        }
+        long end = now + terms.micros(bans++);
+        forgetAt = end + Micros.of(terms.ban().memory());
+        rejections = 0;
+        return end;
+    }
+
+    /** Tells whether it must be kept even if its bucket is full. */
+    public boolean remembersBans(long now) {
+        return bans > 0 && now < forgetAt;
+    }
+}

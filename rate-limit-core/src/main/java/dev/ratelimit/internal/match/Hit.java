@@ -1,0 +1,91 @@
+package dev.ratelimit.internal.match;
+
+import dev.ratelimit.internal.match.Match.Role;
+import dev.ratelimit.internal.rule.CompiledRule;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A rule whose conditions hold. Its key is read from the request when it is first needed, since that may mean reading the
+ * body or asking a bean, and is the same from then on.
+ */
+final class Hit {
+
+    final NormalizedRequest request;
+    final CompiledRule rule;
+
+    /** Null where an annotation replaces the rule, so that nothing is charged. */
+    final @Nullable Role role;
+
+    /** Whether it was found only once the user was known, and so must be found again if the user changes. */
+    final boolean dependsOnUser;
+
+    private @Nullable Match match;
+    private @Nullable BodyProblem problem;
+
+    Hit(NormalizedRequest request, CompiledRule rule, @Nullable Role role, boolean dependsOnUser) {
+        this.request = request;
+        this.rule = rule;
+        this.role = role;
+        this.dependsOnUser = dependsOnUser;
+    }
+
+    /** Stands for a rule whose pattern could not be tried, since the body with one of its values was not kept. */
+    static Hit undecidable(NormalizedRequest request, CompiledRule rule, boolean dependsOnUser) {
+        Hit hit = new Hit(request, rule, Role.RULE, dependsOnUser);
+        hit.problem = BodyProblem.NOT_KEPT;
+        return hit;
+    }
+
+    boolean exemptsAll() {
+        return rule.exemptsAll() && problem == null;
+    }
+
+    boolean readsBody() {
+        return role != null && rule.readsBody();
+    }
+
+    /** Returns null if there is a {@link #problem}. */
+    @Nullable
+    Match match() {
+        if (match == null && problem == null) {
+            read();
+        }
+        return match;
+    }
+
+    @Nullable
+    BodyProblem problem() {
+        return problem;
+    }
+
+    private void read() {
+        RequestView view = request.view();
+        if (role == null) {
+            match = new Match(rule, Role.RULE, "", List.of(), 0);
+        } else if (rule.readsBody() && view.bodyTooLarge()) {
+            problem = BodyProblem.TOO_LARGE;
+        } else {
+            Match written = Match.asWritten(rule, role, request.key(rule));
+            if (view.lostAnyOf(rule.reads())) {
+                problem = BodyProblem.NOT_KEPT;
+            } else {
+                match = withBeans(written, view);
+            }
+        }
+    }
+
+    /** Failed logins are counted as written, since whoever fails one is no customer whom a bean could know. */
+    static Match withBeans(Match written, RequestView view) {
+        CompiledRule rule = written.rule();
+        if (written.onlyFailedLogins() || (rule.limitBean() == null && rule.costBean() == null)) {
+            return written;
+        }
+        return new Match(
+                rule,
+                written.role(),
+                written.key(),
+                rule.limitBean() == null ? written.budgets() : view.budgets(written),
+                rule.costBean() == null ? written.cost() : view.cost(written));
+    }
+}

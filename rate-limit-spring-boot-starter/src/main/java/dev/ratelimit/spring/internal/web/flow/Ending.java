@@ -1,0 +1,183 @@
+package dev.ratelimit.spring.internal.web.flow;
+
+import dev.ratelimit.internal.charge.Facts.Milestone;
+import dev.ratelimit.internal.charge.Outcome;
+import dev.ratelimit.internal.charge.RequestCharges;
+import dev.ratelimit.internal.rule.Count;
+import dev.ratelimit.spring.internal.web.response.HeaderOwners;
+import dev.ratelimit.spring.internal.web.response.WatchedResponse;
+import jakarta.servlet.AsyncEvent;
+import jakarta.servlet.AsyncListener;
+import jakarta.servlet.RequestDispatcher;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns the server's signals about how a request ends into facts: its outcome, and the end of its work. Both are reported
+ * before the client can have its answer, or its next request could find the tokens and the permit still taken.
+ */
+final class Ending implements WatchedResponse.Listener {
+
+    final HandlerProgress progress = new HandlerProgress();
+
+    private final Exchange exchange;
+    private final RequestCharges charges;
+    private volatile boolean awaitsOutcome;
+    private volatile @Nullable PermitHold permits;
+    private volatile @Nullable WatchedResponse watched;
+
+    /** A session can hold the trace of an earlier request's failed login. */
+    private @Nullable Object earlierFailedLogin;
+
+    private boolean leftBefore;
+    private boolean awaitsCompletion;
+
+    Ending(Exchange exchange, RequestCharges charges) {
+        this.exchange = exchange;
+        this.charges = charges;
+    }
+
+    /** Starts watching for whatever the latest charges depend on. */
+    void afterCheckpoint(HttpServletRequest request) {
+        if (charges.takesPermits()) {
+            PermitHold hold = permits != null
+                    ? permits
+                    : new PermitHold(request, () -> exchange.learn(facts -> facts.with(Milestone.WORK_ENDED)));
+            hold.begin();
+            permits = hold;
+        }
+        if (!awaitsOutcome && charges.awaitsOutcome()) {
+            earlierFailedLogin = exchange.view.lastFailedLogin(request);
+            awaitsOutcome = true;
+        }
+    }
+
+    WatchedResponse watch(HttpServletRequest request, HttpServletResponse response, HeaderOwners headers) {
+        WatchedResponse wrapper = new WatchedResponse(request, response, headers, this);
+        watched = wrapper;
+        return wrapper;
+    }
+
+    boolean awaitsOutcome() {
+        return awaitsOutcome;
+    }
+
+    @Override
+    public boolean awaitsLastByte() {
+        return permits != null;
+    }
+
+    @Override
+    public void beforeSending(HttpServletRequest request, int status, boolean lastByte) {
+        if (awaitsOutcome) {
+            exchange.learn(facts -> facts.with(Outcome.beforeSending(status, loginFailed(request))));
+        }
+        PermitHold hold = permits;
+        if (lastByte && hold != null) {
+            hold.beforeLastByte();
+        }
+    }
+
+    /** The request was turned away before its handler ran. If that was for a wrong password, it stays charged. */
+    void callerRefused(HttpServletRequest request) {
+        if (awaitsOutcome && !loginFailed(request)) {
+            exchange.learn(facts -> facts.with(Milestone.CALLER_REFUSED));
+        }
+    }
+
+    /** Ends a dispatch. The outcome is final when the first one ends, or else when the asynchronous request completes. */
+    void leave(HttpServletRequest request, HttpServletResponse response, boolean threw) {
+        boolean first = !leftBefore;
+        leftBefore = true;
+        if (!awaitsOutcome && permits == null) {
+            return;
+        }
+        if (!threw && request.isAsyncStarted()) {
+            if (!awaitsCompletion) {
+                awaitsCompletion = true;
+                request.getAsyncContext().addListener(new Completion(request, response));
+            }
+            return;
+        }
+        try {
+            if (first) {
+                reportFinalOutcome(request, response, threw);
+            } else if (!threw && !response.isCommitted()) {
+                // Some servers report completion only after the client has its answer.
+                beforeSending(request, response.getStatus(), false);
+            }
+        } finally {
+            endRequest();
+        }
+    }
+
+    void endRequest() {
+        PermitHold hold = permits;
+        if (hold != null) {
+            hold.endRequest();
+        }
+    }
+
+    /** A success bean is asked only now, and only about a response that ended as it began. */
+    private void reportFinalOutcome(HttpServletRequest request, HttpServletResponse response, boolean threw) {
+        if (!awaitsOutcome) {
+            return;
+        }
+        awaitsOutcome = false;
+        int status = threw ? HttpServletResponse.SC_INTERNAL_SERVER_ERROR : response.getStatus();
+        WatchedResponse wrapper = watched;
+        int sent = wrapper == null ? status : wrapper.sentStatus().orElse(status);
+        Map<Count, Boolean> byBean = threw || sent != status
+                ? Map.of()
+                : exchange.view.beans().judge(charges.facts().matches(), request, response);
+        exchange.learn(facts -> facts.with(new Outcome(status, sent, loginFailed(request), byBean, true)));
+    }
+
+    private boolean loginFailed(HttpServletRequest request) {
+        Object failedLogin = exchange.view.lastFailedLogin(request);
+        return failedLogin != null && !failedLogin.equals(earlierFailedLogin);
+    }
+
+    private final class Completion implements AsyncListener {
+
+        private final HttpServletRequest request;
+        private final HttpServletResponse response;
+
+        Completion(HttpServletRequest request, HttpServletResponse response) {
+            this.request = request;
+            this.response = response;
+        }
+
+        @Override
+        public void onComplete(AsyncEvent event) {
+            // An error after the response was committed leaves a status of 200 behind.
+            boolean threw =
+                    response.getStatus() < 400 && request.getAttribute(RequestDispatcher.ERROR_EXCEPTION) != null;
+            try {
+                reportFinalOutcome(request, response, threw);
+            } finally {
+                endRequest();
+            }
+        }
+
+        @Override
+        public void onStartAsync(AsyncEvent event) {
+            event.getAsyncContext().addListener(this);
+        }
+
+        @Override
+        public void onTimeout(AsyncEvent event) {
+            onError(event);
+        }
+
+        @Override
+        public void onError(AsyncEvent event) {
+            PermitHold hold = permits;
+            if (hold != null) {
+                hold.abandon();
+            }
+        }
+    }
+}

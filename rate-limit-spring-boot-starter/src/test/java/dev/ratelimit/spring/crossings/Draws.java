@@ -1,0 +1,119 @@
+package dev.ratelimit.spring.crossings;
+
+import dev.ratelimit.spring.crossings.Case.Caller;
+import dev.ratelimit.spring.crossings.Case.Event;
+import dev.ratelimit.spring.crossings.Case.Login;
+import dev.ratelimit.spring.crossings.Case.Mode;
+import dev.ratelimit.spring.crossings.Case.Plan;
+import dev.ratelimit.spring.crossings.Case.Request;
+import dev.ratelimit.spring.crossings.Case.Rule;
+import dev.ratelimit.spring.crossings.Case.Scope;
+import dev.ratelimit.spring.crossings.Case.Step;
+import dev.ratelimit.spring.crossings.Case.Store;
+import dev.ratelimit.spring.crossings.Case.Style;
+import dev.ratelimit.spring.crossings.Case.Terms;
+import dev.ratelimit.spring.crossings.Case.Work;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+
+/** Draws a case from a seed. Limits are small and callers few, so that features meet within a dozen requests. */
+final class Draws {
+
+    private static final int STEPS = 14;
+
+    private final SplittableRandom random;
+    private final boolean storeCanFail;
+
+    private Draws(long seed, boolean storeCanFail) {
+        this.random = new SplittableRandom(seed);
+        this.storeCanFail = storeCanFail;
+    }
+
+    static Case of(long seed, boolean storeCanFail) {
+        Draws draws = new Draws(seed, storeCanFail);
+        List<Rule> rules = IntStream.rangeClosed(0, draws.random.nextInt(6))
+                .mapToObj(draws::rule)
+                .toList();
+        List<String> favourites = List.of(draws.path(), draws.path(), draws.path());
+        List<Step> steps =
+                IntStream.range(0, STEPS).mapToObj(i -> draws.step(favourites)).toList();
+        return new Case(draws.plan(), draws.plan(), rules, steps);
+    }
+
+    private Rule rule(int number) {
+        Mode mode = chance(70) ? Mode.ENFORCE : pick(Mode.SHADOW, Mode.SHADOW, Mode.EXEMPT, Mode.EXEMPT_ALL);
+        boolean exempt = mode == Mode.EXEMPT || mode == Mode.EXEMPT_ALL;
+        String path = chance(50) ? "" : pick("/a/**", "/b/**", "/open/**", "/*/bare");
+        boolean hasPattern = chance(exempt ? 60 : 15) || (exempt && path.isEmpty());
+        Scope scope = new Scope(pick("g", "h", "i", "j"), path, hasPattern ? pick("user=ann*", "user=*", "ip=*") : "");
+        return new Rule("r" + number, mode, scope, terms());
+    }
+
+    private Terms terms() {
+        boolean policy = chance(25);
+        boolean limitBean = !policy && chance(15);
+        String key = limitBean
+                ? "{client}"
+                : pick("{client}", "{client}", "{ip}", "{ip}", "{json.id}", "{client}:{json.id}", "{param.id}");
+        return new Terms(
+                policy ? null : plan(),
+                pick("p", "q"),
+                limitBean,
+                key,
+                pick(1, 1, 1, 2, 0),
+                pick("all", "all", "all", "failures", "successes", "401"),
+                pick("open", "closed", "local"));
+    }
+
+    private Plan plan() {
+        int rate = chance(75) ? pick(2, 3, 4, 6) : 0;
+        int quota = chance(35) ? pick(3, 5, 8) : 0;
+        int permits = chance(35) || rate + quota == 0 ? pick(1, 2) : 0;
+        return new Plan(rate, quota, permits, rate + quota > 0 && chance(25));
+    }
+
+    private Step step(List<String> favourites) {
+        if (chance(12)) {
+            return pick(Event.OLDEST_GOES_ON, Event.AN_HOUR_PASSES);
+        }
+        Login login = chance(80)
+                ? pick(Login.NONE, Login.BASIC, Login.LATE)
+                : pick(Login.WRONG_BASIC, Login.WRONG_FORM, Login.WRONG_LATE);
+        Caller caller = new Caller(
+                chance(80) ? "192.0.2.1" : "192.0.2.2",
+                login,
+                pick("ann", "ann", "bob", "cat"),
+                pick("x", "x", "y"),
+                login != Login.WRONG_FORM && chance(40),
+                pick(1, 2, 3));
+        Work work = new Work(
+                chance(20) ? path() : "",
+                chance(70) ? Style.BLOCKING : pick(Style.CALLABLE, Style.DEFERRED),
+                chance(20),
+                chance(15) ? pick("r0", "r1", "p") : "",
+                pick(0, 1, 3),
+                pick(200, 200, 200, 401, 404, 0));
+        Store store = chance(85) ? Store.UP : pick(Store.DOWN, Store.DOWN, Store.FAILS_IN_HANDLER);
+        String path = chance(70) ? favourites.get(random.nextInt(favourites.size())) : path();
+        return new Request(
+                login == Login.WRONG_FORM ? CrossingsApplication.LOGIN : path,
+                caller,
+                work,
+                storeCanFail ? store : Store.UP);
+    }
+
+    private String path() {
+        return pick("/a/", "/a/", "/a/", "/b/", "/b/", "/open/")
+                + pick("bare", "bare", "bare", "shared", "failures", "target", "argument", "replacing", "excluded");
+    }
+
+    private boolean chance(int percent) {
+        return random.nextInt(100) < percent;
+    }
+
+    @SafeVarargs
+    private <T> T pick(T... choices) {
+        return choices[random.nextInt(choices.length)];
+    }
+}
