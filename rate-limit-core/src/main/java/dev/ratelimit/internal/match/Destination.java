@@ -5,7 +5,6 @@ import dev.ratelimit.internal.match.Match.Role;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -31,7 +30,7 @@ final class Destination {
             @Nullable CompiledRule enforced) {}
 
     /** The request under each reading of its path. There are two if the path is oddly spelt. */
-    final List<NormalizedRequest> variants;
+    List<NormalizedRequest> variants = List.of();
 
     /** Whether no rule limits the request here, except to count a failed login. */
     final boolean excluded;
@@ -40,11 +39,11 @@ final class Destination {
     final boolean excludedOnAnyPath;
 
     final Stage stage;
-    final List<Hit> hits = new ArrayList<>(2);
+    List<Hit> hits = List.of();
     final boolean exemptFromAll;
 
     private final Predicate<CompiledRule> replaced;
-    private final List<Remainder> remainders;
+    private List<Remainder> remainders = List.of();
 
     Destination(RequestView view, RuleSet rules, Stage stage) {
         RuleSettings settings = rules.settings();
@@ -54,17 +53,17 @@ final class Destination {
         this.stage = stage;
         this.excludedOnAnyPath = view.excluded();
         this.replaced = view.replaced();
-        this.variants = new ArrayList<>(paths.size());
-        this.remainders = new ArrayList<>(0);
         for (int i = 0; i < paths.size() && !excludedOnAnyPath; i++) {
             NormalizedRequest request = new NormalizedRequest(view, rawPath, paths.get(i), settings);
             if (!request.onExcludedPath()) {
-                variants.add(request);
+                variants = ShortLists.plus(variants, request);
             }
         }
         this.excluded = variants.isEmpty();
         if (excluded && !rules.groups().isEmpty() && view.carriesCredential(CredentialNames.of(settings))) {
-            paths.forEach(path -> variants.add(new NormalizedRequest(view, rawPath, path, settings)));
+            variants = paths.stream()
+                    .map(path -> new NormalizedRequest(view, rawPath, path, settings))
+                    .toList();
         }
         for (int i = 0; i < variants.size(); i++) {
             for (int j = 0; j < rules.groups().size(); j++) {
@@ -83,7 +82,7 @@ final class Destination {
         this.remainders = before.remainders;
         for (int i = 0; i < before.hits.size(); i++) {
             if (!before.hits.get(i).dependsOnUser) {
-                hits.add(before.hits.get(i));
+                hits = ShortLists.plus(hits, before.hits.get(i));
             }
         }
         for (int i = 0; i < remainders.size(); i++) {
@@ -145,7 +144,7 @@ final class Destination {
             boolean matches = patternWaits || request.signatureFor(rule) != null;
             if (rule.conditions().pattern() != null && !patternWaits) {
                 if (request.view().lostAnyOf(rule.reads())) {
-                    hits.add(Hit.undecidable(request, rule, needsUser));
+                    hits = ShortLists.plus(hits, Hit.undecidable(request, rule, needsUser));
                     matches = false;
                 } else if (!matches || rule.shadow()) {
                     // The signatures have been read by now, so they may as well rule out the other patterns.
@@ -170,7 +169,8 @@ final class Destination {
             }
         }
         if (firstNeedingUser != Candidates.END && again == null) {
-            remainders.add(new Remainder(request, offered, firstNeedingUser, allFrom, stoppedAt));
+            remainders =
+                    ShortLists.plus(remainders, new Remainder(request, offered, firstNeedingUser, allFrom, stoppedAt));
         }
     }
 
@@ -178,11 +178,11 @@ final class Destination {
         if (replaces(rule)) {
             // A request whose login fails never meets the annotation, so until then the rule still counts that.
             boolean loginAhead = stage == Stage.ANONYMOUS && countsFailedLogins(rule) && request.carriesCredential();
-            hits.add(new Hit(request, rule, loginAhead ? Role.FAILED_LOGINS : null, dependsOnUser));
+            hits = ShortLists.plus(hits, new Hit(request, rule, loginAhead ? Role.FAILED_LOGINS : null, dependsOnUser));
         } else if (!excluded || rule.exemptsAll()) {
-            hits.add(new Hit(request, rule, Role.RULE, dependsOnUser));
+            hits = ShortLists.plus(hits, new Hit(request, rule, Role.RULE, dependsOnUser));
         } else if (countsFailedLogins(rule)) {
-            hits.add(new Hit(request, rule, Role.FAILED_LOGINS, dependsOnUser));
+            hits = ShortLists.plus(hits, new Hit(request, rule, Role.FAILED_LOGINS, dependsOnUser));
         }
     }
 

@@ -35,7 +35,7 @@ public final class Matches {
     private final List<Reached> annotations;
 
     // The constructor works these out from the fields above.
-    private final List<Match> all = new ArrayList<>(2);
+    private List<Match> all = List.of();
     private boolean waitsForBody;
     private @Nullable BodyProblem bodyProblem;
 
@@ -72,9 +72,9 @@ public final class Matches {
 
     /** Authentication has run, or has since named somebody else. */
     public Matches withUser() {
-        List<Destination> again = new ArrayList<>(destinations.size());
+        List<Destination> again = List.of();
         for (int i = 0; i < destinations.size(); i++) {
-            again.add(destinations.get(i).withUser());
+            again = ShortLists.plus(again, destinations.get(i).withUser());
         }
         List<Reached> renamed = annotations.isEmpty()
                 ? annotations
@@ -204,7 +204,7 @@ public final class Matches {
         if (match == null) {
             bodyProblem = bodyProblem == null && !hit.rule.shadow() ? hit.problem() : bodyProblem;
         } else if (!all.contains(match)) {
-            all.add(match);
+            all = ShortLists.plus(all, match);
         }
     }
 }
