@@ -17,6 +17,7 @@
   <modules>
     <!-- The longest comes first, so that the others are built beside it. -->
     <module>boot4-tests</module>
+    <module>method-tests</module>
     <module>benchmarks-app</module>
     <module>benchmarks</module>
     <module>replay</module>

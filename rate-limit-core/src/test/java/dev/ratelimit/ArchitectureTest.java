@@ -29,6 +29,7 @@ class ArchitectureTest {
     private static final List<String> ORDER = Stream.of(
                     "config",
                     "yaml",
+                    "call",
                     "charge",
                     "match",
                     "rule",

@@ -14,7 +14,8 @@ import java.lang.annotation.Target;
  * repeatable, works as a meta-annotation, and is found on interfaces and superclasses, where the nearest declaration
  * wins. <code>${...}</code> properties resolve in every text attribute.
  *
- * <p>A rejected call to a service throws {@link dev.ratelimit.RateLimitExceededException}. A mistake stops start-up, and
+ * <p>A rejected call to a service throws {@link dev.ratelimit.RateLimitExceededException}. A method that returns a
+ * reactive type pays for each subscription, and signals that exception. A mistake stops start-up, and
  * so does an annotation on a method that no proxy can reach.
  */
 @Documented
@@ -75,8 +76,8 @@ public @interface RateLimited {
     String successBean() default "";
 
     /**
-     * How long a call may wait for a token bucket's tokens, such as {@code 2s}. Callers pass in order, and one whose turn
-     * would come later is rejected at once. It needs a {@link #key}, and is refused on a request handler.
+     * How long a call may wait for its tokens and for a permit, such as {@code 2s}. Callers pass in order, and one whose turn
+     * would come later is rejected. It needs a {@link #key}, and is refused on a request handler.
      */
     String maxWait() default "";
 

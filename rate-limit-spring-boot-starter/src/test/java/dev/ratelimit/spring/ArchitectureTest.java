@@ -31,8 +31,9 @@ class ArchitectureTest {
             List.of(".internal.metrics", ".internal.redis"),
             List.of(".internal.web.flow"),
             List.of(".internal.web.request", ".internal.web.response"),
-            List.of(".internal.method", ".internal.web.json", ".internal.web.route"),
+            List.of(".internal.method", ".internal.outbound", ".internal.web.json", ".internal.web.route"),
             List.of(".internal.config"),
+            List.of(".internal.annotation"),
             List.of(".internal.aot", ".internal.compat", ".internal.argument", ".internal.properties"),
             List.of(".internal"),
             List.of(""));
@@ -102,7 +103,8 @@ class ArchitectureTest {
                         "..internal.actuate",
                         "..internal.api",
                         "..internal.argument",
-                        "..internal.method")
+                        "..internal.method",
+                        "..internal.outbound")
                 .should()
                 .accessTargetWhere(describe(
                         "changes a String's case",

@@ -7,7 +7,7 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.memory.MemoryRateLimiter;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
-import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.testing.Contexts;
 import jakarta.servlet.Filter;

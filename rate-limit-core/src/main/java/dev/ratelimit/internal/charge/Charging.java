@@ -7,55 +7,84 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.limiter.LocalBlocks;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /** How wanted charges are put to the limiter. One serves any number of requests. */
 public final class Charging {
 
+    /** What sets one way of charging apart from the usual. */
+    private enum Option {
+        PEEKS,
+        IN_SHADOW,
+        WITHOUT_PERMITS,
+        TENTATIVE
+    }
+
     private final Limiter limiter;
-    private final boolean peeks;
-    private final boolean shadow;
-    private final boolean permits;
+    private final EnumSet<Option> options;
     private final Map<CompiledRule, Duration> maxWaits;
+    private final @Nullable LocalBlocks localBlocks;
 
     private Charging(
-            Limiter limiter, boolean peeks, boolean shadow, boolean permits, Map<CompiledRule, Duration> maxWaits) {
+            Limiter limiter,
+            EnumSet<Option> options,
+            Map<CompiledRule, Duration> maxWaits,
+            @Nullable LocalBlocks localBlocks) {
         this.limiter = limiter;
-        this.peeks = peeks;
-        this.shadow = shadow;
-        this.permits = permits;
+        this.options = options;
         this.maxWaits = maxWaits;
+        this.localBlocks = localBlocks;
     }
 
     /** Takes tokens, and turns away a request that finds none. */
     public static Charging consuming(Limiter limiter) {
-        return new Charging(limiter, false, false, true, Map.of());
+        return new Charging(limiter, EnumSet.noneOf(Option.class), Map.of(), null);
     }
 
     /** Only asks the store, and never the insurance, whose answer would hold on no other instance. */
     public static Charging peeking(Limiter limiter) {
-        return new Charging(limiter, true, false, true, Map.of());
+        return consuming(limiter).with(Option.PEEKS);
     }
 
     /** In shadow, a rejection ends the charging as ever, but the request goes on. */
     public Charging inShadow(boolean shadow) {
-        return new Charging(limiter, peeks, shadow, permits, maxWaits);
+        return shadow ? with(Option.IN_SHADOW) : this;
     }
 
     /** Leaves concurrency limits out, for requests whose duration is unknown. */
     public Charging withoutPermits() {
-        return new Charging(limiter, peeks, shadow, false, maxWaits);
+        return with(Option.WITHOUT_PERMITS);
+    }
+
+    /** For a caller who will ask again: a refusal bans nobody, and the limiter's listeners do not hear of it. */
+    public Charging tentatively() {
+        return with(Option.TENTATIVE);
     }
 
     /** Lets some rules reserve what their token buckets will have earned within a time. The caller does the waiting. */
-    public Charging waiting(Map<CompiledRule, Duration> maxWaits) {
-        return new Charging(limiter, peeks, shadow, permits, maxWaits);
+    public Charging waiting(Map<CompiledRule, Duration> ahead) {
+        return ahead.isEmpty() ? this : new Charging(limiter, options, ahead, localBlocks);
+    }
+
+    /** Lets no block go unseen: neither one that only this instance knows of, nor one that a lease would hide for a while. */
+    public Charging heedingEveryBlock(LocalBlocks blocks) {
+        return new Charging(limiter, options, maxWaits, blocks);
+    }
+
+    private Charging with(Option option) {
+        EnumSet<Option> more = EnumSet.copyOf(options);
+        more.add(option);
+        return new Charging(limiter, more, maxWaits, localBlocks);
     }
 
     /** Tells whether a charge to this limit can reserve its turn. */
@@ -64,11 +93,11 @@ public final class Charging {
     }
 
     public boolean shadow() {
-        return shadow;
+        return options.contains(Option.IN_SHADOW);
     }
 
     boolean takesPermits() {
-        return permits;
+        return !options.contains(Option.WITHOUT_PERMITS);
     }
 
     BucketHandle bucket(WantedCharge charge) {
@@ -76,26 +105,50 @@ public final class Charging {
         Limit limit = charge.budget().limit();
         BucketHandle bucket = limiter.bucket(charge.bucketKey(), limit);
         Duration maxWait = maxWaits.isEmpty() ? null : maxWaits.get(match.rule());
+        // A claim that may reserve, however little, is never served from a lease.
+        maxWait = maxWait == null && localBlocks != null ? ChronoUnit.MICROS.getDuration() : maxWait;
         bucket = maxWait != null && canWait(limit) ? bucket.reservingUpTo(maxWait) : bucket;
         Ban ban = charge.budget().ban();
-        bucket = ban == null ? bucket : bucket.withBan(ban);
+        bucket = ban == null || options.contains(Option.TENTATIVE) ? bucket : bucket.withBan(ban);
         // While the store is down, a monitor on an excluded path must get through, and failed logins must still count.
         FailurePolicy own =
                 match.onlyFailedLogins() ? FailurePolicy.LOCAL : match.rule().onFailure();
-        FailurePolicy onFailure = peeks ? FailurePolicy.CLOSED : own;
+        FailurePolicy onFailure = options.contains(Option.PEEKS) ? FailurePolicy.CLOSED : own;
         return onFailure == null ? bucket : bucket.onFailure(onFailure);
     }
 
     List<BucketDecision> decide(List<Charge> charges) {
-        return peeks ? Replies.await(decideAsync(charges)) : limiter.decide(charges);
+        List<BucketDecision> refused = refusedLocally(charges);
+        if (refused != null) {
+            return refused;
+        }
+        return options.contains(Option.PEEKS) || options.contains(Option.TENTATIVE)
+                ? Replies.await(decideAsync(charges))
+                : limiter.decide(charges);
     }
 
     CompletableFuture<List<BucketDecision>> decideAsync(List<Charge> charges) {
-        return peeks ? limiter.peekAsync(charges) : limiter.decideAsync(charges);
+        List<BucketDecision> refused = refusedLocally(charges);
+        if (refused != null) {
+            return CompletableFuture.completedFuture(refused);
+        }
+        return options.contains(Option.PEEKS)
+                ? limiter.peekAsync(charges)
+                : limiter.decideAsync(charges, !options.contains(Option.TENTATIVE));
+    }
+
+    /** Tells of each charge whether it would pass by itself. The result may complete on an I/O thread. */
+    public CompletableFuture<List<BucketDecision>> peekAsync(List<Charge> charges) {
+        List<BucketDecision> refused = refusedLocally(charges);
+        return refused == null ? limiter.peekAsync(charges) : CompletableFuture.completedFuture(refused);
+    }
+
+    private @Nullable List<BucketDecision> refusedLocally(List<Charge> charges) {
+        return localBlocks == null ? null : localBlocks.refusals(charges);
     }
 
     /** What the store leaves unanswered in a peek is unknown, and so no rejection. */
     boolean rejects(BucketDecision decision) {
-        return !decision.allowed() && (!peeks || decision.isAnswered());
+        return !decision.allowed() && (!options.contains(Option.PEEKS) || decision.isAnswered());
     }
 }

@@ -29,6 +29,8 @@ public record Facts(
         BODY_REFUSED,
         /** An interceptor or method security turned it away, with no login having failed. */
         CALLER_REFUSED,
+        /** A call was cancelled or interrupted before it began. */
+        GAVE_UP,
         HANDLER_STARTED,
         /** Neither the request nor any task of its handler is still running. */
         WORK_ENDED

@@ -14,10 +14,10 @@ import java.util.Map;
 public record Outcome(int status, int sentStatus, boolean failed, Map<Count, Boolean> countedByBean, boolean isFinal) {
 
     private static final int NO_STATUS = -1;
-    private static final int NOT_LOGGED = -2;
+    private static final int NOT_KNOWN = -2;
 
-    /** Of a logged request whose line has no status. Everything stays charged. */
-    public static final Outcome UNKNOWN = ofStatus(NOT_LOGGED);
+    /** Of a call that was cancelled, or a logged request whose line has no status. Everything stays charged. */
+    public static final Outcome UNKNOWN = ofStatus(NOT_KNOWN);
 
     public static Outcome beforeSending(int status, boolean loginFailed) {
         return new Outcome(status, status, loginFailed, Map.of(), false);
@@ -37,9 +37,8 @@ public record Outcome(int status, int sentStatus, boolean failed, Map<Count, Boo
         if (count.successBean() != null && !isFinal) {
             return Standing.PROVISIONAL;
         }
-        boolean byStatus = status == NOT_LOGGED
-                || count.countsResponse(status, failed)
-                || count.countsResponse(sentStatus, failed);
+        boolean byStatus =
+                status == NOT_KNOWN || count.countsResponse(status, failed) || count.countsResponse(sentStatus, failed);
         return countedByBean.getOrDefault(count, byStatus) ? Standing.CONFIRMED : Standing.REFUNDED;
     }
 }

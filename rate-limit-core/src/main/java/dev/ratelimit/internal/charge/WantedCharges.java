@@ -62,7 +62,7 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
         if ((facts.has(Milestone.CALLER_REFUSED) || neverServed(facts)) && protectsTarget(match)) {
             return Standing.REFUNDED;
         }
-        if (isQuotaForNothing(facts, budget)) {
+        if (isQuotaForNothing(facts, budget) || isLeftByAWaiter(facts, match, budget)) {
             return Standing.REFUNDED;
         }
         if (match.count().all()) {
@@ -76,7 +76,9 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
     }
 
     private static Standing ofPermit(Facts facts) {
-        return facts.has(Milestone.WORK_ENDED) || neverServed(facts) ? Standing.REFUNDED : Standing.PROVISIONAL;
+        return facts.has(Milestone.WORK_ENDED) || facts.has(Milestone.GAVE_UP) || neverServed(facts)
+                ? Standing.REFUNDED
+                : Standing.PROVISIONAL;
     }
 
     /** A stranger who is refused access to an account must not use up the budget that the account's owner needs. */
@@ -87,6 +89,12 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
     /** A quota pays for service. One with a ban guards against abuse, like a rate, and so counts attempts. */
     private static boolean isQuotaForNothing(Facts facts, Budget budget) {
         return budget.limit().kind() == Limit.Kind.QUOTA && budget.ban() == null && neverServed(facts);
+    }
+
+    /** A turn is not given back: later ones are already fixed, so the next caller would share the last. */
+    private static boolean isLeftByAWaiter(Facts facts, Match match, Budget budget) {
+        return facts.has(Milestone.GAVE_UP)
+                && (budget.limit().kind() == Limit.Kind.QUOTA || !match.count().all());
     }
 
     /** The 429 of another rule would count as a failure here, though only the application's own answers should ban. */

@@ -32,22 +32,38 @@ import org.jspecify.annotations.Nullable;
 /** Validates one entry. Every rule passes through here, whatever its source. */
 final class RuleBuilder {
 
+    /** What a rule is for, which gives its buckets their namespace. */
+    enum Kind {
+        RULE("rule"),
+        ANNOTATION("handler"),
+        OUTBOUND(Budgets.OUTBOUND);
+
+        final String namespace;
+
+        Kind(String namespace) {
+            this.namespace = namespace;
+        }
+    }
+
     private static final List<String> METHODS =
             List.of(("GET HEAD POST PUT PATCH DELETE OPTIONS TRACE CONNECT QUERY SEARCH REPORT PURGE LINK UNLINK"
                             + " PROPFIND PROPPATCH MKCOL COPY MOVE LOCK UNLOCK")
                     .split(" ", -1));
 
+    private static final Set<Placeholder.Kind> OF_AN_OUTGOING_REQUEST =
+            Set.of(Placeholder.Kind.HOST, Placeholder.Kind.METHOD, Placeholder.Kind.PATH, Placeholder.Kind.HEADER);
+
     private final Entry entry;
     private final String name;
     private final RuleSettings settings;
-    private final boolean annotation;
+    private final Kind kind;
     private final EntryReader reader;
 
-    RuleBuilder(Entry entry, String name, RuleSettings settings, boolean annotation) {
+    RuleBuilder(Entry entry, String name, RuleSettings settings, Kind kind) {
         this.entry = entry;
         this.name = name;
         this.settings = settings;
-        this.annotation = annotation;
+        this.kind = kind;
         this.reader = new EntryReader(entry, name);
     }
 
@@ -74,7 +90,14 @@ final class RuleBuilder {
         Mode mode = written == Mode.ENFORCE && shadow ? Mode.SHADOW : written;
         Terms terms = written != Mode.ENFORCE ? nothing(shadow) : terms(conditions, shadow);
         String group = reader.one(Field.GROUP, text -> text, CompiledRule.DEFAULT_GROUP);
-        return new CompiledRule(name, entry.origin(), group, mode, conditions, terms, inputs(conditions, terms));
+        return new CompiledRule(
+                kind == Kind.OUTBOUND ? kind.namespace + ":" + name : name,
+                entry.origin(),
+                group,
+                mode,
+                conditions,
+                terms,
+                inputs(conditions, terms));
     }
 
     private Inputs inputs(Conditions conditions, Terms terms) {
@@ -145,7 +168,7 @@ final class RuleBuilder {
         String successBean = reader.bean(Field.SUCCESS_BEAN, "SuccessPredicate", extensions.successBeans(), extensions);
         List<String> outcomes = entry.has(Field.COUNT) ? entry.all(Field.COUNT) : List.of("all");
         Budgets budgets = shadow || policy == null
-                ? new Budgets(name, shadow ? "shadow" : annotation ? "handler" : "rule", name, plan)
+                ? new Budgets(name, shadow ? "shadow" : kind.namespace, name, plan)
                 : new Policy(policy.name(), plan).budgets(name);
         Template key = key(conditions);
         if (plan.ban() != null && key != null && key.slots().isEmpty()) {
@@ -180,6 +203,9 @@ final class RuleBuilder {
     }
 
     private @Nullable Template key(Conditions conditions) {
+        if (!entry.has(Field.BUCKET_KEY) && kind == Kind.OUTBOUND) {
+            return settings.template("all");
+        }
         if (!entry.has(Field.BUCKET_KEY)) {
             return conditions.pattern() != null && settings.ownSignatures() ? null : settings.template("{client}");
         }
@@ -197,6 +223,11 @@ final class RuleBuilder {
     }
 
     private void check(Placeholder source, Template.Slot slot, Conditions conditions) {
+        if (kind == Kind.OUTBOUND && !OF_AN_OUTGOING_REQUEST.contains(source.kind())) {
+            throw new IllegalArgumentException(
+                    "{" + source + "} is no part of an outgoing request; use {host}, {method},"
+                            + " {path} or {header.NAME}, or leave the key out for one bucket");
+        }
         if (source.kind() == Placeholder.Kind.CAPTURE) {
             int stars = conditions.pattern() == null ? 0 : conditions.pattern().stars();
             if (Integer.parseInt(source.name()) >= stars) {
@@ -208,11 +239,11 @@ final class RuleBuilder {
                 throw new IllegalArgumentException("a capture is always present, so it cannot be an alternative");
             }
         }
-        if (source.kind() == Placeholder.Kind.ARG && !annotation) {
+        if (source.kind() == Placeholder.Kind.ARG && kind != Kind.ANNOTATION) {
             throw new IllegalArgumentException("{" + source + "} is a method's argument, so only the key of a"
                     + " @RateLimited can use it; a rule reads {var.NAME}, {param.NAME}, {form.NAME} or {json.NAME}");
         }
-        if (source.kind() == Placeholder.Kind.VAR && !annotation && !hasProblem(Field.PATH)) {
+        if (source.kind() == Placeholder.Kind.VAR && kind != Kind.ANNOTATION && !hasProblem(Field.PATH)) {
             List<String> variables = new ArrayList<>();
             conditions.paths().forEach(path -> variables.addAll(path.variables()));
             if (!variables.contains(source.name())) {

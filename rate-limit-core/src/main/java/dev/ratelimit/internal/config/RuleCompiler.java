@@ -37,7 +37,13 @@ public final class RuleCompiler {
 
     /** Compiles an annotation, whose entry has a name and no conditions. */
     public static @Nullable CompiledRule annotation(Entry entry, RuleSettings settings, List<RuleProblem> problems) {
-        return new RuleBuilder(entry, plainName(entry), settings, true).build(problems);
+        return new RuleBuilder(entry, plainName(entry), settings, RuleBuilder.Kind.ANNOTATION).build(problems);
+    }
+
+    /** Compiles an outbound limit, whose entry has limits, and at most a key and a failure policy. */
+    public static @Nullable CompiledRule outbound(
+            String name, Entry entry, RuleSettings settings, List<RuleProblem> problems) {
+        return new RuleBuilder(entry, name, settings, RuleBuilder.Kind.OUTBOUND).build(problems);
     }
 
     /** Reads a duration as a rule's fields do, or throws {@link IllegalArgumentException}. */
@@ -59,7 +65,7 @@ public final class RuleCompiler {
         for (Entry entry : entries) {
             String plain = plainName(entry);
             String name = entry.has(Field.NAME) || uses.getOrDefault(plain, 0L) == 1 ? plain : qualified(plain, entry);
-            CompiledRule rule = new RuleBuilder(entry, name, settings, false).build(problems);
+            CompiledRule rule = new RuleBuilder(entry, name, settings, RuleBuilder.Kind.RULE).build(problems);
             if (rule == null) {
                 continue;
             }

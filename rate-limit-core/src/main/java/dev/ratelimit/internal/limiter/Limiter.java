@@ -88,24 +88,24 @@ public final class Limiter implements RateLimiter {
 
     @Override
     public CompletableFuture<Decision> tryConsumeAllAsync(List<Charge> charges) {
-        return decideAsync(fittingOneCall(charges)).thenApply(Limiter::joined);
+        return decideAsync(fittingOneCall(charges), true).thenApply(Limiter::joined);
     }
 
     /** Takes any number of charges all or nothing, and returns the decision on each. */
     public List<BucketDecision> decide(List<Charge> charges) {
         if (charges.size() > MAX_CHARGES) {
-            return Replies.await(decideAsync(charges));
+            return Replies.await(decideAsync(charges, true));
         }
         List<Claim> claims = claims(charges);
-        return announce(claims, store.charge(claims));
+        return announce(claims, store.charge(claims), true);
     }
 
     /** As {@link #decide}. The result never completes on an I/O thread. */
-    public CompletableFuture<List<BucketDecision>> decideAsync(List<Charge> charges) {
+    public CompletableFuture<List<BucketDecision>> decideAsync(List<Charge> charges, boolean announceRejection) {
         List<Claim> claims = claims(charges);
         CompletableFuture<List<Reading>> readings =
                 claims.size() > MAX_CHARGES ? ManyClaims.charge(store, claims) : store.chargeAsync(claims);
-        return readings.thenApply(answers -> announce(claims, answers));
+        return readings.thenApply(answers -> announce(claims, answers, announceRejection));
     }
 
     /** Tells of each charge whether it would pass by itself. */
@@ -132,8 +132,21 @@ public final class Limiter implements RateLimiter {
                         new BucketDecision(this, claim.under(reading.level().limit()), reading)));
     }
 
-    /** Waits, which on a {@link ManualClock} is to advance it. */
-    public void sleep(Duration time) throws InterruptedException {
+    /** Runs a task after a time, without holding a thread. On a {@link ManualClock}, to wait is to advance it. */
+    public void after(Duration time, Runnable task) {
+        if (clock instanceof ManualClock manual) {
+            manual.advance(time);
+            task.run();
+        } else {
+            Background.after(time).execute(task);
+        }
+    }
+
+    public boolean hasManualClock() {
+        return clock instanceof ManualClock;
+    }
+
+    private void sleep(Duration time) throws InterruptedException {
         if (clock instanceof ManualClock manual) {
             manual.advance(time);
         } else {
@@ -226,6 +239,10 @@ public final class Limiter implements RateLimiter {
                 : answer);
     }
 
+    Clock clock() {
+        return clock;
+    }
+
     Permits permits() {
         return permits;
     }
@@ -234,7 +251,8 @@ public final class Limiter implements RateLimiter {
         return events;
     }
 
-    private long waitingClock() {
+    /** Returns microseconds since some fixed time, by which to measure a wait. */
+    public long waitingClock() {
         return clock instanceof ManualClock ? Micros.of(clock.instant()) : System.nanoTime() / 1000;
     }
 
@@ -283,7 +301,7 @@ public final class Limiter implements RateLimiter {
     }
 
     /** A charge that had room while another rejected is announced as neither allowed nor rejected. */
-    private List<BucketDecision> announce(List<Claim> claims, List<Reading> readings) {
+    private List<BucketDecision> announce(List<Claim> claims, List<Reading> readings, boolean rejectionToo) {
         List<BucketDecision> parts = new ArrayList<>(claims.size());
         for (int i = 0; i < claims.size(); i++) {
             parts.add(new BucketDecision(this, claims.get(i), readings.get(i)));
@@ -291,7 +309,7 @@ public final class Limiter implements RateLimiter {
         if (events.anyoneListens()) {
             boolean allowed = joined(parts).allowed();
             for (BucketDecision part : parts) {
-                if (part.isEnforced() && part.allowed() == allowed) {
+                if (part.isEnforced() && part.allowed() == allowed && (allowed || rejectionToo)) {
                     announce(part);
                 } else {
                     announceBlocks(part.claim(), part.reading());
@@ -301,7 +319,8 @@ public final class Limiter implements RateLimiter {
         return parts;
     }
 
-    private Decision announce(BucketDecision decision) {
+    /** Tells the listeners of a decision. */
+    public Decision announce(BucketDecision decision) {
         if (events.anyoneListens()) {
             announceBlocks(decision.claim(), decision.reading());
             events.decided(decision);

@@ -40,6 +40,11 @@ public record Match(CompiledRule rule, Role role, String key, List<Budget> budge
         return role == Role.FAILED_LOGINS;
     }
 
+    public Match onlyPermits() {
+        return new Match(
+                rule, role, key, budgets.stream().filter(Budget::isPermit).toList(), cost);
+    }
+
     /** Returns the outcomes that stay charged. */
     public Count count() {
         return onlyFailedLogins() ? Count.FAILED_AUTHENTICATION : rule.count();

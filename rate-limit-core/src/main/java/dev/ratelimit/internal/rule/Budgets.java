@@ -15,9 +15,13 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Budgets {
 
+    /** The namespace of outbound limits. */
+    public static final String OUTBOUND = "outbound";
+
     public static final Budgets NONE = new Budgets("", "", "", Plan.NONE);
 
     private final String ruleName;
+    private final String namespace;
     private final String prefix;
     private final Plan plan;
     /** The period of the only written rate, whose key has no suffix. */
@@ -28,6 +32,7 @@ public final class Budgets {
 
     public Budgets(String ruleName, String namespace, String owner, Plan plan) {
         this.ruleName = ruleName;
+        this.namespace = namespace;
         this.prefix = namespace + ":" + Percent.encode(owner, c -> c == ':' || c == '@' || c == '{' || c == '}');
         this.plan = plan;
         List<Limit> rates = plan.limits().stream()
@@ -38,6 +43,10 @@ public final class Budgets {
         this.ofFailedLogins = written.stream()
                 .filter(budget -> budget.limit().kind() != Kind.CONCURRENCY)
                 .toList();
+    }
+
+    String namespace() {
+        return namespace;
     }
 
     public Plan plan() {

@@ -92,6 +92,11 @@ public final class CompiledRule {
         return mode == Mode.EXEMPT_ALL;
     }
 
+    /** Tells whether it limits the application's own calls to another service. */
+    public boolean outbound() {
+        return terms.budgets().namespace().equals(Budgets.OUTBOUND);
+    }
+
     public boolean shadow() {
         return mode == Mode.SHADOW;
     }

@@ -21,6 +21,7 @@ final class Benchmarks {
             Map.entry("virtual", VirtualSuite::run),
             Map.entry("leases", LeaseSuite::run),
             Map.entry("memory", MemorySuite::run),
+            Map.entry("methods", MethodBenchmark::run),
             Map.entry("rules", MatchingBenchmark::run),
             Map.entry("http", HttpSuite::run),
             Map.entry("replay", ReplaySuite::run),

@@ -41,6 +41,7 @@ class ObserverConfiguration {
                 RateLimiter limiter,
                 ApplicationContext context) {
             if (!(context instanceof WebApplicationContext)
+                    && properties.getOutbound().isEmpty()
                     && context.getBean(RuleRegistry.class)
                             .current()
                             .annotations()

@@ -1,7 +1,10 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.spring.OutboundLimits;
 import dev.ratelimit.spring.RateLimitBuckets;
+import dev.ratelimit.spring.internal.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.AotPhase;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
@@ -9,15 +12,17 @@ import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.aot.SwitchedBeans;
 import dev.ratelimit.spring.internal.compat.Assumptions;
 import dev.ratelimit.spring.internal.compat.BootVersionCheck;
-import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.config.LenientRebinding;
 import dev.ratelimit.spring.internal.config.NamedBuckets;
 import dev.ratelimit.spring.internal.config.RuleRefresh;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.config.UnknownKeyCheck;
+import dev.ratelimit.spring.internal.outbound.OutboundInterceptors;
+import dev.ratelimit.spring.internal.outbound.OutboundRules;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.RequestLimitsResolver;
+import dev.ratelimit.spring.internal.web.flow.RequestObserver;
 import java.time.Clock;
 import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
@@ -94,8 +99,25 @@ public final class RateLimitAutoConfiguration {
     }
 
     @Bean
-    RuleRegistry rateLimitRuleRegistry(RateLimitProperties properties, ConfigurableApplicationContext context) {
-        return new RuleRegistry(context, RuleSetup.of(properties, context));
+    RuleRegistry rateLimitRuleRegistry(
+            RateLimitProperties properties, OutboundRules outbound, ConfigurableApplicationContext context) {
+        return new RuleRegistry(context, RuleSetup.of(properties, context), outbound.all());
+    }
+
+    /** A misspelt field is looked for even where nothing else is limited, since these limits still hold. */
+    @Bean
+    @Lazy(false)
+    OutboundRules rateLimitOutboundRules(RateLimitProperties properties, Environment environment) {
+        InvalidConfigurationException.throwIfAny(
+                properties.isEnabled() ? List.of() : UnknownKeyCheck.findInOutbound(environment));
+        return new OutboundRules(properties);
+    }
+
+    @Bean
+    @ConditionalOnMissingBean
+    OutboundLimits rateLimitOutboundLimits(
+            OutboundRules rules, RateLimiter limiter, ObjectProvider<RequestObserver> observers) {
+        return new OutboundInterceptors(rules, Limiter.of(limiter), MethodConfiguration.observerOf(observers));
     }
 
     @Bean

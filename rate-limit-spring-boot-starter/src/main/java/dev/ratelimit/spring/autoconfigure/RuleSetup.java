@@ -1,8 +1,8 @@
 package dev.ratelimit.spring.autoconfigure;
 
-import dev.ratelimit.spring.internal.config.DeclaredFields;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.ActuatorPaths;
+import dev.ratelimit.spring.internal.properties.DeclaredFields;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.route.PathCase;
 import java.util.List;

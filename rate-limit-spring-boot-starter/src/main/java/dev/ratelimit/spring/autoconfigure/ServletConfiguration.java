@@ -28,6 +28,7 @@ import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import dev.ratelimit.spring.internal.web.request.BodyBudget;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.request.RequestReaders;
+import dev.ratelimit.spring.internal.web.request.SecurityIdentities;
 import dev.ratelimit.spring.internal.web.request.SecurityUsers;
 import dev.ratelimit.spring.internal.web.request.Users;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
@@ -49,8 +50,6 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.core.Ordered;
 import org.springframework.core.env.Environment;
-import org.springframework.security.core.context.SecurityContextHolder;
-import org.springframework.security.core.context.SecurityContextHolderStrategy;
 import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.servlet.config.annotation.InterceptorRegistry;
 import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
@@ -218,9 +217,8 @@ class ServletConfiguration {
         }
 
         @Bean
-        SecurityUsers rateLimitSecurityUsers(ObjectProvider<SecurityContextHolderStrategy> strategies) {
-            SecurityContextHolderStrategy own = strategies.getIfUnique();
-            return new SecurityUsers(own == null ? SecurityContextHolder::getContextHolderStrategy : () -> own);
+        SecurityUsers rateLimitSecurityUsers(SecurityIdentities identities) {
+            return new SecurityUsers(identities);
         }
     }
 

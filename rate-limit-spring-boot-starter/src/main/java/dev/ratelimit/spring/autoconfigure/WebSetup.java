@@ -3,7 +3,7 @@ package dev.ratelimit.spring.autoconfigure;
 import dev.ratelimit.internal.http.IpRange;
 import dev.ratelimit.internal.http.TrustedProxies;
 import dev.ratelimit.internal.text.Spelling;
-import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.request.ClientAddresses;
 import dev.ratelimit.spring.internal.web.response.HeaderStyle;

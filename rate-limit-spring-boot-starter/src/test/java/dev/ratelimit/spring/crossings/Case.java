@@ -104,16 +104,30 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
         DEFERRED
     }
 
+    /** How a limited service's method does its work. */
+    enum Returns {
+        VALUE,
+        STAGE,
+        ASYNC,
+        MONO,
+        FLUX,
+        /** A Mono that is asked for with the request at hand, and subscribed to on an event loop. */
+        MONO_ON_A_LOOP
+    }
+
+    /** A handler has a service's work done twice, by two calls or two subscriptions. It lingers inside the second. */
+    record Call(Returns returns, boolean fails) {}
+
     /** Who sends a request. {@code id} is a parameter, and with {@code json} also a field of the body. */
     record Caller(String address, Login login, String user, String id, boolean json, int weight) {}
 
     /**
-     * What the handler does, in this order: forward, linger, settle the rule of that name to a cost, and answer. A status
+     * What the handler does, in this order: forward, call a service if there is a call, linger, settle the rule of that name to a cost, and answer. A status
      * of 0 stands for an exception.
      */
-    record Work(String forwardTo, Style style, boolean lingers, String settles, int realCost, int status) {
+    record Work(String forwardTo, Call call, Style style, boolean lingers, String settles, int realCost, int status) {
 
-        static final Work SIMPLEST = new Work("", Style.BLOCKING, false, "", 0, 200);
+        static final Work SIMPLEST = new Work("", null, Style.BLOCKING, false, "", 0, 200);
     }
 
     record Request(String path, Caller caller, Work work, Store store) implements Step {

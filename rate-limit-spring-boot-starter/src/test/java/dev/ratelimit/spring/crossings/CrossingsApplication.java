@@ -22,8 +22,12 @@ import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Import;
+import org.springframework.core.task.SimpleAsyncTaskExecutor;
 import org.springframework.http.ResponseEntity;
+import org.springframework.scheduling.annotation.EnableAsync;
 import org.springframework.security.authentication.TestingAuthenticationToken;
 import org.springframework.security.config.Customizer;
 import org.springframework.security.config.annotation.web.builders.HttpSecurity;
@@ -40,8 +44,11 @@ import org.springframework.web.servlet.HandlerInterceptor;
 import org.springframework.web.servlet.ModelAndView;
 import org.springframework.web.servlet.config.annotation.InterceptorRegistry;
 import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
+import org.springframework.web.servlet.support.RequestContextUtils;
 
 /** An application whose logins and handlers do whatever the drawn request says. {@link ModelRules} restates its beans. */
+@EnableAsync
+@Import(CrossingsService.class)
 class CrossingsApplication implements WebMvcConfigurer {
 
     static final String LOGIN = "/a/login";
@@ -54,6 +61,7 @@ class CrossingsApplication implements WebMvcConfigurer {
     record Visit(
             Request request,
             Runnable beforeAnswering,
+            List<String> calls,
             CompletableFuture<Void> lingering,
             CompletableFuture<Void> mayGoOn,
             CompletableFuture<Void> ended) {
@@ -62,6 +70,7 @@ class CrossingsApplication implements WebMvcConfigurer {
             this(
                     request,
                     beforeAnswering,
+                    new CopyOnWriteArrayList<>(),
                     new CompletableFuture<>(),
                     new CompletableFuture<>(),
                     new CompletableFuture<>());
@@ -125,6 +134,11 @@ class CrossingsApplication implements WebMvcConfigurer {
         if (!work.forwardTo().isEmpty() && request.getDispatcherType() == DispatcherType.REQUEST) {
             return new ModelAndView("forward:" + work.forwardTo());
         }
+        if (work.call() != null) {
+            CrossingsService service =
+                    RequestContextUtils.findWebApplicationContext(request).getBean(CrossingsService.class);
+            visit.calls().addAll(CrossingsService.callTwice(service, work.call(), () -> linger(visit)));
+        }
         RequestLimits limits = RequestLimits.of(request);
         return switch (work.style()) {
             case BLOCKING -> answer(visit, limits);
@@ -146,13 +160,17 @@ class CrossingsApplication implements WebMvcConfigurer {
         return result;
     }
 
-    private static ResponseEntity<String> answer(Visit visit, RequestLimits limits) {
-        Work work = visit.request().work();
-        if (work.lingers()) {
+    private static void linger(Visit visit) {
+        if (visit.request().work().lingers()) {
             visit.lingering().complete(null);
             visit.mayGoOn().join();
         }
         visit.beforeAnswering().run();
+    }
+
+    private static ResponseEntity<String> answer(Visit visit, RequestLimits limits) {
+        Work work = visit.request().work();
+        linger(visit);
         limits.settle(work.settles(), work.realCost());
         if (work.status() == 0) {
             throw new IllegalStateException("as drawn");
@@ -218,6 +236,12 @@ class CrossingsApplication implements WebMvcConfigurer {
                 return stored.contentEquals(given);
             }
         };
+    }
+
+    /** Boot's own pool could be filled by the requests that linger. */
+    @Bean
+    SimpleAsyncTaskExecutor applicationTaskExecutor() {
+        return new SimpleAsyncTaskExecutor();
     }
 
     @Bean

@@ -89,6 +89,7 @@ final class Draws {
                 pick(1, 2, 3));
         Work work = new Work(
                 chance(20) ? path() : "",
+                chance(30) ? new Case.Call(pick(Case.Returns.values()), chance(30)) : null,
                 chance(70) ? Style.BLOCKING : pick(Style.CALLABLE, Style.DEFERRED),
                 chance(20),
                 chance(15) ? pick("r0", "r1", "p") : "",

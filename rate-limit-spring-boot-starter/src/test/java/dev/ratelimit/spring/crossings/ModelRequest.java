@@ -34,6 +34,7 @@ final class ModelRequest {
     private final Case drawn;
     private final Request request;
     private final Caller caller;
+    private final ModelBuckets buckets;
     private final ModelAccount account;
     private final boolean allInShadow;
     private final List<Rule> annotations = new ArrayList<>();
@@ -48,10 +49,16 @@ final class ModelRequest {
     private boolean stopped;
     private Expected expected;
 
+    /** How each call of the service went, and the account of the one that is in progress. */
+    final List<String> calls = new ArrayList<>();
+
+    private ModelAccount call;
+
     ModelRequest(Case drawn, Request request, ModelBuckets buckets, boolean allInShadow) {
         this.drawn = drawn;
         this.request = request;
         this.caller = request.caller();
+        this.buckets = buckets;
         this.account = new ModelAccount(buckets);
         this.allInShadow = allInShadow;
     }
@@ -63,17 +70,42 @@ final class ModelRequest {
 
     void arrive() {
         account.storeDown = request.store() == Store.DOWN;
-        if (passesFilters()
-                && reachesHandler(request.path())
-                && followsForward()
-                && !request.work().lingers()) {
+        if (!passesFilters() || !reachesHandler(request.path()) || !followsForward()) {
+            return;
+        }
+        if (request.work().call() != null) {
+            startCall();
+            endCall();
+            startCall();
+        }
+        if (!request.work().lingers()) {
             goOn();
         }
+    }
+
+    /** A service's limits are its own, whatever the request has paid or is exempt from. */
+    private void startCall() {
+        List<Item> items = new ArrayList<>();
+        ModelRules.ofService().forEach(rule -> add(rule, false, items));
+        call = new ModelAccount(buckets);
+        call.storeDown = account.storeDown;
+        boolean runs = call.admits(items) || allInShadow;
+        calls.add(!runs ? "rejected" : request.work().call().fails() ? "failed" : "done");
+    }
+
+    private void endCall() {
+        int status = request.work().call().fails() ? 500 : 200;
+        call.storeDown = account.storeDown;
+        call.keepOnly(item -> item.kind() != Kind.PERMITS
+                && ModelRules.counts(item.rule().terms().count(), status, false));
     }
 
     void goOn() {
         Work work = request.work();
         account.storeDown = request.store() != Store.UP;
+        if (call != null) {
+            endCall();
+        }
         account.settle(item -> !item.loginsOnly() && isNamed(item.rule(), work.settles()), work.realCost());
         end(work.status() == 0 ? 500 : work.status(), item -> false);
     }

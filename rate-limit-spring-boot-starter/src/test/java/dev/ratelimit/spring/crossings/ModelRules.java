@@ -78,6 +78,12 @@ final class ModelRules {
         };
     }
 
+    static List<Rule> ofService() {
+        return List.of(
+                annotation("service", null, "q", "{client}", 1, "all"),
+                annotation("service failures", new Plan(3, 5, 1, true), "", "{ip}", 1, "failures"));
+    }
+
     private static Rule annotation(String name, Plan plan, String policy, String key, int cost, String count) {
         return new Rule(name, Mode.ENFORCE, Scope.HANDLER, new Terms(plan, policy, false, key, cost, count, "open"));
     }

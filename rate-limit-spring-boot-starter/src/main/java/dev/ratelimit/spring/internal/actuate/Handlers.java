@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.internal.rule.CompiledRule;
-import dev.ratelimit.spring.internal.config.AnnotationRules;
+import dev.ratelimit.spring.internal.annotation.AnnotationRules;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.Routes;
 import dev.ratelimit.spring.internal.web.route.StandInRequest;

@@ -34,9 +34,11 @@ final class Overview {
     Fields describe() {
         RulesInForce rules = registry.current();
         Stream<Fields> written = rules.ruleSet().rules().stream().map(rule -> rule(rule, rule.group()));
+        List<CompiledRule> ofServices = rules.annotations().ofServices();
         Stream<Fields> annotations = rules.annotations().all().stream()
-                .map(rule ->
-                        rule(rule, null).with("description", rule.description().replaceFirst(":", " to its handler:")));
+                .map(rule -> described(
+                        rule, ofServices.contains(rule) ? "every call of its method" : "every request to its handler"));
+        Stream<Fields> outbound = rules.outbound().stream().map(rule -> described(rule, "every outgoing request"));
         // The store comes first: it may be slow, and the time must be that of the counts.
         return new Fields()
                 .with("application", instance.application())
@@ -45,7 +47,11 @@ final class Overview {
                 .with("since", decisionCounts.since())
                 .with("shadow", instance.shadow())
                 .with("writable", instance.writable())
-                .with("rules", Stream.concat(written, annotations).toList())
+                .with(
+                        "rules",
+                        Stream.of(written, annotations, outbound)
+                                .flatMap(some -> some)
+                                .toList())
                 .with(
                         "loadErrors",
                         rules.errors().stream().map(Object::toString).toList())
@@ -56,6 +62,10 @@ final class Overview {
                 .with("unmatched", decisionCounts.unmatched())
                 .with("mostRejected", top(decisionCounts.rejected()))
                 .with("mostShadowRejected", top(decisionCounts.shadowRejected()));
+    }
+
+    private Fields described(CompiledRule rule, String subject) {
+        return rule(rule, null).with("description", rule.description().replaceFirst("^every request", subject));
     }
 
     private Fields store() {

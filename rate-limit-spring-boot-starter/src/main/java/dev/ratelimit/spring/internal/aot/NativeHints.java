@@ -31,6 +31,9 @@ final class NativeHints implements RuntimeHintsRegistrar {
             "org.springframework.boot.web.embedded.tomcat.TomcatServletWebServerFactory",
             "org.springframework.boot.tomcat.TomcatWebServerFactory",
             "org.springframework.http.converter.AbstractJacksonHttpMessageConverter",
+            "org.springframework.web.service.registry.HttpServiceProxyRegistry",
+            "org.springframework.web.socket.WebSocketSession",
+            "jakarta.websocket.Session",
             "org.eclipse.jetty.ee10.servlet.ServletApiRequest",
             "org.eclipse.jetty.ee11.servlet.ServletApiRequest",
             "org.eclipse.jetty.server.Request",
@@ -42,6 +45,8 @@ final class NativeHints implements RuntimeHintsRegistrar {
     private static final List<String> LOOKED_FOR = List.of(
             "org.springframework.web.servlet.DispatcherServlet",
             "org.springframework.boot.actuate.endpoint.annotation.Endpoint",
+            "reactor.core.publisher.Flux",
+            "kotlinx.coroutines.reactor.MonoKt",
             "org.springframework.security.oauth2.core.ClaimAccessor");
 
     @Override

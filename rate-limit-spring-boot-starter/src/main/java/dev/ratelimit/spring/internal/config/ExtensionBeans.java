@@ -7,6 +7,7 @@ import dev.ratelimit.spring.RequestCost;
 import dev.ratelimit.spring.RequestPlaceholder;
 import dev.ratelimit.spring.RequestSignatures;
 import dev.ratelimit.spring.SuccessPredicate;
+import dev.ratelimit.spring.internal.ScopedBeans;
 import java.util.Map;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;

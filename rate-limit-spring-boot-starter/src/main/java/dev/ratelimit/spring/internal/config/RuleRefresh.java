@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.text.Text;
+import dev.ratelimit.spring.internal.properties.DeclaredFields;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import java.util.HashMap;
 import java.util.List;

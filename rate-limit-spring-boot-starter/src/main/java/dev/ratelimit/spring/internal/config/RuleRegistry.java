@@ -5,17 +5,22 @@ import dev.ratelimit.internal.config.SettingsReader;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.rules.RuleLoader;
 import dev.ratelimit.rules.RuleProblem;
+import dev.ratelimit.spring.internal.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.ScopedBeans;
+import dev.ratelimit.spring.internal.annotation.AnnotatedBeans;
+import dev.ratelimit.spring.internal.annotation.AnnotationRules;
+import dev.ratelimit.spring.internal.annotation.HandlerExemptions;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
@@ -43,27 +48,18 @@ public final class RuleRegistry implements AutoCloseable {
     public record Setup(
             Map<String, ?> section, @Nullable String rulesFile, boolean strict, BooleanSupplier ignorePathCase) {}
 
-    /**
-     * A source's rules in force, which come from the accepted content, and the problems of the latest.
-     */
-    private record Loaded(
-            RuleSource.Content accepted,
-            List<CompiledRule> rules,
-            RuleSource.Content latest,
-            List<RuleProblem> problems) {
-
-        Loaded keptDespite(Loaded refused) {
-            return new Loaded(accepted, rules, refused.latest(), refused.problems());
-        }
-    }
-
     /** What the configuration and the beans say. Only a refresh changes it. */
     private record Configured(
             RuleSettings settings,
             List<CompiledRule> inline,
             AnnotationRules annotations,
             HandlerExemptions exemptions,
-            ExtensionBeans extensions) {}
+            ExtensionBeans extensions) {
+
+        List<CompiledRule> declared() {
+            return Stream.concat(inline.stream(), annotations.all().stream()).toList();
+        }
+    }
 
     private static final Log LOG = LogFactory.getLog(RuleRegistry.class);
 
@@ -71,15 +67,20 @@ public final class RuleRegistry implements AutoCloseable {
     private final Setup setup;
     private final ReentrantLock lock = new ReentrantLock();
     private final List<Consumer<RulesInForce>> listeners = new CopyOnWriteArrayList<>();
-    private Map<RuleSource, Loaded> sources = new LinkedHashMap<>();
-    private List<AnnotationScan.Site> sites = List.of();
-    private List<AnnotationScan.Site> excludedSites = List.of();
+    private final List<CompiledRule> outbound;
+
+    /** The annotated classes that have turned up since start-up. */
+    private final Set<Class<?>> lateTypes = new CopyOnWriteArraySet<>();
+
+    private @Nullable AnnotatedBeans annotated;
+    private @Nullable LoadedSources sources;
     private @Nullable Configured configured;
     private List<RuleProblem> refreshProblems = List.of();
     private volatile @Nullable RulesInForce current;
     private volatile @Nullable ScheduledExecutorService reloading;
 
-    public RuleRegistry(ConfigurableApplicationContext context, Setup setup) {
+    public RuleRegistry(ConfigurableApplicationContext context, Setup setup, List<CompiledRule> outbound) {
+        this.outbound = outbound;
         this.context = context;
         this.setup = setup;
     }
@@ -118,6 +119,35 @@ public final class RuleRegistry implements AutoCloseable {
         }
     }
 
+    /**
+     * Adds the annotations of a class that start-up could not see.
+     *
+     * @throws InvalidConfigurationException if one of them has a mistake
+     */
+    public void include(RulesInForce rules, Class<?> type) {
+        if (!rules.annotations().include(type)) {
+            return;
+        }
+        lateTypes.add(type);
+        // This thread may be making a bean for which a refresh is waiting, so it must not wait for the refresh.
+        if (lock.tryLock()) {
+            publishAndUnlock();
+        } else {
+            Background.TASKS.execute(() -> {
+                lock.lock();
+                publishAndUnlock();
+            });
+        }
+    }
+
+    private void publishAndUnlock() {
+        try {
+            publish();
+        } finally {
+            lock.unlock();
+        }
+    }
+
     @Override
     public void close() {
         ScheduledExecutorService executor = reloading;
@@ -135,7 +165,7 @@ public final class RuleRegistry implements AutoCloseable {
         List<RuleSource> scoped;
         lock.lock();
         try {
-            scoped = sources.keySet().stream().filter(RuleSource::isScoped).toList();
+            scoped = sources().all().stream().filter(RuleSource::isScoped).toList();
         } finally {
             lock.unlock();
         }
@@ -148,7 +178,7 @@ public final class RuleRegistry implements AutoCloseable {
         try {
             try {
                 Configured next = read(changed.get());
-                sources = recompile(next);
+                sources = sources().recompiledFor(next.settings(), next.declared());
                 configured = next;
                 refreshProblems = List.of();
                 LOG.info("Refreshed the rate limit rules");
@@ -166,49 +196,24 @@ public final class RuleRegistry implements AutoCloseable {
         }
     }
 
-    /** Policies and the multiplier are compiled into the sources' rules too. None that is in force may get lost. */
-    private Map<RuleSource, Loaded> recompile(Configured next) {
-        Map<RuleSource, Loaded> compiled = new LinkedHashMap<>();
-        sources.forEach((source, last) -> {
-            Loaded loaded = compile(next, compiled, source, last.latest());
-            if (!loaded.problems().isEmpty()) {
-                Loaded kept = compile(next, compiled, source, last.accepted());
-                if (!names(kept).containsAll(names(last))) {
-                    InvalidConfigurationException.throwIfAny(kept.problems());
-                }
-                loaded = kept.keptDespite(loaded);
-            }
-            compiled.put(source, loaded);
-        });
-        return compiled;
-    }
-
-    private static List<String> names(Loaded loaded) {
-        return loaded.rules().stream().map(CompiledRule::name).toList();
-    }
-
     private RulesInForce start() {
-        List<AnnotationScan.Site> found = AnnotationScan.annotatedSites(
-                context.getBeanFactory(), site -> !site.annotations().isEmpty() || HandlerExemptions.isExcluded(site));
-        sites = found.stream().filter(site -> !site.annotations().isEmpty()).toList();
-        excludedSites = found.stream().filter(HandlerExemptions::isExcluded).toList();
+        annotated = new AnnotatedBeans(context.getBeanFactory());
         Configured first = read(setup);
         configured = first;
-        sources.clear();
+        sources = new LoadedSources(first.settings(), first.declared());
         for (RuleSource source : findSources()) {
             RuleSource.Content content = source.read();
-            Loaded loaded = compile(first, sources, source, content);
+            List<RuleProblem> problems = sources().add(source, content);
             if (source.strict()) {
-                InvalidConfigurationException.throwIfAny(loaded.problems());
+                InvalidConfigurationException.throwIfAny(problems);
             }
-            for (RuleProblem problem : loaded.problems()) {
+            for (RuleProblem problem : problems) {
                 if (content.entries().isEmpty()) {
                     LOG.error("No rate limit rules were loaded from " + problem);
                 } else {
                     LOG.warn("Dropped an invalid rate limit rule: " + problem);
                 }
             }
-            sources.put(source, loaded);
         }
         RulesInForce rules = publish();
         scheduleReloads();
@@ -222,13 +227,14 @@ public final class RuleRegistry implements AutoCloseable {
         SettingsReader reader = new SettingsReader(
                 from.section(), extensions.describe(from.ignorePathCase().getAsBoolean()), problems);
         RuleSettings settings = reader.settings();
-        AnnotationRules annotations = new AnnotationRules(sites, settings, context.getEnvironment(), problems);
+        AnnotationRules annotations = annotated().rules(settings, context.getEnvironment(), problems);
         List<CompiledRule> inline = RuleCompiler.compile(reader.inlineRules(), settings, annotations.all(), problems);
-        HandlerExemptions exemptions = new HandlerExemptions(sites, excludedSites, context.getEnvironment(), problems);
+        HandlerExemptions exemptions = annotated().exemptions(context.getEnvironment(), problems);
         InvalidConfigurationException.throwIfAny(problems);
         if (setup.rulesFile() == null && context.getBeanNamesForType(RuleLoader.class).length == 0) {
             InvalidConfigurationException.throwIfAny(exemptions.unknownNames(inline));
         }
+        lateTypes.forEach(annotations::include);
         return new Configured(settings, inline, annotations, exemptions, extensions);
     }
 
@@ -246,26 +252,14 @@ public final class RuleRegistry implements AutoCloseable {
         return found;
     }
 
-    private static Loaded compile(
-            Configured config, Map<RuleSource, Loaded> sources, RuleSource source, RuleSource.Content content) {
-        List<CompiledRule> others = new ArrayList<>(config.inline());
-        others.addAll(config.annotations().all());
-        sources.forEach((other, loaded) -> others.addAll(other.equals(source) ? List.of() : loaded.rules()));
-        List<RuleProblem> problems = new ArrayList<>(content.problems());
-        return new Loaded(
-                content,
-                RuleCompiler.compile(content.entries(), config.settings(), others, problems),
-                content,
-                problems);
-    }
-
     private RulesInForce publish() {
         Configured config = Objects.requireNonNull(configured);
         List<CompiledRule> rules = new ArrayList<>(config.inline());
-        sources.values().forEach(loaded -> rules.addAll(loaded.rules()));
+        sources().all().forEach(source -> rules.addAll(sources().rulesOf(source)));
         RuleSet ruleSet = new RuleSet(config.settings(), rules);
         List<String> warnings = new ArrayList<>(ruleSet.warnings());
         warnings.addAll(config.exemptions().warnings());
+        warnings.addAll(annotated().warnings());
         config.exemptions().unknownNames(rules).forEach(problem -> warnings.add(problem.toString()));
         if (context.containsBean("springSecurityFilterChain")) {
             warnings.addAll(ruleSet.heldBack());
@@ -278,17 +272,17 @@ public final class RuleRegistry implements AutoCloseable {
         warnings.stream().filter(text -> !logged.contains(text)).forEach(text -> LOG.warn("Rate limits: " + text));
         List<RuleProblem> errors = Stream.concat(
                         refreshProblems.stream(),
-                        sources.values().stream().flatMap(loaded -> loaded.problems().stream()))
+                        sources().all().stream().flatMap(source -> sources().problemsOf(source).stream()))
                 .toList();
         RulesInForce next = RulesInForce.of(
-                ruleSet, config.annotations(), config.exemptions(), config.extensions(), errors, warnings);
+                ruleSet, config.annotations(), outbound, config.exemptions(), config.extensions(), errors, warnings);
         listeners.forEach(listener -> listener.accept(next));
         current = next;
         return next;
     }
 
     private void scheduleReloads() {
-        List<RuleSource> changing = sources.keySet().stream()
+        List<RuleSource> changing = sources().all().stream()
                 .filter(source -> !source.interval().isZero())
                 .toList();
         if (changing.isEmpty()) {
@@ -323,86 +317,26 @@ public final class RuleRegistry implements AutoCloseable {
     private void replace(RuleSource source, RuleSource.Content content) {
         lock.lock();
         try {
-            Configured config = Objects.requireNonNull(configured);
-            Loaded next = compile(config, sources, source, content);
-            sources.computeIfPresent(source, (same, last) -> next.problems().isEmpty() ? next : last.keptDespite(next));
-            Set<RuleSource> changed = new LinkedHashSet<>(List.of(source));
-            changed.addAll(refused());
-            retryRefused(config);
+            Set<RuleSource> changed = sources().replace(source, content);
             publish();
-            sources.forEach((one, loaded) -> {
-                if (changed.contains(one) && loaded.problems().isEmpty()) {
-                    LOG.info("Reloaded " + loaded.rules().size() + " rate limit rules from " + one.name());
+            for (RuleSource one : sources().all()) {
+                List<RuleProblem> problems = sources().problemsOf(one);
+                if (changed.contains(one) && problems.isEmpty()) {
+                    LOG.info("Reloaded " + sources().rulesOf(one).size() + " rate limit rules from " + one.name());
                 } else if (one.equals(source)) {
-                    loaded.problems()
-                            .forEach(problem -> LOG.error("Keeping the last good rate limit rules: " + problem));
+                    problems.forEach(problem -> LOG.error("Keeping the last good rate limit rules: " + problem));
                 }
-            });
+            }
         } finally {
             lock.unlock();
         }
     }
 
-    private List<RuleSource> refused() {
-        return sources.entrySet().stream()
-                .filter(one -> !one.getValue().problems().isEmpty())
-                .map(Map.Entry::getKey)
-                .toList();
+    private LoadedSources sources() {
+        return Objects.requireNonNull(sources);
     }
 
-    /**
-     * A source may have been refused only for a name that another one had. Its content has not changed since, so nothing
-     * else would make it try again.
-     */
-    private void retryRefused(Configured config) {
-        retryTogether(config);
-        Map<RuleSource, List<String>> before;
-        do {
-            before = namesBySource();
-            refused().forEach(source -> retry(config, source));
-        } while (!before.equals(namesBySource()));
-    }
-
-    /** Sources that swap rules each wait for the other's name, so neither could go first. */
-    private void retryTogether(Configured config) {
-        Map<RuleSource, Loaded> waiting = new LinkedHashMap<>(sources);
-        waiting.entrySet()
-                .removeIf(one -> one.getValue().problems().isEmpty()
-                        || !compile(
-                                        config,
-                                        Map.of(),
-                                        one.getKey(),
-                                        one.getValue().latest())
-                                .problems()
-                                .isEmpty());
-        Map<RuleSource, Loaded> next = new LinkedHashMap<>(sources);
-        next.keySet().removeAll(waiting.keySet());
-        for (Map.Entry<RuleSource, Loaded> one : waiting.entrySet()) {
-            Loaded loaded = compile(config, next, one.getKey(), one.getValue().latest());
-            if (!loaded.problems().isEmpty()) {
-                return;
-            }
-            next.put(one.getKey(), loaded);
-        }
-        // The sources keep their order, which is that of their rules.
-        sources.putAll(next);
-    }
-
-    private void retry(Configured config, RuleSource source) {
-        Loaded last = Objects.requireNonNull(sources.get(source));
-        Loaded latest = compile(config, sources, source, last.latest());
-        if (latest.problems().isEmpty()) {
-            sources.put(source, latest);
-            return;
-        }
-        // Start-up accepts a content without its invalid rules, and one of those may be valid now.
-        Loaded accepted = compile(config, sources, source, last.accepted());
-        sources.put(source, (names(accepted).containsAll(names(last)) ? accepted : last).keptDespite(latest));
-    }
-
-    private Map<RuleSource, List<String>> namesBySource() {
-        Map<RuleSource, List<String>> names = new LinkedHashMap<>();
-        sources.forEach((source, loaded) -> names.put(source, names(loaded)));
-        return names;
+    private AnnotatedBeans annotated() {
+        return Objects.requireNonNull(annotated);
     }
 }

@@ -5,6 +5,8 @@ import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.rules.RuleProblem;
+import dev.ratelimit.spring.internal.annotation.AnnotationRules;
+import dev.ratelimit.spring.internal.annotation.HandlerExemptions;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -20,6 +22,7 @@ import java.util.stream.Stream;
 public record RulesInForce(
         RuleSet ruleSet,
         AnnotationRules annotations,
+        List<CompiledRule> outbound,
         HandlerExemptions exemptions,
         ExtensionBeans extensions,
         List<RuleProblem> errors,
@@ -32,6 +35,7 @@ public record RulesInForce(
     static RulesInForce of(
             RuleSet ruleSet,
             AnnotationRules annotations,
+            List<CompiledRule> outbound,
             HandlerExemptions exemptions,
             ExtensionBeans extensions,
             List<RuleProblem> errors,
@@ -50,6 +54,7 @@ public record RulesInForce(
         return new RulesInForce(
                 ruleSet,
                 annotations,
+                outbound,
                 exemptions,
                 extensions,
                 errors,
@@ -60,9 +65,10 @@ public record RulesInForce(
                 takesPermits);
     }
 
-    /** Returns the rules in order, and then the annotations. */
+    /** Returns the rules in order, then the annotations, and then the outbound limits. */
     public List<CompiledRule> all() {
-        return Stream.concat(ruleSet.rules().stream(), annotations.all().stream())
+        return Stream.of(ruleSet.rules(), annotations.all(), outbound)
+                .flatMap(List::stream)
                 .toList();
     }
 

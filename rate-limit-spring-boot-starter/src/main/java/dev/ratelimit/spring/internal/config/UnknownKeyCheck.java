@@ -1,14 +1,17 @@
 package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.yaml.YamlHints;
 import dev.ratelimit.rules.RuleProblem;
+import dev.ratelimit.spring.internal.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.properties.KnownKeys;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
@@ -28,6 +31,10 @@ public final class UnknownKeyCheck {
     private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("rate-limit");
     private static final ConfigurationPropertyName RULES = ROOT.append("rules");
     private static final ConfigurationPropertyName POLICIES = ROOT.append("policies");
+    private static final ConfigurationPropertyName OUTBOUND = ROOT.append("outbound");
+
+    /** What an outbound limit has besides a policy's fields. Each takes one value. */
+    private static final List<String> OF_OUTBOUND = List.of("max-wait", "max-pause", "on-failure", "bucket-key");
     /** The position of the field in {@code rate-limit.rules[0].path} and {@code rate-limit.policies.gold.limit}. */
     private static final int FIELD = 3;
 
@@ -43,10 +50,18 @@ public final class UnknownKeyCheck {
     }
 
     public static List<RuleProblem> find(Environment environment) {
+        return findUnder(ROOT, environment);
+    }
+
+    public static List<RuleProblem> findInOutbound(Environment environment) {
+        return findUnder(OUTBOUND, environment);
+    }
+
+    private static List<RuleProblem> findUnder(ConfigurationPropertyName root, Environment environment) {
         UnknownKeyCheck check = new UnknownKeyCheck();
         for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
             if (source instanceof IterableConfigurationPropertySource names) {
-                names.stream().filter(ROOT::isAncestorOf).forEach(name -> check.check(name, source));
+                names.stream().filter(root::isAncestorOf).forEach(name -> check.check(name, source));
             }
         }
         return List.copyOf(check.problems.values());
@@ -62,11 +77,12 @@ public final class UnknownKeyCheck {
         String origin = property == null || property.getOrigin() == null
                 ? name.toString()
                 : name + " (" + property.getOrigin() + ")";
-        if (POLICIES.isAncestorOf(name) && !variable) {
+        boolean named = POLICIES.isAncestorOf(name) || OUTBOUND.isAncestorOf(name);
+        if (named && !variable) {
             // A variable cannot spell a name, so it is free to override any spelling.
             checkSpelling(name.chop(FIELD));
         }
-        if (RULES.isAncestorOf(name) || POLICIES.isAncestorOf(name)) {
+        if (RULES.isAncestorOf(name) || named) {
             String message = entryMistake(name, variable);
             if (message != null) {
                 String field = name.getNumberOfElements() > FIELD ? name.getElement(FIELD, Form.ORIGINAL) : null;
@@ -85,6 +101,9 @@ public final class UnknownKeyCheck {
     private void checkSpelling(ConfigurationPropertyName policy) {
         String written = policy.getLastElement(Form.ORIGINAL);
         for (ConfigurationPropertyName earlier : policies) {
+            if (!earlier.getParent().equals(policy.getParent())) {
+                continue;
+            }
             String other = earlier.getLastElement(Form.ORIGINAL);
             if (other.equals(written)) {
                 return;
@@ -92,7 +111,7 @@ public final class UnknownKeyCheck {
             if (earlier.equals(policy) || other.equalsIgnoreCase(written)) {
                 String message = Spelling.quote(other) + " and " + Spelling.quote(written)
                         + " are one name to Spring Boot, which ignores case, - and _; rename one, or spell both alike";
-                add(new RuleProblem(POLICIES.toString(), null, null, message));
+                add(new RuleProblem(policy.getParent().toString(), null, null, message));
                 return;
             }
         }
@@ -112,8 +131,20 @@ public final class UnknownKeyCheck {
             return "in a variable's name, write a field without separators, such as BUCKETKEY";
         }
         boolean list = nested && name.isNumericIndex(FIELD + 1);
-        String mistake = Entry.checkKey(name.getElement(FIELD, Form.ORIGINAL), list, rule);
+        String field = name.getElement(FIELD, Form.ORIGINAL);
+        String mistake = OUTBOUND.isAncestorOf(name) ? outboundMistake(field, list) : Entry.checkKey(field, list, rule);
         return mistake != null ? mistake : unquotedPlaceholder(name, FIELD + (list ? 2 : 1));
+    }
+
+    private static @Nullable String outboundMistake(String field, boolean list) {
+        if (OF_OUTBOUND.stream().map(Spelling::fold).anyMatch(Spelling.fold(field)::equals)) {
+            return list ? "it takes one value, not a list" : null;
+        }
+        List<String> known = Stream.concat(Field.OF_A_LIMIT.stream().map(Field::key), OF_OUTBOUND.stream())
+                .toList();
+        return Entry.checkKey(field, false, false) != null
+                ? "unknown field; " + Spelling.suggest(field, known)
+                : Entry.checkKey(field, list, false);
     }
 
     private @Nullable String settingMistake(ConfigurationPropertyName name) {

@@ -13,6 +13,10 @@ public interface CurrentRequest {
     /** Of an application that serves no requests. */
     CurrentRequest NONE = new CurrentRequest() {};
 
+    default boolean isPresent() {
+        return false;
+    }
+
     /** Returns this thread's request, with the call's arguments, or null if it has none. */
     default @Nullable RequestView view(RulesInForce rules, Function<Placeholder, @Nullable String> arguments) {
         return null;

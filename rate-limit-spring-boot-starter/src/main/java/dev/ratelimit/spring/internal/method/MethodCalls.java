@@ -1,102 +1,126 @@
 package dev.ratelimit.spring.internal.method;
 
-import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.Source;
+import dev.ratelimit.internal.call.CallTerms;
+import dev.ratelimit.internal.call.LimitedCall;
+import dev.ratelimit.internal.call.WaitingLines;
 import dev.ratelimit.internal.charge.ChargeObserver;
 import dev.ratelimit.internal.charge.Charging;
-import dev.ratelimit.internal.charge.Facts;
-import dev.ratelimit.internal.charge.Facts.Milestone;
-import dev.ratelimit.internal.charge.Outcome;
-import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.RequestView;
-import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.template.Placeholder;
-import dev.ratelimit.spring.internal.config.LimitedMethod;
+import dev.ratelimit.spring.internal.annotation.LimitedMethod;
+import dev.ratelimit.spring.internal.compat.SessionUsers;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import java.lang.reflect.Method;
 import java.time.Duration;
-import java.util.Comparator;
+import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.CancellationException;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.aopalliance.intercept.MethodInvocation;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
+import org.springframework.aop.ProxyMethodInvocation;
 import org.springframework.beans.factory.BeanCreationException;
 import org.springframework.beans.factory.BeanCurrentlyInCreationException;
 import org.springframework.util.ClassUtils;
-import org.springframework.util.ReflectionUtils;
 
-/** Charges each call of a limited method, and reports how it ends. */
+/** Reads what each call of a limited method is to be charged, and hands it to the driver for its kind of method. */
 public final class MethodCalls {
+
+    /** What a call is read from and reported to. */
+    public record Surroundings(
+            CurrentRequest request, CurrentUser user, MethodWarnings warnings, Supplier<ChargeObserver> observer) {}
 
     private static final Log LOG = LogFactory.getLog(MethodCalls.class);
 
+    /** The attribute in which an invocation takes its terms to another thread. */
+    private static final String TERMS = CallTerms.class.getName();
+
     private final RuleRegistry registry;
-    private final Limiter limiter;
-    private final boolean shadow;
     private final Charging charging;
-    private final CurrentRequest request;
-    private final Supplier<ChargeObserver> observer;
+    private final WaitingLines lines;
+    private final boolean remote;
+    private final Surroundings around;
     private final LogThrottle earlyCalls = new LogThrottle(Duration.ofSeconds(10));
 
-    public MethodCalls(
-            RuleRegistry registry,
-            Limiter limiter,
-            boolean shadow,
-            CurrentRequest request,
-            Supplier<ChargeObserver> observer) {
+    public MethodCalls(RuleRegistry registry, Limiter limiter, boolean shadow, Surroundings around) {
         this.registry = registry;
-        this.limiter = limiter;
-        this.shadow = shadow;
         this.charging = Charging.consuming(limiter).inShadow(shadow);
-        this.request = request;
-        this.observer = observer;
+        this.lines = new WaitingLines(limiter);
+        this.remote = limiter.source() != Source.MEMORY;
+        this.around = around;
     }
 
     @Nullable
-    Object invoke(Class<?> type, Method implementation, MethodInvocation invocation) throws Throwable {
-        RulesInForce rules = rulesUnlessLoading(implementation);
-        LimitedMethod limited = rules == null ? null : rules.annotations().ofCall(type, implementation);
-        if (rules == null || limited == null) {
+    Object invoke(Callee callee, MethodInvocation invocation) throws Throwable {
+        RulesInForce rules = rulesUnlessLoading(callee.implementation());
+        LimitedMethod limited = rules == null ? null : find(rules, callee);
+        if (rules == null
+                || limited == null
+                || (limited.handler()
+                        && around.request().decideHandler(callee.implementation(), arguments(limited, invocation)))) {
             return invocation.proceed();
         }
-        @Nullable Object[] values = invocation.getArguments();
-        Function<Placeholder, @Nullable String> arguments =
-                read -> limited.arguments().value(read, values);
-        if (limited.handler() && request.decideHandler(implementation, arguments)) {
-            return invocation.proceed();
+        CallTerms terms = ((ProxyMethodInvocation) invocation).getUserAttribute(TERMS) instanceof CallTerms brought
+                ? brought
+                : terms(rules, limited, invocation);
+        return switch (callee.style()) {
+            case BLOCKING -> block(new LimitedCall(terms, lines), callee, invocation);
+            case REACTIVE -> ReactiveCall.returning(terms, lines, callee, invocation);
+            case SUSPENDING ->
+                ReactiveCall.suspending(
+                        terms, lines, callee, invocation, around.request().isPresent());
+        };
+    }
+
+    private @Nullable Object block(LimitedCall call, Callee callee, MethodInvocation invocation) throws Throwable {
+        if ((remote || call.mayWait()) && EventLoops.includeThisThread()) {
+            around.warnings().blocksAnEventLoop(callee.implementation());
         }
-        RequestView view =
-                Objects.requireNonNullElseGet(request.view(rules, arguments), () -> new NoRequest(arguments));
-        RequestCharges charges = new RequestCharges(charging.waiting(limited.maxWaits()), observer.get());
-        if (!charges.admit(rules.ruleSet().matchCall(view, limited.rules()))) {
-            throw new RateLimitExceededException(
-                    Objects.requireNonNull(charges.leading()).decision());
+        return BlockingCall.run(call, callee, invocation);
+    }
+
+    void readCaller(Callee callee, MethodInvocation invocation) {
+        RulesInForce rules = rulesUnlessLoading(callee.implementation());
+        LimitedMethod limited = rules == null ? null : find(rules, callee);
+        if (rules != null && limited != null) {
+            ((ProxyMethodInvocation) invocation).setUserAttribute(TERMS, terms(rules, limited, invocation));
         }
-        awaitTurn(charges, limited, invocation.getMethod());
-        if (!charges.takesPermits() && !charges.awaitsOutcome()) {
-            return invocation.proceed();
+    }
+
+    private @Nullable LimitedMethod find(RulesInForce rules, Callee callee) {
+        Map<Method, LimitedMethod> known = rules.annotations().ofProxy(callee.type());
+        if (known == null) {
+            registry.include(rules, callee.type());
+            known = Objects.requireNonNull(rules.annotations().ofProxy(callee.type()));
         }
-        Object result;
-        try {
-            result = invocation.proceed();
-        } catch (Throwable failure) {
-            charges.update(ended(charges, true));
-            throw failure;
+        return known.get(callee.implementation());
+    }
+
+    private CallTerms terms(RulesInForce rules, LimitedMethod limited, MethodInvocation invocation) {
+        Function<Placeholder, @Nullable String> arguments = arguments(limited, invocation);
+        RequestView view = around.request().view(rules, arguments);
+        if (view == null) {
+            NoRequest call = new NoRequest(
+                    arguments, read -> around.user().value(read, SessionUsers.among(invocation.getArguments())));
+            around.warnings().withoutRequest(limited, call);
+            view = call;
         }
-        if (result instanceof CompletionStage<?> stage) {
-            return endAfter(stage, charges, implementation.getReturnType());
-        }
-        charges.update(ended(charges, false));
-        return result;
+        return new CallTerms(
+                charging,
+                rules.ruleSet().matchCall(view, limited.rules()),
+                limited.maxWaits(),
+                around.observer().get());
+    }
+
+    private static Function<Placeholder, @Nullable String> arguments(
+            LimitedMethod limited, MethodInvocation invocation) {
+        return read -> limited.arguments().value(read, invocation.getArguments());
     }
 
     /** A bean from which the rules are made, such as a loader, may itself call a limited method. */
@@ -115,65 +139,5 @@ public final class MethodCalls {
                     + " bean that the rate limit rules need in order to load" + earlyCalls.suppressedNote());
         }
         return null;
-    }
-
-    private void awaitTurn(RequestCharges charges, LimitedMethod limited, Method called) throws InterruptedException {
-        if (shadow || limited.maxWaits().isEmpty()) {
-            return;
-        }
-        Duration wait = charges.decisions().stream()
-                .filter(one -> !one.rule().shadow() && limited.maxWaits().containsKey(one.rule()))
-                .map(one -> one.decision().waitForTurn())
-                .max(Comparator.naturalOrder())
-                .orElse(Duration.ZERO);
-        try {
-            limiter.sleep(wait);
-        } catch (InterruptedException e) {
-            // The turn is not given back: later ones are already fixed, so the next caller would share the last.
-            charges.update(charges.facts().with(Milestone.WORK_ENDED));
-            if (ReflectionUtils.declaresException(called, InterruptedException.class)) {
-                throw e;
-            }
-            Thread.currentThread().interrupt();
-            throw new CancellationException("Interrupted while waiting for a turn to call " + called.getName());
-        }
-    }
-
-    private static Facts ended(RequestCharges charges, boolean failed) {
-        return charges.facts().with(Outcome.ofCall(failed)).with(Milestone.WORK_ENDED);
-    }
-
-    /**
-     * The caller gets a stage that completes after the permit is back, or its next call could find it still taken. A
-     * subclass that the method may have promised cannot be replaced.
-     *
-     * <p>The thread that completes the stage may be the JVM's timer or somebody's event loop, so it never waits for Redis.
-     */
-    private Object endAfter(CompletionStage<?> stage, RequestCharges charges, Class<?> promised) {
-        CompletableFuture<@Nullable Object> ended = new CompletableFuture<>() {
-            @Override
-            public boolean cancel(boolean interrupt) {
-                return stage.toCompletableFuture().cancel(interrupt) || super.cancel(interrupt);
-            }
-        };
-        Thread caller = Thread.currentThread();
-        AtomicBoolean callerIsHere = new AtomicBoolean(true);
-        var unused = stage.whenComplete((value, failure) -> {
-            Facts end = ended(charges, failure != null);
-            CompletableFuture<?> reconciled = CompletableFuture.completedFuture(null);
-            if (callerIsHere.get() && Thread.currentThread().equals(caller)) {
-                charges.update(end);
-            } else {
-                reconciled = charges.updateAsync(end);
-            }
-            // What the application has chained to the stage may block, so it gets a thread of its own.
-            var unusedToo = reconciled.handleAsync(
-                    (done, bug) -> failure == null ? ended.complete(value) : ended.completeExceptionally(failure),
-                    Background.unlessDone(reconciled, Background.TASKS));
-        });
-        callerIsHere.set(false);
-        return promised.isInstance(ended) && (promised != Object.class || stage.getClass() == CompletableFuture.class)
-                ? ended
-                : stage;
     }
 }

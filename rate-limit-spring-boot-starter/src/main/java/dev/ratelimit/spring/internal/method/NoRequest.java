@@ -6,8 +6,9 @@ import dev.ratelimit.internal.template.Placeholder;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** A call outside any request. Only its arguments have values, so a key that reads the request is the same for all. */
-record NoRequest(Function<Placeholder, @Nullable String> arguments) implements RequestView {
+/** A call outside any request. Its arguments have values, and so may its user. */
+record NoRequest(Function<Placeholder, @Nullable String> arguments, Function<Placeholder, @Nullable String> user)
+        implements RequestView {
 
     @Override
     public String method() {
@@ -26,6 +27,10 @@ record NoRequest(Function<Placeholder, @Nullable String> arguments) implements R
 
     @Override
     public @Nullable String value(Placeholder placeholder) {
-        return placeholder.kind() == Placeholder.Kind.ARG ? arguments.apply(placeholder) : null;
+        return switch (placeholder.kind()) {
+            case ARG -> arguments.apply(placeholder);
+            case USER, CLAIM -> user.apply(placeholder);
+            default -> null;
+        };
     }
 }

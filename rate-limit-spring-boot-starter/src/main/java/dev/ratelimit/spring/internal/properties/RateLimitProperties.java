@@ -35,6 +35,9 @@ public class RateLimitProperties {
     /** Named limits. All that name one draw on one budget for each key. */
     private final Map<String, LimitProperties> policies = new LinkedHashMap<>();
 
+    /** Named limits on the application's own calls to other services. */
+    private final Map<String, OutboundProperties> outbound = new LinkedHashMap<>();
+
     /** YAML or JSON resource with more rules, which is reloaded when it changes. */
     private @Nullable String rulesFile;
 
@@ -134,6 +137,10 @@ public class RateLimitProperties {
 
     public Map<String, LimitProperties> getPolicies() {
         return policies;
+    }
+
+    public Map<String, OutboundProperties> getOutbound() {
+        return outbound;
     }
 
     public @Nullable String getRulesFile() {

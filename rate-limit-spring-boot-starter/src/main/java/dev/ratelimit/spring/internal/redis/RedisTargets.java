@@ -1,8 +1,8 @@
 package dev.ratelimit.spring.internal.redis;
 
 import dev.ratelimit.internal.redis.connection.RedisUrl;
+import dev.ratelimit.spring.internal.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.compat.BootRedisDetails;
-import dev.ratelimit.spring.internal.config.InvalidConfigurationException;
 import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;

@@ -44,7 +44,8 @@ class MovedRulesTest {
         context.refresh();
         registry = new RuleRegistry(
                 context,
-                new RuleRegistry.Setup(Map.of(), folder.resolve("rules.yml").toString(), false, () -> false));
+                new RuleRegistry.Setup(Map.of(), folder.resolve("rules.yml").toString(), false, () -> false),
+                List.of());
         registry.current();
     }
 

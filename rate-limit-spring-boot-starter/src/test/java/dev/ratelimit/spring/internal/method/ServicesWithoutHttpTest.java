@@ -245,9 +245,6 @@ class ServicesWithoutHttpTest {
         @RateLimited(value = "1/1h", maxWait = "1s")
         public void unkeyed() {}
 
-        @RateLimited(quota = "1/day", key = "all", maxWait = "1s")
-        public void quota() {}
-
         @RateLimited(value = "1/1h", key = "all", maxWait = "soon")
         public void vague() {}
 
@@ -276,7 +273,6 @@ class ServicesWithoutHttpTest {
                                 "it is private; make it public",
                                 "it is final; remove",
                                 "maxWait needs a key",
-                                "only for token buckets",
                                 "is not a duration",
                                 "no response to judge",
                                 "the handler has read the body",

@@ -3,8 +3,8 @@ package dev.ratelimit.spring.internal.web.flow;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
-import dev.ratelimit.spring.internal.config.LimitedMethod;
-import dev.ratelimit.spring.internal.config.ProxiedMethods;
+import dev.ratelimit.spring.internal.annotation.LimitedMethod;
+import dev.ratelimit.spring.internal.annotation.ProxiedMethods;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.method.CurrentRequest;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
@@ -39,6 +39,9 @@ public final class ServletCalls implements CurrentRequest {
             HttpServletRequest request,
             HttpServletResponse response) {}
 
+    /** Stands in for them once they have rejected, so that a retry around the handler cannot run it after all. */
+    private record Rejected(Method handler) {}
+
     private final Supplier<Exchanges> exchanges;
 
     public ServletCalls(Supplier<Exchanges> exchanges) {
@@ -67,6 +70,11 @@ public final class ServletCalls implements CurrentRequest {
         return RequestContextHolder.getRequestAttributes() instanceof ServletRequestAttributes current
                 ? current.getRequest()
                 : null;
+    }
+
+    @Override
+    public boolean isPresent() {
+        return request() != null && !hasEnded();
     }
 
     @Override
@@ -101,8 +109,12 @@ public final class ServletCalls implements CurrentRequest {
                 && deferred.handler().equals(implementation)) {
             request.removeAttribute(DEFERRED);
             if (!passes(deferred, arguments)) {
-                throw new AnsweredException();
+                request.setAttribute(DEFERRED, new Rejected(implementation));
             }
+        }
+        if (request.getAttribute(DEFERRED) instanceof Rejected rejected
+                && rejected.handler().equals(implementation)) {
+            throw new AnsweredException();
         }
         return true;
     }

@@ -98,7 +98,7 @@ final class SecurityNames {
     private static boolean isSecret(String name, Authentication authentication) {
         Object credentials = authentication.getCredentials();
         if (credentials != null && !"".equals(credentials)) {
-            return name.equals(SecurityUsers.secretIn(credentials));
+            return name.equals(SecurityIdentities.secretIn(credentials));
         }
         return KINDS.get(authentication.getClass()).apiKey()
                 && name.length() >= SHORTEST_KEY

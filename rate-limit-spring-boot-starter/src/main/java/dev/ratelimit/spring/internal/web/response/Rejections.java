@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.web.response;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.internal.call.CallRejection;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.spring.Rejection;
@@ -51,7 +52,16 @@ public final class Rejections {
             implements Rejection {
         @Override
         public int status() {
-            return decision.reason() == Decision.Reason.STORE_DOWN ? 503 : 429;
+            return decision.reason() == Decision.Reason.STORE_DOWN || isOutbound() ? 503 : 429;
+        }
+
+        boolean isOutbound() {
+            return decision instanceof CallRejection call && call.outbound();
+        }
+
+        /** A limit that paces the application's own work is no budget of the client's, and so none of its business. */
+        boolean describesLimit() {
+            return status() == 429 && !(decision instanceof CallRejection call && call.paced());
         }
     }
 
@@ -109,14 +119,14 @@ public final class Rejections {
         if (exceptionHandlers != null) {
             request.setAttribute(THROWN, true);
             request.setAttribute(OFFERED, true);
-            begin(request, response, "default", refusal(decision, List.of(), decision.retryAfter()), List.of());
+            begin(request, response, label(decision), refusal(decision), decisions(decision));
         }
     }
 
     /** Answers for a rejection that application code threw. */
     public void send(HttpServletRequest request, HttpServletResponse response, Decision decision) throws IOException {
         request.setAttribute(THROWN, true);
-        send(request, response, "default", refusal(decision, List.of(), decision.retryAfter()), List.of());
+        send(request, response, label(decision), refusal(decision), decisions(decision));
     }
 
     public void send(
@@ -126,6 +136,11 @@ public final class Rejections {
             List<BudgetDecision> decisions,
             Duration wait)
             throws IOException {
+        Refusal refusal = refusal(leading.decision(), violated(leading, decisions), wait);
+        send(request, response, leading.budget().label(), refusal, decisions);
+    }
+
+    private static List<String> violated(BudgetDecision leading, List<BudgetDecision> decisions) {
         List<String> violated = new ArrayList<>(1);
         for (BudgetDecision one : decisions) {
             if (!one.rule().shadow()
@@ -135,7 +150,23 @@ public final class Rejections {
                 violated.add(one.rule().name());
             }
         }
-        send(request, response, leading.budget().label(), refusal(leading.decision(), violated, wait), decisions);
+        return violated;
+    }
+
+    /** A limited method's rejection knows its rules. One from the application's own bucket has none. */
+    private static String label(Decision thrown) {
+        return thrown instanceof CallRejection call ? call.leading().budget().label() : "default";
+    }
+
+    private static List<BudgetDecision> decisions(Decision thrown) {
+        return thrown instanceof CallRejection call ? call.decisions() : List.of();
+    }
+
+    private Refusal refusal(Decision thrown) {
+        List<String> violated = thrown instanceof CallRejection call && !call.outbound()
+                ? violated(call.leading(), call.decisions())
+                : List.of();
+        return refusal(thrown, violated, thrown.retryAfter());
     }
 
     private Refusal refusal(Decision decision, List<String> violated, Duration wait) {
@@ -233,7 +264,7 @@ public final class Rejections {
             List<BudgetDecision> decisions) {
         clear(response);
         response.setStatus(refusal.status());
-        if (refusal.status() == 429) {
+        if (refusal.describesLimit()) {
             headers.write(response, label, refusal.decision(), decisions, refusal.retryAfter(), headers.families());
         }
         response.setHeader(
@@ -282,17 +313,19 @@ public final class Rejections {
         problem.put("title", HttpStatus.valueOf(refusal.status()).getReasonPhrase());
         problem.put(
                 "detail",
-                switch (refusal.decision().reason()) {
-                    case STORE_DOWN -> "The rate limit cannot be checked at the moment" + retry;
-                    case NEVER_FITS -> "The request costs more than the rate limit ever allows.";
-                    case BLOCKED -> "These requests are blocked" + retry;
-                    default ->
-                        switch (refusal.decision().limit().kind()) {
-                            case RATE -> "The rate limit is exceeded" + retry;
-                            case QUOTA -> "The quota is used up" + retry;
-                            case CONCURRENCY -> "Too many requests are in progress" + retry;
-                        };
-                });
+                refusal.isOutbound()
+                        ? "A service that this one depends on cannot be called at the moment" + retry
+                        : switch (refusal.decision().reason()) {
+                            case STORE_DOWN -> "The rate limit cannot be checked at the moment" + retry;
+                            case NEVER_FITS -> "The request costs more than the rate limit ever allows.";
+                            case BLOCKED -> "These requests are blocked" + retry;
+                            default ->
+                                switch (refusal.decision().limit().kind()) {
+                                    case RATE -> "The rate limit is exceeded" + retry;
+                                    case QUOTA -> "The quota is used up" + retry;
+                                    case CONCURRENCY -> "Too many requests are in progress" + retry;
+                                };
+                        });
         problem.put("violated-policies", draft8 ? policyNames(label, decisions) : refusal.violatedPolicies());
         problem.put("retryAfter", seconds);
         problem.put("resetAt", refusal.resetAt().toString());

@@ -2,8 +2,8 @@ package dev.ratelimit.spring.internal.web.route;
 
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.LetterCase;
-import dev.ratelimit.spring.internal.config.HandlerExemptions;
-import dev.ratelimit.spring.internal.config.HandlerExemptions.Exemption;
+import dev.ratelimit.spring.internal.annotation.HandlerExemptions;
+import dev.ratelimit.spring.internal.annotation.HandlerExemptions.Exemption;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

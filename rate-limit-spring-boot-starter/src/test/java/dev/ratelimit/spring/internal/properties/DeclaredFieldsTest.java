@@ -1,12 +1,10 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.properties;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.internal.config.Syntax;
 import dev.ratelimit.spring.RateLimited;
-import dev.ratelimit.spring.internal.properties.LimitProperties;
-import dev.ratelimit.spring.internal.properties.RuleProperties;
 import java.io.IOException;
 import java.lang.reflect.Method;
 import java.nio.file.Files;

@@ -1,6 +1,5 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.annotation;
 
-import dev.ratelimit.Limit;
 import dev.ratelimit.internal.config.Entry;
 import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.internal.config.RuleCompiler;
@@ -9,22 +8,21 @@ import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.rules.RuleProblem;
 import dev.ratelimit.spring.RateLimited;
+import dev.ratelimit.spring.internal.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.ScopedBeans;
+import dev.ratelimit.spring.internal.annotation.AnnotationScan.Site;
 import dev.ratelimit.spring.internal.argument.ArgumentPaths;
-import dev.ratelimit.spring.internal.config.AnnotationScan.Site;
 import java.lang.reflect.Method;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.aop.framework.autoproxy.AutoProxyUtils;
@@ -41,21 +39,27 @@ public final class AnnotationRules {
             "it is on no Spring MVC request handler, so it would do nothing; put a mapped method"
                     + " in a @Controller, and annotate any other method of a controller by itself";
 
-    // Part of stored keys: a field that joins these renames the budgets of every annotation that has it.
-    private static final List<String> NAMING_FIELDS =
-            List.of("policy", "limit", "burst", "refill", "bucket-key", "count");
-
     private record Handler(Class<?> beanType, Method method) {}
 
     private final Map<Handler, List<CompiledRule>> byHandler = new ConcurrentHashMap<>();
     private final Set<CompiledRule> needingHandler = new HashSet<>();
-    private final Map<Site, List<CompiledRule>> bySite = new HashMap<>();
+    private final Map<Site, List<CompiledRule>> bySite = new ConcurrentHashMap<>();
     private final Map<String, CompiledRule> byName = new LinkedHashMap<>();
     private final Map<Class<?>, Map<Method, LimitedMethod>> proxied = new ConcurrentHashMap<>();
+    private final List<Site> sites;
     private final RuleSettings settings;
     private final PropertyResolver properties;
 
-    AnnotationRules(List<Site> sites, RuleSettings settings, PropertyResolver properties, List<RuleProblem> problems) {
+    private volatile List<CompiledRule> all;
+
+    /** The names of earlier sites stand, so a site that has the same short name as one of them gets its full name. */
+    AnnotationRules(
+            List<Site> sites,
+            List<Site> earlier,
+            RuleSettings settings,
+            PropertyResolver properties,
+            List<RuleProblem> problems) {
+        this.sites = new ArrayList<>(sites);
         this.settings = settings;
         this.properties = properties;
         Map<String, Map<String, Object>> written = new HashMap<>();
@@ -67,15 +71,21 @@ public final class AnnotationRules {
                 continue;
             }
             boolean ambiguous = sites.stream()
-                    .anyMatch(other -> !other.equals(site) && other.shortName().equals(site.shortName()));
+                            .anyMatch(other ->
+                                    !other.equals(site) && other.shortName().equals(site.shortName()))
+                    || earlier.stream()
+                            .anyMatch(other -> other.shortName().equals(site.shortName())
+                                    && !other.fullName().equals(site.fullName()));
             List<RateLimited> annotations = site.annotations();
             List<CompiledRule> rules = new ArrayList<>();
             Map<CompiledRule, Duration> maxWaits = new HashMap<>();
             for (RateLimited annotation : annotations) {
                 try {
-                    Map<String, Object> fields = fields(annotation, properties);
+                    Map<String, Object> fields = AnnotationFields.of(annotation, properties);
                     String siteName = ambiguous ? site.fullName() : site.shortName();
-                    fields.putIfAbsent("name", annotations.size() == 1 ? siteName : siteName + " " + summary(fields));
+                    fields.putIfAbsent(
+                            "name",
+                            annotations.size() == 1 ? siteName : siteName + " " + AnnotationFields.summary(fields));
                     CompiledRule rule = RuleCompiler.annotation(Entry.of(fields, origin), settings, problems);
                     if (rule != null) {
                         CompiledRule shared = share(rule, fields, written);
@@ -85,7 +95,7 @@ public final class AnnotationRules {
                         String maxWait = properties.resolveRequiredPlaceholders(annotation.maxWait());
                         if (!maxWait.isBlank()) {
                             boolean keyed = fields.containsKey(Field.BUCKET_KEY.key());
-                            maxWaits.put(shared, LimitedMethod.maxWait(maxWait, shared, keyed, handler));
+                            maxWaits.put(shared, LimitedMethod.maxWait(maxWait, keyed, handler));
                         }
                         rules.add(shared);
                     }
@@ -104,6 +114,7 @@ public final class AnnotationRules {
                 addProxied(site, List.copyOf(rules), Map.copyOf(maxWaits), problems);
             }
         }
+        all = List.copyOf(byName.values());
     }
 
     private void addProxied(
@@ -133,20 +144,37 @@ public final class AnnotationRules {
         }
     }
 
-    /**
-     * Returns what a proxy decides before a method, if anything. A class that start-up could not see, as behind a
-     * prototype's factory method, is compiled now.
-     */
-    public @Nullable LimitedMethod ofCall(Class<?> type, Method implementation) {
-        Map<Method, LimitedMethod> known = proxied.get(type);
-        return (known != null ? known : proxied.computeIfAbsent(type, this::compileLate)).get(implementation);
+    /** Returns what a proxy decides before each of a class's methods, or null if the class has yet to be included. */
+    public @Nullable Map<Method, LimitedMethod> ofProxy(Class<?> type) {
+        return proxied.get(type);
     }
 
-    private Map<Method, LimitedMethod> compileLate(Class<?> type) {
-        List<RuleProblem> problems = new ArrayList<>();
-        AnnotationRules late = new AnnotationRules(AnnotationScan.annotatedSites(type), settings, properties, problems);
-        InvalidConfigurationException.throwIfAny(problems);
-        return late.proxied.getOrDefault(type, Map.of());
+    /**
+     * Adds a class that start-up could not see: one behind a lazy bean's interface, or in a child context.
+     *
+     * @return whether it was new
+     */
+    public synchronized boolean include(Class<?> type) {
+        boolean isNew = sites.stream().noneMatch(site -> site.type() == type);
+        if (isNew) {
+            List<RuleProblem> problems = new ArrayList<>();
+            AnnotationRules late =
+                    new AnnotationRules(AnnotationScan.annotatedSites(type), sites, settings, properties, problems);
+            InvalidConfigurationException.throwIfAny(problems);
+            sites.addAll(late.sites);
+            late.byName.forEach(byName::putIfAbsent);
+            bySite.putAll(late.bySite);
+            byHandler.clear();
+            all = List.copyOf(byName.values());
+            proxied.putAll(late.proxied);
+        }
+        proxied.putIfAbsent(type, Map.of());
+        return isNew;
+    }
+
+    /** Visits each method that only a proxy can limit. */
+    public void forEachProxied(BiConsumer<Method, LimitedMethod> visitor) {
+        proxied.values().forEach(methods -> methods.forEach(visitor));
     }
 
     /** Returns the rules of the methods that are not request handlers. */
@@ -173,58 +201,12 @@ public final class AnnotationRules {
         return first;
     }
 
-    private static Map<String, Object> fields(RateLimited annotation, PropertyResolver properties) {
-        Map<String, Object> fields = DeclaredFields.of(annotation);
-        if (Arrays.stream(Field.values())
-                .filter(field -> field.role() == Field.Role.LIMIT || field == Field.POLICY)
-                .noneMatch(field -> fields.containsKey(field.key()))) {
-            throw new IllegalArgumentException(
-                    "it has no limit; give a rate, as in @RateLimited(\"10/1m\"), or burst with refill, or a quota,"
-                            + " concurrency or policy");
-        }
-        fields.replaceAll((field, value) -> value instanceof String[] texts
-                ? Arrays.stream(texts)
-                        .map(properties::resolveRequiredPlaceholders)
-                        .toList()
-                : properties.resolveRequiredPlaceholders(value.toString()));
-        return fields;
-    }
-
-    /** Tells repeated annotations apart by what they say, so that reordering them moves no budget. */
-    private static String summary(Map<String, Object> fields) {
-        List<String> parts = new ArrayList<>();
-        if (Stream.of("policy", "limit", "burst").noneMatch(fields::containsKey)) {
-            parts.add(fields.containsKey("quota") ? "quota " + quotaPeriods(fields) : "concurrency");
-        }
-        for (String field : NAMING_FIELDS) {
-            if (fields.containsKey(field)) {
-                parts.add(String.valueOf(fields.get(field)).replaceAll("^\\[|]$", ""));
-            }
-        }
-        return String.join(" ", parts) + (Objects.equals(fields.get("shadow"), "true") ? " shadow" : "");
-    }
-
-    /** Not the amounts, since a changed quota keeps what was used. */
-    private static String quotaPeriods(Map<String, Object> fields) {
-        try {
-            return Entry.of(fields, "").toMap().get("quota") instanceof List<?> quotas
-                    ? quotas.stream()
-                            .map(quota ->
-                                    Limit.quota(quota.toString()).quotaPeriod().orElseThrow())
-                            .sorted()
-                            .collect(Collectors.joining(", "))
-                    : "";
-        } catch (IllegalArgumentException reportedByTheCompiler) {
-            return "";
-        }
-    }
-
     public List<CompiledRule> all() {
-        return List.copyOf(byName.values());
+        return all;
     }
 
     public boolean isEmpty() {
-        return byName.isEmpty();
+        return all.isEmpty();
     }
 
     /** Tells whether it is a mistake if no handler has this rule. */

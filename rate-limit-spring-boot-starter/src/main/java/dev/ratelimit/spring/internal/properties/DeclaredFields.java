@@ -1,10 +1,7 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.properties;
 
 import dev.ratelimit.internal.config.Field;
 import dev.ratelimit.spring.RateLimited;
-import dev.ratelimit.spring.internal.properties.LimitProperties;
-import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.properties.RuleProperties;
 import java.lang.reflect.Method;
 import java.util.Comparator;
 import java.util.EnumMap;
@@ -70,7 +67,7 @@ public final class DeclaredFields {
     }
 
     /** Returns the attributes that differ from their defaults, by their fields' keys. */
-    static Map<String, Object> of(RateLimited annotation) {
+    public static Map<String, Object> of(RateLimited annotation) {
         Map<String, Object> fields = new LinkedHashMap<>();
         attributes().forEach((field, attribute) -> {
             Object value = ReflectionUtils.invokeMethod(attribute, annotation);
@@ -110,7 +107,8 @@ public final class DeclaredFields {
 
         @Override
         public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
-            for (Class<?> type : List.of(LimitProperties.class, RuleProperties.class, RateLimited.class)) {
+            for (Class<?> type :
+                    List.of(LimitProperties.class, RuleProperties.class, OutboundProperties.class, RateLimited.class)) {
                 hints.reflection().registerType(type, MemberCategory.INVOKE_PUBLIC_METHODS);
             }
         }

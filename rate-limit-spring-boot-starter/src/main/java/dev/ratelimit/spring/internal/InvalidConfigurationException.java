@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal;
 
 import java.util.List;
 

@@ -1,11 +1,11 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.annotation;
 
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.rules.RuleProblem;
 import dev.ratelimit.spring.NotRateLimited;
 import dev.ratelimit.spring.RateLimited;
-import dev.ratelimit.spring.internal.config.AnnotationScan.Site;
+import dev.ratelimit.spring.internal.annotation.AnnotationScan.Site;
 import java.lang.annotation.Annotation;
 import java.lang.reflect.Method;
 import java.util.ArrayList;
@@ -117,7 +117,7 @@ public final class HandlerExemptions {
     }
 
     /** Returns a problem for each replaced name that none of these rules has. */
-    List<RuleProblem> unknownNames(List<CompiledRule> rules) {
+    public List<RuleProblem> unknownNames(List<CompiledRule> rules) {
         List<String> known = rules.stream().map(CompiledRule::name).toList();
         List<RuleProblem> problems = new ArrayList<>();
         replacedNames.forEach((site, names) -> names.stream()
@@ -130,7 +130,7 @@ public final class HandlerExemptions {
         return problems;
     }
 
-    List<String> warnings() {
+    public List<String> warnings() {
         return warnings;
     }
 

@@ -1,20 +1,29 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.annotation;
 
-import dev.ratelimit.spring.internal.config.AnnotationScan.Site;
+import org.springframework.util.ReflectionUtils;
+import dev.ratelimit.spring.RateLimited;
+import dev.ratelimit.spring.internal.annotation.AnnotationScan.Site;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
+import java.lang.reflect.Proxy;
+import java.util.Arrays;
 import java.util.Comparator;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.support.AopUtils;
 import org.springframework.beans.factory.DisposableBean;
 import org.springframework.beans.factory.InitializingBean;
 import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.context.Lifecycle;
+import org.springframework.context.Phased;
 import org.springframework.context.SmartLifecycle;
 import org.springframework.core.Ordered;
+import org.springframework.core.ResolvableType;
 import org.springframework.core.env.PropertyResolver;
 import org.springframework.util.ClassUtils;
 
@@ -27,7 +36,9 @@ public final class ProxiedMethods {
             AutoCloseable.class,
             DisposableBean.class,
             InitializingBean.class,
+            Lifecycle.class,
             Ordered.class,
+            Phased.class,
             SmartInitializingSingleton.class,
             SmartLifecycle.class);
 
@@ -35,25 +46,62 @@ public final class ProxiedMethods {
 
     private ProxiedMethods() {}
 
-    /** Returns the methods to intercept, as {@link #implementation} gives them. It compiles no rule and makes no bean. */
-    public static Set<Method> of(Class<?> type, PropertyResolver properties) {
-        Set<Method> found = new HashSet<>();
+    /**
+     * Returns the methods to intercept, as {@link #implementation} gives them, and whether their calls may wait. It compiles
+     * no rule and makes no bean.
+     */
+    public static Map<Method, Boolean> of(Class<?> type, PropertyResolver properties) {
+        Map<Method, Boolean> found = new HashMap<>();
         for (Site site : AnnotationScan.annotatedSites(type)) {
-            if (!site.isForHandlers()
-                    || site.annotations().stream()
-                            .anyMatch(one -> ARGUMENT.matcher(properties.resolvePlaceholders(one.key()))
-                                    .find())) {
+            List<RateLimited> annotations = site.annotations();
+            boolean readsArgument = annotations.stream()
+                    .anyMatch(one -> ARGUMENT.matcher(properties.resolvePlaceholders(one.key()))
+                            .find());
+            boolean waits = annotations.stream()
+                    .anyMatch(one ->
+                            !properties.resolvePlaceholders(one.maxWait()).isBlank());
+            if (!site.isForHandlers() || readsArgument) {
                 coveredBy(site).stream()
                         .filter(method -> obstacle(type, method) == null)
-                        .forEach(method -> found.add(implementation(type, method)));
+                        .forEach(method -> found.put(implementation(type, method), waits));
             }
         }
-        return Set.copyOf(found);
+        return Map.copyOf(found);
     }
 
     /** Returns the one method that stands for all its declarations and bridges in a class. */
     public static Method implementation(Class<?> type, Method method) {
-        return AopUtils.getMostSpecificMethod(method, type);
+        return AopUtils.getMostSpecificMethod(Proxy.isProxyClass(type) ? redeclared(type, method) : method, type);
+    }
+
+    /**
+     * An interface may redeclare {@code findById(ID)} as {@code findById(Long)}. Its JDK proxy then has both, and no bridge
+     * that leads from one to the other.
+     */
+    private static Method redeclared(Class<?> proxyType, Method called) {
+        for (Class<?> own : proxyType.getInterfaces()) {
+            for (Class<?> parent : withParents(own).toList()) {
+                Method generic = ClassUtils.getMethodIfAvailable(parent, called.getName(), called.getParameterTypes());
+                Method specific = generic == null
+                        ? null
+                        : ClassUtils.getMethodIfAvailable(own, called.getName(), parameterTypes(generic, own));
+                if (specific != null && !Arrays.equals(specific.getParameterTypes(), called.getParameterTypes())) {
+                    return specific;
+                }
+            }
+        }
+        return called;
+    }
+
+    private static Stream<Class<?>> withParents(Class<?> type) {
+        return Stream.concat(Stream.of(type), Stream.of(type.getInterfaces()).flatMap(ProxiedMethods::withParents));
+    }
+
+    private static Class<?>[] parameterTypes(Method method, Class<?> seenFrom) {
+        return IntStream.range(0, method.getParameterCount())
+                .mapToObj(i ->
+                        ResolvableType.forMethodParameter(method, i, seenFrom).toClass())
+                .toArray(Class<?>[]::new);
     }
 
     /** Returns a site's method or, for a class, those that have no annotation of their own. */
@@ -75,9 +123,15 @@ public final class ProxiedMethods {
                 && !Modifier.isStatic(method.getModifiers())
                 && !isHidden(type, method)
                 && !owner.getName().matches("org\\.springframework\\.(aop|core)\\..*")
-                && HOUSEKEEPING.stream()
-                        .noneMatch(one -> one.isAssignableFrom(type)
-                                && ClassUtils.hasMethod(one, method.getName(), method.getParameterTypes()));
+                && housekeeping(type)
+                        .noneMatch(one -> ReflectionUtils.findMethod(one, method.getName(), method.getParameterTypes()) != null);
+    }
+
+    /** A test's mock of an annotated interface has methods of Mockito's too. */
+    private static Stream<Class<?>> housekeeping(Class<?> type) {
+        return Stream.concat(
+                HOUSEKEEPING.stream().filter(one -> one.isAssignableFrom(type)),
+                Stream.of(type.getInterfaces()).filter(one -> one.getName().startsWith("org.mockito.")));
     }
 
     private static boolean isHidden(Class<?> type, Method method) {

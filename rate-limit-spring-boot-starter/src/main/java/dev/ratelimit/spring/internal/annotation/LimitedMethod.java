@@ -1,6 +1,5 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.annotation;
 
-import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
@@ -14,7 +13,7 @@ import java.util.Map;
  * What a proxy decides before one method.
  *
  * @param rules of a handler, only those that read an argument
- * @param maxWaits for the rules that wait for their tokens
+ * @param maxWaits for the rules that let a call wait
  */
 public record LimitedMethod(
         List<CompiledRule> rules, ArgumentPaths arguments, Map<CompiledRule, Duration> maxWaits, boolean handler) {
@@ -46,7 +45,7 @@ public record LimitedMethod(
         }
     }
 
-    static Duration maxWait(String written, CompiledRule rule, boolean keyed, boolean handler) {
+    static Duration maxWait(String written, boolean keyed, boolean handler) {
         if (handler) {
             throw new IllegalArgumentException("maxWait is refused on a request handler, where strangers could park"
                     + " every thread; remove it, or move the annotation to the service that needs pacing");
@@ -54,10 +53,6 @@ public record LimitedMethod(
         if (!keyed) {
             throw new IllegalArgumentException(
                     "maxWait needs a key that says who waits in one line, such as key = \"all\" or \"{arg.account}\"");
-        }
-        if (!rule.budgets().stream().allMatch(budget -> Charging.canWait(budget.limit()))) {
-            throw new IllegalArgumentException("maxWait waits only for token buckets; put a sliding window, a quota or"
-                    + " a concurrency limit in a second annotation");
         }
         try {
             return RuleCompiler.duration(written.strip());

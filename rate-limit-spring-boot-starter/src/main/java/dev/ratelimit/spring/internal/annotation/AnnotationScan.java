@@ -1,16 +1,14 @@
-package dev.ratelimit.spring.internal.config;
+package dev.ratelimit.spring.internal.annotation;
 
 import dev.ratelimit.spring.RateLimited;
 import java.lang.reflect.AnnotatedElement;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.commons.logging.Log;
@@ -45,6 +43,10 @@ final class AnnotationScan {
                     .map(MergedAnnotation::synthesize)
                     .distinct()
                     .toList();
+        }
+
+        boolean isLimited() {
+            return !annotations().isEmpty();
         }
 
         /** Returns the site as a handler's method finds it: a visibility bridge stands for the method behind it. */
@@ -89,7 +91,7 @@ final class AnnotationScan {
         }
 
         /** A generated class has another name in each run, so its annotated interface stands for it. */
-        private Class<?> namedType() {
+        Class<?> namedType() {
             return !isGenerated(type)
                     ? type
                     : Stream.of(type.getInterfaces())
@@ -116,13 +118,16 @@ final class AnnotationScan {
 
     private AnnotationScan() {}
 
-    static List<Site> annotatedSites(ConfigurableListableBeanFactory beans, Predicate<Site> annotated) {
+    /** Returns the sites that have either annotation, those of generated clients too. */
+    static List<Site> annotatedSites(ConfigurableListableBeanFactory beans) {
         Set<Site> sites = new LinkedHashSet<>();
         for (String name : beans.getBeanNamesForType(Object.class)) {
             try {
                 Class<?> type = AnnotationRules.targetClass(beans, name);
                 if (type != null) {
-                    sites.addAll(annotatedSites(ClassUtils.getUserClass(type), annotated));
+                    sites(ClassUtils.getUserClass(type))
+                            .filter(site -> site.isLimited() || HandlerExemptions.isExcluded(site))
+                            .forEach(sites::add);
                 }
             } catch (RuntimeException | LinkageError e) {
                 // Spring MVC cannot introspect such a bean either, so it has no handlers.
@@ -133,17 +138,16 @@ final class AnnotationScan {
     }
 
     static List<Site> annotatedSites(Class<?> type) {
-        return annotatedSites(type, site -> !site.annotations().isEmpty());
+        return sites(type)
+                .filter(site -> site.isLimited() && !site.isGeneratedClient())
+                .toList();
     }
 
-    private static List<Site> annotatedSites(Class<?> type, Predicate<Site> annotated) {
-        if (type.getName().startsWith("org.springframework.")) {
-            return List.of();
-        }
-        List<Site> sites = new ArrayList<>(List.of(new Site(type, null)));
-        methods(type).forEach(method -> sites.add(new Site(type, method)));
-        sites.removeIf(site -> !annotated.test(site) || site.isGeneratedClient());
-        return sites;
+    private static Stream<Site> sites(Class<?> type) {
+        return AnnotatedTypes.mayBeAnnotated(type)
+                ? Stream.concat(
+                        Stream.of(new Site(type, null)), methods(type).stream().map(method -> new Site(type, method)))
+                : Stream.empty();
     }
 
     static boolean isGenerated(Class<?> type) {
