@@ -72,6 +72,12 @@
       <version>2.4.0</version>
     </dependency>
     <dependency>
+      <!-- Resilience4j marks its optional beans with these annotations, so they must be there at run time. -->
+      <groupId>org.jspecify</groupId>
+      <artifactId>jspecify</artifactId>
+      <scope>compile</scope>
+    </dependency>
+    <dependency>
       <groupId>org.aspectj</groupId>
       <artifactId>aspectjweaver</artifactId>
     </dependency>

@@ -33,6 +33,7 @@ public final class Template {
 
     private final String text;
     private final List<Slot> slots = new ArrayList<>();
+    private final List<Placeholder> placeholders;
     private final String after;
 
     public Template(String text, PlaceholderParser placeholderParser) {
@@ -67,6 +68,8 @@ public final class Template {
             at = close + 1;
         }
         after = literal(at, text.length());
+        placeholders =
+                slots.stream().flatMap(slot -> slot.alternatives().stream()).toList();
     }
 
     private String literal(int start, int end) {
@@ -87,7 +90,7 @@ public final class Template {
     }
 
     public List<Placeholder> placeholders() {
-        return slots.stream().flatMap(slot -> slot.alternatives().stream()).toList();
+        return placeholders;
     }
 
     public boolean hasCaptures() {

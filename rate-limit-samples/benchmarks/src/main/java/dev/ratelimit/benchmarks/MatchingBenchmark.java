@@ -63,6 +63,7 @@ public class MatchingBenchmark {
                 MatchingBenchmark.class,
                 1,
                 1,
+                Jmh.WARM_UPS,
                 (run, rate) -> table.add(row(run.getParam("count"), run.getParam("kind")), "ns", 1e9 / rate));
         for (Kind kind : Kind.values()) {
             table.ratio("ns", row("10000", kind.name()), row("10", kind.name()));

@@ -108,6 +108,7 @@ public class MethodBenchmark {
                 MethodBenchmark.class,
                 1,
                 3,
+                10,
                 (run, rate) ->
                         table.add(run.getParam("limiter"), run.getBenchmark().replaceFirst(".*\\.", ""), 1e9 / rate));
         table.ratio("blocking", Contenders.OURS, PEER);

@@ -2,7 +2,6 @@ package dev.ratelimit.methods;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.Arrays;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
 import dev.ratelimit.spring.autoconfigure.RateLimitRedisAutoConfiguration;
@@ -10,6 +9,7 @@ import dev.ratelimit.testing.RedisProcess;
 import dev.ratelimit.testing.TcpProxy;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -97,7 +97,10 @@ class EventLoopTest {
     }
 
     private static void assertNothingBlocked() {
-        assertThat(BLOCKED.stream().map(call -> call + Arrays.toString(call.getStackTrace())).distinct()).isEmpty();
+        assertThat(BLOCKED.stream()
+                        .map(call -> call + Arrays.toString(call.getStackTrace()))
+                        .distinct())
+                .isEmpty();
     }
 
     @Test

@@ -1,7 +1,10 @@
 package dev.ratelimit.oldestboot;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.spring.OutboundLimits;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.testing.Echo;
 import dev.ratelimit.spring.testing.Reply;
@@ -9,7 +12,9 @@ import dev.ratelimit.spring.testing.TestApp;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisProcess;
 import io.lettuce.core.RedisClient;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -19,6 +24,9 @@ import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestBody;
 import org.springframework.web.bind.annotation.RestController;
+import org.springframework.web.client.RestClient;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
 
 /**
  * The libraries are compiled against a later Boot, so a method that this one lacks shows only when it is called. A
@@ -57,6 +65,14 @@ class OldestBootTest {
         }
     }
 
+    static class Quotes {
+
+        @RateLimited(value = "2/1h", concurrency = 1, key = "all", maxWait = "1s")
+        public Mono<String> fetch() {
+            return Mono.just("ok");
+        }
+    }
+
     @BeforeAll
     static void start() {
         redis = RedisProcess.start();
@@ -65,13 +81,15 @@ class OldestBootTest {
                 management.endpoints.web.exposure.include: health, ratelimit
                 rate-limit:
                   redis.url: %s
+                  outbound.self: {limit: 100/1s, concurrency: 1}
                   rules:
+                    - {name: upstream, path: /upstream, limit: 1/1h}
                     - {name: rate, path: /rate, limit: 2/1h}
                     - {name: monthly, path: /monthly, quota: 2/month}
                     - {name: busy, path: /busy/*, concurrency: 1}
                     - {name: login, path: /login, limit: 1/1h, bucket-key: "{json.user}"}
                     - {name: watched, path: /watched, limit: 1/1h}
-                """.formatted(redis.url()), Handlers.class, Echo.class);
+                """.formatted(redis.url()), Handlers.class, Quotes.class, Echo.class);
     }
 
     @AfterAll
@@ -98,6 +116,33 @@ class OldestBootTest {
     void anAnnotationRejects() {
         assertThat(app.statuses(3, "/annotated")).containsExactly(200, 200, 429);
         assertInRedis("annotated");
+    }
+
+    @Test
+    void eachSubscriptionToAMonoPays() {
+        assertThat(app.bean(Quotes.class)
+                        .fetch()
+                        .onErrorReturn("no")
+                        .repeat(2)
+                        .subscribeOn(Schedulers.parallel())
+                        .toIterable())
+                .containsExactly("ok", "ok", "no");
+        assertInRedis("Quotes.fetch");
+    }
+
+    @Test
+    void anOutboundLimitPausesOnA429() {
+        RestClient client = RestClient.builder()
+                .baseUrl("http://127.0.0.1:" + app.context().getEnvironment().getProperty("local.server.port"))
+                .requestInterceptor(app.bean(OutboundLimits.class).interceptor("self"))
+                .build();
+        Supplier<Integer> call = () -> client.get()
+                .uri("/upstream")
+                .exchange((request, response) -> response.getStatusCode().value());
+
+        assertThat(List.of(call.get(), call.get())).containsExactly(200, 429);
+        assertThatThrownBy(call::get).isInstanceOf(RateLimitExceededException.class);
+        assertInRedis("outbound:self");
     }
 
     @Test

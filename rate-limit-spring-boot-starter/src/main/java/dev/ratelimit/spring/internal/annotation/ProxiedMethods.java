@@ -1,6 +1,5 @@
 package dev.ratelimit.spring.internal.annotation;
 
-import org.springframework.util.ReflectionUtils;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.internal.annotation.AnnotationScan.Site;
 import java.lang.reflect.Method;
@@ -26,6 +25,7 @@ import org.springframework.core.Ordered;
 import org.springframework.core.ResolvableType;
 import org.springframework.core.env.PropertyResolver;
 import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
 
 /** Says which of a class's methods only a proxy can limit: a service's, and the handlers that read an argument. */
 public final class ProxiedMethods {
@@ -124,7 +124,8 @@ public final class ProxiedMethods {
                 && !isHidden(type, method)
                 && !owner.getName().matches("org\\.springframework\\.(aop|core)\\..*")
                 && housekeeping(type)
-                        .noneMatch(one -> ReflectionUtils.findMethod(one, method.getName(), method.getParameterTypes()) != null);
+                        .noneMatch(one ->
+                                ReflectionUtils.findMethod(one, method.getName(), method.getParameterTypes()) != null);
     }
 
     /** A test's mock of an annotated interface has methods of Mockito's too. */

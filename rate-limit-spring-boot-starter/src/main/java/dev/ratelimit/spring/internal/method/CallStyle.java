@@ -1,9 +1,7 @@
 package dev.ratelimit.spring.internal.method;
 
-import java.util.Set;
 import java.lang.reflect.Method;
-import java.util.concurrent.CompletionStage;
-import java.util.stream.Stream;
+import java.util.Set;
 import org.springframework.core.KotlinDetector;
 import org.springframework.core.ReactiveAdapter;
 import org.springframework.core.ReactiveAdapterRegistry;
@@ -20,6 +18,17 @@ enum CallStyle {
 
     static final String FLOW = "kotlinx.coroutines.flow.Flow";
 
+    /** The types whose work begins with a subscription. A future is none of them, since its work has begun when it is returned. */
+    private static final Set<String> LAZY = Set.of(
+            FLOW,
+            "org.reactivestreams.Publisher",
+            "java.util.concurrent.Flow$Publisher",
+            "io.reactivex.rxjava3.core.ObservableSource",
+            "io.reactivex.rxjava3.core.SingleSource",
+            "io.reactivex.rxjava3.core.MaybeSource",
+            "io.reactivex.rxjava3.core.CompletableSource",
+            "io.smallrye.mutiny.Uni");
+
     private static final boolean REACTOR = isPresent("reactor.core.publisher.Flux");
     private static final boolean COROUTINES = REACTOR && isPresent("kotlinx.coroutines.reactor.MonoKt");
 
@@ -27,21 +36,20 @@ enum CallStyle {
         if (KotlinDetector.isSuspendingFunction(method)) {
             return COROUTINES ? SUSPENDING : BLOCKING;
         }
-        return REACTOR && canBeReplaced(method.getReturnType()) ? REACTIVE : BLOCKING;
+        return isLazy(method) && REACTOR && canBeReplaced(method.getReturnType()) ? REACTIVE : BLOCKING;
     }
 
     /** Tells whether a method does its work later, in a way that cannot be followed here. */
     static boolean escapes(Method method) {
-        boolean lazy = KotlinDetector.isSuspendingFunction(method)
-                || Supertypes.include(method.getReturnType(), Set.of(FLOW, "org.reactivestreams.Publisher"));
-        return lazy && of(method) == BLOCKING;
+        return isLazy(method) && of(method) == BLOCKING;
     }
 
-    /** A future has begun its work when it is returned, and a subclass of a reactive type cannot be made. */
+    private static boolean isLazy(Method method) {
+        return KotlinDetector.isSuspendingFunction(method) || Supertypes.include(method.getReturnType(), LAZY);
+    }
+
+    /** What the caller gets must be of the declared type, and a subclass of a reactive type cannot be made. */
     private static boolean canBeReplaced(Class<?> type) {
-        if (CompletionStage.class.isAssignableFrom(type) || type.getName().equals("kotlinx.coroutines.Deferred")) {
-            return false;
-        }
         ReactiveAdapter adapter = ReactiveAdapterRegistry.getSharedInstance().getAdapter(type);
         return adapter != null && adapter.getReactiveType() == type;
     }

@@ -1,7 +1,6 @@
 package dev.ratelimit.spring.internal.method;
 
 import java.util.Set;
-import java.util.stream.Stream;
 
 /** Knows the threads that must never block: Reactor's, and Netty's. */
 final class EventLoops {

@@ -14,6 +14,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
+import org.springframework.context.event.EventListener;
 import org.springframework.core.annotation.MergedAnnotations;
 import org.springframework.util.ClassUtils;
 
@@ -22,7 +23,7 @@ public final class MethodWarnings {
 
     /** Spring calls such methods on threads of its own. The listeners of Kafka, JMS, RabbitMQ and others end alike. */
     private static final Pattern WITHOUT_A_CALLER =
-            Pattern.compile("org\\.springframework\\.scheduling\\.annotation\\.Schedule[ds]|.*(?<!Event)Listeners?");
+            Pattern.compile("org\\.springframework\\.scheduling\\.annotation\\.Schedule[ds]|.*Listeners?");
 
     private static final Set<String> BEFORE_THE_PROXY =
             Set.of("jakarta.annotation.PostConstruct", "jakarta.annotation.PreDestroy");
@@ -40,7 +41,9 @@ public final class MethodWarnings {
                     MergedAnnotations.from(method, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY).stream()
                             .map(annotation -> annotation.getType().getName())
                             .toList();
-            if (beside.stream().anyMatch(WITHOUT_A_CALLER.asMatchPredicate())) {
+            // An event's listener is called by whoever publishes the event.
+            if (beside.stream().anyMatch(WITHOUT_A_CALLER.asMatchPredicate())
+                    && !beside.contains(EventListener.class.getName())) {
                 withoutRequest(limited, new NoRequest(argument -> null, user -> null));
             }
             if (beside.contains(RateLimited.class.getName()) && !Collections.disjoint(beside, BEFORE_THE_PROXY)) {

@@ -6,9 +6,11 @@ import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Import;
+import org.springframework.scheduling.annotation.EnableAsync;
 
 /** The application that is built ahead of time. Spring finds no generated code for a nested class. */
 @EnableAutoConfiguration
+@EnableAsync
 @Import({AotService.class, AotGreetings.class})
 public class AotApp {
     public static void main(String[] arguments) {

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.aot;
 
+import java.util.concurrent.CompletableFuture;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.RestController;
@@ -17,5 +18,10 @@ public class AotGreetings {
     @GetMapping("/greet/{name}")
     public String greet(@PathVariable("name") String name) {
         return service.greet(name);
+    }
+
+    @GetMapping("/later/{name}")
+    public CompletableFuture<String> later() {
+        return service.greetLater();
     }
 }

@@ -123,6 +123,9 @@ class AotHttpTest {
                         assertThat(Stream.of("a", "a", "b")
                                         .map(name -> get(port, "/greet/" + name).statusCode()))
                                 .containsExactly(200, 429, 200);
+                        assertThat(Stream.of("a", "a", "b")
+                                        .map(name -> get(port, "/later/" + name).statusCode()))
+                                .containsExactly(200, 429, 200);
                         assertThat(get(port, "/actuator/health").body())
                                 .contains("\"rateLimit\"", "\"store\":\"redis\"");
                         assertThat(get(port, "/actuator/ratelimit").statusCode())
