@@ -8,7 +8,7 @@ import java.util.List;
 /** Why a request is turned away. For reading, not for implementing: it will gain methods. */
 public interface Rejection {
 
-    /** Returns 429, or 503 if the store is down and the policy is {@code closed}. */
+    /** Returns 429, or 503 for an outbound limit, or if the store is down and the policy is {@code closed}. */
     int status();
 
     /** Returns the decision of the limit with the longest wait. */

@@ -163,6 +163,13 @@ final class Line {
             takeOut(waiter);
             return () -> waiter.fail(bug);
         }
+        BudgetDecision why = refusal;
+        if (limiter.isClosed() && why != null) {
+            // A closed store cannot answer, and failing open would let the whole line go at once.
+            takeOut(waiter);
+            waiter.dropCharges();
+            return () -> waiter.rejectAs(why);
+        }
         if (!waiter.charges().rejected()) {
             return charged(waiter);
         }

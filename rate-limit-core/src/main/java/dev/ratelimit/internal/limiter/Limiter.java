@@ -54,6 +54,7 @@ public final class Limiter implements RateLimiter {
     private final Events events;
     private final Clock clock;
     private final Permits permits;
+    private volatile boolean closed;
 
     public Limiter(Store store, Events events, @Nullable Clock clock) {
         this(store, events, clock, DEFAULT_PERMIT_TTL);
@@ -198,8 +199,13 @@ public final class Limiter implements RateLimiter {
 
     @Override
     public void close() {
+        closed = true;
         permits.close();
         store.close();
+    }
+
+    public boolean isClosed() {
+        return closed;
     }
 
     Decision consume(Claim asked) {

@@ -230,7 +230,8 @@ final class Permits {
                     Logger.Level.WARNING,
                     "A Decision that held a permit of '" + Text.printable(claim.key())
                             + "' was dropped without release(), so the permit has been taken back. Call release() in a"
-                            + " finally block" + dropped.suppressedNote());
+                            + " finally block; under an outbound limit, close each response"
+                            + dropped.suppressedNote());
         }
     }
 }

@@ -55,7 +55,8 @@ class EventLoopTest {
 
     @BeforeAll
     static void watch() {
-        // BlockHound would report the threads that earlier tests have left idle, since it did not see them begin to wait.
+        // BlockHound would report the threads that earlier tests have left idle, since it did not see them begin to
+        // wait.
         Schedulers.shutdownNow();
         BlockHound.install(hound -> hound.blockingMethodCallback(method -> BLOCKED.add(new Error(method.toString()))));
     }

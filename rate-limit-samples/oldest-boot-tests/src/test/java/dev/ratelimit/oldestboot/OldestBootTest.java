@@ -7,11 +7,13 @@ import dev.ratelimit.RateLimitExceededException;
 import dev.ratelimit.spring.OutboundLimits;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.testing.Echo;
+import dev.ratelimit.spring.testing.Linkage;
 import dev.ratelimit.spring.testing.Reply;
 import dev.ratelimit.spring.testing.TestApp;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisProcess;
 import io.lettuce.core.RedisClient;
+import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -104,6 +106,11 @@ class OldestBootTest {
     void runsOnTheOldestVersionsThatAreSupported() {
         assertThat(SpringBootVersion.getVersion()).startsWith("3.2.");
         assertThat(RedisClient.class.getPackage().getImplementationVersion()).startsWith("6.3.");
+    }
+
+    @Test
+    void everyMethodThatTheStarterCallsExists() throws IOException {
+        assertThat(Linkage.brokenCalls()).isEmpty();
     }
 
     @Test

@@ -128,7 +128,8 @@ public final class UnknownKeyCheck {
         }
         boolean nested = name.getNumberOfElements() > FIELD + 1;
         if (nested && variable && !name.isNumericIndex(FIELD + 1)) {
-            return "in a variable's name, write a field without separators, such as BUCKETKEY";
+            return "in a variable's name, write a field without separators, such as BUCKETKEY"
+                    + (rule ? "" : ", and the entry's name too");
         }
         boolean list = nested && name.isNumericIndex(FIELD + 1);
         String field = name.getElement(FIELD, Form.ORIGINAL);
@@ -140,7 +141,11 @@ public final class UnknownKeyCheck {
         if (OF_OUTBOUND.stream().map(Spelling::fold).anyMatch(Spelling.fold(field)::equals)) {
             return list ? "it takes one value, not a list" : null;
         }
-        List<String> known = Stream.concat(Field.OF_A_LIMIT.stream().map(Field::key), OF_OUTBOUND.stream())
+        List<String> known = Stream.concat(
+                        Field.OF_A_LIMIT.stream()
+                                .filter(one -> one != Field.LIMIT_BEAN)
+                                .map(Field::key),
+                        OF_OUTBOUND.stream())
                 .toList();
         return Entry.checkKey(field, false, false) != null
                 ? "unknown field; " + Spelling.suggest(field, known)

@@ -19,8 +19,10 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpRequest;
 
@@ -51,12 +53,9 @@ public final class OutboundRules {
 
     private void add(String name, OutboundProperties written, RuleSettings settings, List<RuleProblem> problems) {
         String origin = PREFIX + name;
-        if (written.getLimitBean() != null) {
-            problems.add(new RuleProblem(
-                    origin,
-                    name,
-                    "limit-bean",
-                    "such a bean answers for a customer's request, and here is none; write the limit"));
+        String mistake = mistakeIn(written);
+        if (mistake != null) {
+            problems.add(new RuleProblem(origin, name, null, mistake));
             return;
         }
         CompiledRule rule =
@@ -66,6 +65,31 @@ public final class OutboundRules {
         if (rule != null) {
             byName.put(name, new OutboundLimit(rule, maxWait, maxPause));
         }
+    }
+
+    /** Finds the mistakes for which a rule's advice would be wrong here. */
+    private static @Nullable String mistakeIn(OutboundProperties written) {
+        String key = Objects.requireNonNullElse(written.getBucketKey(), "all");
+        if (written.getLimitBean() != null) {
+            return "a limit-bean answers for an incoming request, and here is none; write the limit";
+        }
+        if (Stream.of(
+                        written.getLimit(),
+                        written.getBurst(),
+                        written.getRefill(),
+                        written.getQuota(),
+                        written.getConcurrency())
+                .allMatch(Objects::isNull)) {
+            return "it has no limit; give 'limit', as in 10/1s, or 'burst' with 'refill', or 'quota' or 'concurrency'";
+        }
+        if (!key.contains("{") && !key.equals("all")) {
+            return "the bucket-key " + Spelling.quote(key)
+                    + " is a constant; write a value in braces, such as \"{host}\", or"
+                    + " leave the key out for one bucket";
+        }
+        return key.equals("all") && written.getBan() != null
+                ? "a ban would stop every request; remove it, or give a bucket-key such as \"{header.X-Tenant}\""
+                : null;
     }
 
     private static Duration duration(

@@ -74,7 +74,7 @@ final class UpstreamPause {
                     window(value(pair.get(0) + "Remaining" + pair.get(1)), value(pair.get(0) + "Reset" + pair.get(1))));
         }
         String field =
-                bounded(String.join(",", headers.getOrEmpty("RateLimit"))).replaceAll("\"[^\"]*\"", "");
+                bounded(String.join(",", headers.getValuesAsList("RateLimit"))).replaceAll("\"[^\"]*\"", "");
         for (String policy : field.contains("remaining=") ? List.of(field) : List.of(field.split(",", -1))) {
             Map<String, String> found = new HashMap<>();
             PARAMETER.matcher(policy).results().forEach(one -> found.put(one.group(1), one.group(2)));

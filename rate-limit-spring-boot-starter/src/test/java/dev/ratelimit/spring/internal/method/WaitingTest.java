@@ -13,6 +13,7 @@ import dev.ratelimit.testing.Eventually;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
@@ -155,6 +156,34 @@ class WaitingTest {
 
             assertThat(thrown.join()).isInstanceOf(InterruptedException.class);
             Eventually.holds("the quota is back", () -> Services.left(context, "slow", Limit.Kind.QUOTA) == 8);
+        });
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"memory", "redis"})
+    void shuttingDownRejectsThoseWhoWaitForAPermit(String store) {
+        Services.on(store, Partner.class).run(context -> {
+            Partner partner = context.getBean(Partner.class);
+            partner.together(() -> partner.together(() -> {
+                List<Throwable> thrown = new CopyOnWriteArrayList<>();
+                List<Thread> waiters = Stream.generate(
+                                () -> new Thread(() -> thrown.add(catchThrowable(() -> partner.together(() -> {})))))
+                        .limit(3)
+                        .toList();
+                waiters.forEach(Thread::start);
+                Eventually.holds(
+                        "all wait", () -> waiters.stream().allMatch(one -> one.getState() == Thread.State.WAITING));
+                // Redis answers in order, so by now it has refused the first in line.
+                assertThat(Services.left(context, "Partner.together", Limit.Kind.CONCURRENCY))
+                        .isZero();
+
+                context.close();
+
+                Eventually.holds("all have gone", () -> thrown.size() == 3);
+                assertThat(thrown)
+                        .hasOnlyElementsOfType(RateLimitExceededException.class)
+                        .doesNotContainNull();
+            }));
         });
     }
 

@@ -178,6 +178,8 @@ class OutboundHttpTest {
             on-failure=maybe | on-failure
             bucket-key={user} | no part of an outgoing request
             limit-bean=plans | limit-bean
+            bucket-key=host | in braces
+            ban=1m | would stop every request
             count=failures | unknown field
             """)
     void aFieldThatMakesNoSenseStopsStartUp(String field, String named) {
@@ -188,6 +190,12 @@ class OutboundHttpTest {
                             .hasMessageContaining("rate-limit.outbound.api")
                             .hasMessageContaining(named));
         }
+    }
+
+    @Test
+    void anEntryNeedsALimit() {
+        application("max-wait=2s")
+                .run(context -> assertThat(context).getFailure().rootCause().hasMessageContaining("it has no limit"));
     }
 
     @Test

@@ -13,7 +13,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.springframework.http.HttpHeaders;
 
-class UpstreamPauseTest {
+class UpstreamPauseHttpTest {
 
     /** Unix time 1800000000. */
     private static final Instant NOW = Instant.parse("2027-01-15T08:00:00Z");
