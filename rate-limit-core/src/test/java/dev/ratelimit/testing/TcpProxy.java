@@ -141,6 +141,10 @@ public final class TcpProxy implements AutoCloseable {
                 client = listener.accept();
                 Link link = new Link(client);
                 links.add(link);
+                // A client that reconnects at once can still be accepted while the listener is being closed.
+                if (listener.isClosed()) {
+                    link.close();
+                }
                 start(() -> link.pump(link.client, link.server, false));
                 start(() -> link.pump(link.server, link.client, true));
             } catch (IOException refused) {

@@ -5,6 +5,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,11 +23,26 @@ public interface LimitProvider {
     List<Limit> UNLIMITED = Collections.unmodifiableList(new ArrayList<>());
 
     /**
-     * Returns the limits that replace the rule's written ones. Null or an empty list means the written ones. So do an
-     * exception, more than 8 limits and two of one kind and period, which are logged.
+     * Returns the limits that replace the rule's written ones. Null or an empty list means the written ones.
+     *
+     * <p>If this throws, or gives more than 8 limits or two of one kind and period, that is logged and counted, and the
+     * limits that it last gave for the key apply for up to an hour. Without those, the written rates and concurrency
+     * apply, and a quota goes on as its open window was stored.
      */
     @Nullable
     List<Limit> limits(HttpServletRequest request);
+
+    /**
+     * Returns the same limits where there is no request: for explain, the endpoint, {@link RateLimitBuckets} and methods
+     * that are called outside a request.
+     *
+     * @param values the key's raw values by their placeholders' names, such as {@code user} or {@code arg.account}. One
+     *     that is known only as a digest is left out.
+     * @return null if they are unknown, or an empty list for the written ones
+     */
+    default @Nullable List<Limit> limitsFor(Map<String, String> values) {
+        return null;
+    }
 
     /** Tells whether this must run after Spring Security, as it does by default. */
     default boolean needsUser() {

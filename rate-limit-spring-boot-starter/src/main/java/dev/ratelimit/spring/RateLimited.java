@@ -69,11 +69,26 @@ public @interface RateLimited {
     /** The name of a {@link RequestCost} bean that computes the cost. */
     String costBean() default "";
 
-    /** What is charged: {@code all} (the default), {@code failures}, {@code successes}, {@code 401}, {@code 5xx}. */
+    /** What is charged: {@code all} (the default), {@code failures}, {@code successes}, {@code failed-logins}, {@code 401}, {@code 5xx}. */
     String[] count() default {};
 
     /** The name of a {@link SuccessPredicate} bean that tells failures from successes. */
     String successBean() default "";
+
+    /** A {@link #count} for the quotas alone, such as {@code successes}. By default they count as the rates do. */
+    String[] quotaCount() default {};
+
+    /**
+     * Whether a rate with a {@link #count} takes its tokens up front. If not, it only checks for them, and charges once
+     * the outcome is known, so that calls in parallel are not capped.
+     */
+    boolean hold() default true;
+
+    /** The status of a response that this rejects, from 400 to 599. */
+    int status() default 429;
+
+    /** Whether the limit headers describe this. {@code Retry-After} is sent either way. */
+    boolean sendHeaders() default true;
 
     /**
      * How long a call may wait for its tokens and for a permit, such as {@code 2s}. Callers pass in order, and one whose turn

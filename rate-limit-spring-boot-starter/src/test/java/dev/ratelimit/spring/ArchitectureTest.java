@@ -30,6 +30,7 @@ class ArchitectureTest {
             List.of(".autoconfigure"),
             List.of(".internal.metrics", ".internal.redis"),
             List.of(".internal.web.flow"),
+            List.of(".internal.web.observe"),
             List.of(".internal.web.request", ".internal.web.response"),
             List.of(".internal.method", ".internal.outbound", ".internal.web.json", ".internal.web.route"),
             List.of(".internal.config"),

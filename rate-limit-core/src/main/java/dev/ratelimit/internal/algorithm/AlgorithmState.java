@@ -29,4 +29,9 @@ public class AlgorithmState {
         newAt = 0;
         detail = null;
     }
+
+    /** Returns the capacity under which a quota's open window was last written; 0 if none is open. */
+    protected final long storedQuota(long now) {
+        return Quota.storedCapacity(this, now);
+    }
 }

@@ -140,6 +140,11 @@ final class Quota implements LimitAlgorithm {
         return new Usage(used, 0, 0, end, List.of());
     }
 
+    /** Returns the capacity under which the open window was last written; 0 if none is open. */
+    static long storedCapacity(AlgorithmState state, long now) {
+        return now < state.newAt && state.detail instanceof Written written ? written.capacity : 0;
+    }
+
     private static long used(AlgorithmState state, Limit limit, long now) {
         if (now >= state.newAt) {
             return 0;

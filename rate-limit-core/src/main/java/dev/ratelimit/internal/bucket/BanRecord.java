@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.bucket;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.BanTerms;
@@ -29,7 +30,10 @@ public final class BanRecord {
     /** Counts a refusal toward a ban, and returns it as it stands afterwards: with the ban, if this began one. */
     public Reading refused(StoredBucket bucket, Claim claim, Reading refusal, long now) {
         bringUpTo(refusal.level(), now);
-        long until = rejected(Objects.requireNonNull(claim.ban()), refusal.level(), claim.cost(), now);
+        if (refusal.level().tokens() + provisional >= claim.cost()) {
+            return refusal.asRefusedForNow();
+        }
+        long until = rejected(Objects.requireNonNull(claim.ban()), now);
         return until == 0 ? refusal : bucket.ban(refusal.source(), claim, until, now);
     }
 
@@ -53,13 +57,14 @@ public final class BanRecord {
         provisional = Math.max(0, provisional + tokens);
     }
 
-    /** Counts a rejection, unless only provisional tokens caused it. Returns the end of the ban that it starts, or 0. */
-    private long rejected(BanTerms terms, Level level, long cost, long now) {
-        if (level.tokens() + provisional >= cost || ++rejections < terms.ban().rejections()) {
+    /** Counts a rejection. Returns the end of the ban that it starts, or 0. */
+    private long rejected(BanTerms terms, long now) {
+        Ban ban = terms.ban();
+        if (ban == null || ++rejections < ban.rejections()) {
             return 0;
         }
         long end = now + terms.micros(bans++);
-        forgetAt = end + Micros.of(terms.ban().memory());
+        forgetAt = end + Micros.of(ban.memory());
         rejections = 0;
         return end;
     }

@@ -73,7 +73,7 @@ public class StoredBucket extends AlgorithmState {
         }
         boolean blockExpired = dropExpiredControls(claim, now);
         level = claim.permit() == 0
-                ? algorithm.take(this, level, claim.cost(), now)
+                ? algorithm.take(this, level, claim.taken(), now)
                 : algorithm.hold(this, level, claim.permit(), now);
         return afterWrite(Reading.charged(source, level, active, now, blockExpired));
     }
@@ -97,7 +97,7 @@ public class StoredBucket extends AlgorithmState {
             return new OperationResult(
                     read(source, claim, now),
                     false,
-                    0,
+                    operation == Simple.READ_QUOTA ? storedQuota(now) : 0,
                     operation == Simple.EXPORT
                             ? new Contents(limit, Algorithms.of(limit).export(this, limit, now), before)
                             : null);
@@ -135,7 +135,9 @@ public class StoredBucket extends AlgorithmState {
         } else if (operation instanceof Operation.Release) {
             Algorithms.of(level.limit()).give(this, level, amount, claim.permit(), now);
         } else if (operation instanceof Operation.Debt) {
-            take(level, Math.max(0, Math.min(amount, level.tokens() + Claim.MAX_TOKENS)), now);
+            long owed = Math.max(0, Math.min(amount, level.tokens() + claim.deepestDebt(level.limit())));
+            take(level, owed, now);
+            return owed;
         } else if (operation == Simple.PENALIZE) {
             long removed = Math.max(0, Math.min(amount, level.tokens()));
             take(level, removed, now);

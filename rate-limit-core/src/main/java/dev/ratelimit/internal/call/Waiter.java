@@ -200,7 +200,7 @@ final class Waiter {
 
     private Stream<BudgetDecision> refusals() {
         return charges.decisions().stream()
-                .filter(one -> one.isShown() && !one.decision().allowed());
+                .filter(one -> one.mayLead() && !one.decision().allowed());
     }
 
     private static boolean isFullCap(BudgetDecision one) {

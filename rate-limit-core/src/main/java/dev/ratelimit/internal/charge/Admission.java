@@ -22,6 +22,10 @@ final class Admission implements StoreCall {
     private final List<Charge> charges = new ArrayList<>(4);
 
     private int shadowGroups;
+
+    /** The places of the enforced charges that a login holds only until it is checked. */
+    private List<Integer> logins = List.of();
+
     private boolean allowed = true;
 
     Admission(Charging charging, ChargeObserver observer, Consumer<Admission> whenAnswered) {
@@ -36,8 +40,14 @@ final class Admission implements StoreCall {
             return;
         }
         Match payer = own.match();
-        BucketHandle bucket = charging.bucket(own);
-        bucket = whole.standing() == Standing.CONFIRMED ? bucket : bucket.provisional();
+        boolean login = whole.standing() == Standing.PROVISIONAL
+                && !own.budget().isPermit()
+                && payer.countsLogins(own.budget());
+        BucketHandle bucket = onTermsOf(whole, login, charging.bucket(own));
+        if (login && !payer.rule().shadow()) {
+            logins = logins.isEmpty() ? new ArrayList<>(2) : logins;
+            logins.add(charges.size());
+        }
         long missing = whole.cost() - account.admitted();
         if (payer.rule().shadow()) {
             // The limits of one shadow rule stand or fall together, and apart from those of any other.
@@ -50,6 +60,14 @@ final class Admission implements StoreCall {
         payers.add(payer);
     }
 
+    private static BucketHandle onTermsOf(WantedCharge whole, boolean login, BucketHandle bucket) {
+        return switch (whole.standing()) {
+            case CONFIRMED -> bucket;
+            case PROVISIONAL -> login ? bucket.countingProvisional() : bucket.provisional();
+            case REFUNDED -> whole.budget().isPermit() ? bucket : bucket.checkingOnly();
+        };
+    }
+
     boolean isEmpty() {
         return charges.isEmpty();
     }
@@ -60,18 +78,47 @@ final class Admission implements StoreCall {
 
     @Override
     public void run() {
+        LoginLines lines = logins.isEmpty() ? null : charging.loginLines();
+        if (lines == null) {
+            enter(decide(true));
+            return;
+        }
+        List<BucketDecision> decisions =
+                lines.decide(accounts.get(logins.get(0)).key, () -> decide(false), this::onlyLoginsAreInTheWay);
+        charging.announceRejection(decisions);
+        enter(decisions);
+    }
+
+    private List<BucketDecision> decide(boolean announceRejection) {
         long start = observer.nanoTime();
-        enter(charging.decide(charges), start);
+        return timed(charging.decide(charges, announceRejection), start);
+    }
+
+    private List<BucketDecision> timed(List<BucketDecision> decisions, long start) {
+        observer.onStoreCall(observer.nanoTime() - start);
+        return decisions;
+    }
+
+    private boolean onlyLoginsAreInTheWay(List<BucketDecision> decisions) {
+        boolean any = false;
+        for (int i = 0; i < decisions.size(); i++) {
+            if (!decisions.get(i).allowed() && !payers.get(i).rule().shadow()) {
+                if (!decisions.get(i).isRefusedForNow() || !logins.contains(i)) {
+                    return false;
+                }
+                any = true;
+            }
+        }
+        return any;
     }
 
     @Override
     public CompletableFuture<?> start() {
         long start = observer.nanoTime();
-        return charging.decideAsync(charges).thenAccept(decisions -> enter(decisions, start));
+        return charging.decideAsync(charges).thenAccept(decisions -> enter(timed(decisions, start)));
     }
 
-    private void enter(List<BucketDecision> decisions, long start) {
-        observer.onStoreCall(observer.nanoTime() - start);
+    private void enter(List<BucketDecision> decisions) {
         for (int i = 0; i < decisions.size(); i++) {
             BucketDecision decision = decisions.get(i);
             accounts.get(i).enter(decision, charges.get(i).cost());

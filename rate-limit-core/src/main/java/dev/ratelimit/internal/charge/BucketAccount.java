@@ -31,6 +31,7 @@ final class BucketAccount {
     private long admitted;
 
     private long paid;
+    private long paidAtLatest;
     private boolean provisional;
     private volatile boolean inDoubt;
 
@@ -52,19 +53,34 @@ final class BucketAccount {
         return Objects.requireNonNull(latest);
     }
 
+    /** Returns what the bucket held after the latest charge, less the debts that this request has added since. */
+    long remaining() {
+        return latest().remaining() - Math.max(0, paid - paidAtLatest);
+    }
+
     /** Tells whether the store has taken a charge, and confirmed every correction of it. */
     boolean isExact() {
         return latest().holdsPermit() || (!payments.isEmpty() && !inDoubt);
     }
 
+    /** Room that was found earlier, and is not held, may have gone to others since. */
+    void forgetUnheldRoom() {
+        if (admitted > 0 && paid == 0) {
+            payments.clear();
+            admitted = 0;
+            provisional = false;
+        }
+    }
+
     void enter(BucketDecision decision, long cost) {
         latest = decision;
         if (decision.isCharged()) {
-            payments.add(new Payment(decision, cost));
+            payments.add(new Payment(decision, decision.taken()));
             admitted += cost;
-            paid += cost;
+            paid += decision.taken();
             provisional |= decision.isProvisional();
         }
+        paidAtLatest = paid;
     }
 
     /** Returns the call that makes the account stand as wanted, or null if it does. Nothing is wanted if that is null. */

@@ -24,9 +24,22 @@ public record BudgetDecision(Match match, Budget budget, BucketDecision decision
         return budget.isPermit();
     }
 
-    /** Tells whether the client may hear of it. A bucket for failed logins shows only when it rejects. */
+    /**
+     * Tells whether it may stand for the whole request. A bucket for failed logins or for blocks is no budget of a good
+     * client's, so it does only when it rejects.
+     */
+    public boolean mayLead() {
+        return !rule().shadow() && !(decision.allowed() && (match.countsLogins(budget) || budget.isForBlocks()));
+    }
+
+    /** Tells whether the limit headers may describe it. */
     public boolean isShown() {
-        return !rule().shadow() && !(match.onlyFailedLogins() && decision.allowed());
+        return mayLead() && rule().response().sendsHeaders() && !budget.isForBlocks();
+    }
+
+    /** Tells whether it says nothing but that the customer is not blocked. */
+    public boolean foundNoBlock() {
+        return budget.isForBlocks() && decision.allowed();
     }
 
     String bucketKey() {

@@ -2,6 +2,7 @@ package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.CompiledRule;
 import org.jspecify.annotations.Nullable;
 
 /** Hears what becomes of a request. */
@@ -24,6 +25,9 @@ public interface ChargeObserver {
 
     /** Called after each checkpoint that asked the store. */
     default void onStoreCall(long nanos) {}
+
+    /** Called once for each request or call whose limits this rule's bean failed to give. */
+    default void onProviderError(CompiledRule rule) {}
 
     /** Called once for a request that Redis could not decide. */
     default void onStoreFailure() {}

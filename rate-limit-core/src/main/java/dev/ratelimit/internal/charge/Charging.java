@@ -16,6 +16,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -34,21 +35,24 @@ public final class Charging {
     private final EnumSet<Option> options;
     private final Map<CompiledRule, Duration> maxWaits;
     private final @Nullable LocalBlocks localBlocks;
+    private final @Nullable LoginLines loginLines;
 
     private Charging(
             Limiter limiter,
             EnumSet<Option> options,
             Map<CompiledRule, Duration> maxWaits,
-            @Nullable LocalBlocks localBlocks) {
+            @Nullable LocalBlocks localBlocks,
+            @Nullable LoginLines loginLines) {
         this.limiter = limiter;
         this.options = options;
         this.maxWaits = maxWaits;
         this.localBlocks = localBlocks;
+        this.loginLines = loginLines;
     }
 
     /** Takes tokens, and turns away a request that finds none. */
     public static Charging consuming(Limiter limiter) {
-        return new Charging(limiter, EnumSet.noneOf(Option.class), Map.of(), null);
+        return new Charging(limiter, EnumSet.noneOf(Option.class), Map.of(), null, null);
     }
 
     /** Only asks the store, and never the insurance, whose answer would hold on no other instance. */
@@ -73,18 +77,23 @@ public final class Charging {
 
     /** Lets some rules reserve what their token buckets will have earned within a time. The caller does the waiting. */
     public Charging waiting(Map<CompiledRule, Duration> ahead) {
-        return ahead.isEmpty() ? this : new Charging(limiter, options, ahead, localBlocks);
+        return ahead.isEmpty() ? this : new Charging(limiter, options, ahead, localBlocks, loginLines);
     }
 
     /** Lets no block go unseen: neither one that only this instance knows of, nor one that a lease would hide for a while. */
     public Charging heedingEveryBlock(LocalBlocks blocks) {
-        return new Charging(limiter, options, maxWaits, blocks);
+        return new Charging(limiter, options, maxWaits, blocks, loginLines);
+    }
+
+    /** Lets a blocking caller wait for logins in progress, where their tokens are all that it lacks. */
+    public Charging awaitingLogins(Duration maxWait) {
+        return new Charging(limiter, options, maxWaits, localBlocks, maxWait.isZero() ? null : new LoginLines(maxWait));
     }
 
     private Charging with(Option option) {
         EnumSet<Option> more = EnumSet.copyOf(options);
         more.add(option);
-        return new Charging(limiter, more, maxWaits, localBlocks);
+        return new Charging(limiter, more, maxWaits, localBlocks, loginLines);
     }
 
     /** Tells whether a charge to this limit can reserve its turn. */
@@ -94,6 +103,12 @@ public final class Charging {
 
     public boolean shadow() {
         return options.contains(Option.IN_SHADOW);
+    }
+
+    /** In shadow, nothing holds a request up. */
+    @Nullable
+    LoginLines loginLines() {
+        return shadow() ? null : loginLines;
     }
 
     boolean takesPermits() {
@@ -113,18 +128,39 @@ public final class Charging {
         // While the store is down, a monitor on an excluded path must get through, and failed logins must still count.
         FailurePolicy own =
                 match.onlyFailedLogins() ? FailurePolicy.LOCAL : match.rule().onFailure();
+        own = charge.budget().isForBlocks() ? FailurePolicy.OPEN : own;
         FailurePolicy onFailure = options.contains(Option.PEEKS) ? FailurePolicy.CLOSED : own;
         return onFailure == null ? bucket : bucket.onFailure(onFailure);
     }
 
-    List<BucketDecision> decide(List<Charge> charges) {
+    List<BucketDecision> decide(List<Charge> charges, boolean announceRejection) {
         List<BucketDecision> refused = refusedLocally(charges);
         if (refused != null) {
             return refused;
         }
         return options.contains(Option.PEEKS) || options.contains(Option.TENTATIVE)
                 ? Replies.await(decideAsync(charges))
-                : limiter.decide(charges);
+                : limiter.decide(charges, announceRejection);
+    }
+
+    void announceRejection(List<BucketDecision> decisions) {
+        limiter.announceRejection(decisions);
+    }
+
+    /** Finds the quotas that the store holds for a match's key. One that it cannot be asked about counts as not open. */
+    CompletableFuture<List<Limit>> openQuotas(Match match) {
+        return Replies.all(match.rule().allBudgets().likelyQuotas().stream()
+                        .map(quota -> limiter.bucket(match.bucketKey(quota), quota.limit())
+                                .onFailure(FailurePolicy.CLOSED)
+                                .storedQuotaAsync()
+                                .exceptionally(Charging::notOpen))
+                        .toList())
+                .thenApply(found -> found.stream().flatMap(Optional::stream).toList());
+    }
+
+    private static Optional<Limit> notOpen(Throwable error) {
+        var unused = Replies.storeFailureIn(error);
+        return Optional.empty();
     }
 
     CompletableFuture<List<BucketDecision>> decideAsync(List<Charge> charges) {

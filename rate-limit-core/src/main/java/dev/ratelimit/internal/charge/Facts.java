@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.charge;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.match.Match;
 import java.util.Collection;
 import java.util.EnumSet;
@@ -14,12 +15,14 @@ import org.jspecify.annotations.Nullable;
  *
  * @param outcome null until the response begins
  * @param realCosts what the application has settled, by bucket key
+ * @param openQuotas for each match whose limits are unknown, the quotas that the store was found to hold
  */
 public record Facts(
         List<Match> matches,
         Set<Milestone> milestones,
         @Nullable Outcome outcome,
-        Map<String, RealCost> realCosts) {
+        Map<String, RealCost> realCosts,
+        Map<Match, List<Limit>> openQuotas) {
 
     /** Something that has happened to the request. */
     public enum Milestone {
@@ -31,6 +34,12 @@ public record Facts(
         CALLER_REFUSED,
         /** A call was cancelled or interrupted before it began. */
         GAVE_UP,
+        /** It carries nothing that could be a guess, cookies aside. */
+        BARE,
+        /** The filters that check credentials have let it through, with no login having failed. */
+        PASSED_SECURITY,
+        /** They have also found who sends it. */
+        AUTHENTICATED,
         HANDLER_STARTED,
         /** Neither the request nor any task of its handler is still running. */
         WORK_ENDED
@@ -39,20 +48,23 @@ public record Facts(
     /** What the work really cost. It is the last word if the request had already ended, so that no outcome follows it. */
     public record RealCost(long tokens, boolean lastWord) {}
 
-    static final Facts NONE = new Facts(List.of(), EnumSet.noneOf(Milestone.class), null, Map.of());
+    static final Facts NONE = new Facts(List.of(), EnumSet.noneOf(Milestone.class), null, Map.of(), Map.of());
 
     public boolean has(Milestone milestone) {
         return milestones.contains(milestone);
     }
 
     public Facts with(Milestone milestone) {
+        if (has(milestone)) {
+            return this;
+        }
         Set<Milestone> more = EnumSet.copyOf(milestones);
         more.add(milestone);
-        return new Facts(matches, more, outcome, realCosts);
+        return new Facts(matches, more, outcome, realCosts, openQuotas);
     }
 
     public Facts with(Outcome latest) {
-        return new Facts(matches, milestones, latest, realCosts);
+        return new Facts(matches, milestones, latest, realCosts, openQuotas);
     }
 
     /** A request that reaches another checkpoint has work ahead of it, even if its response is complete. */
@@ -62,16 +74,43 @@ public record Facts(
             still = EnumSet.copyOf(milestones);
             still.remove(Milestone.WORK_ENDED);
         }
-        return new Facts(now, still, outcome, realCosts);
+        return new Facts(now, still, outcome, realCosts, openQuotas);
     }
 
     Facts keepingMatches(Facts earlier) {
-        return new Facts(earlier.matches, milestones, outcome, realCosts);
+        return new Facts(earlier.matches, milestones, outcome, realCosts, openQuotas);
     }
 
     Facts settling(Collection<String> bucketKeys, long tokens) {
         Map<String, RealCost> more = new HashMap<>(realCosts);
         bucketKeys.forEach(key -> more.put(key, new RealCost(tokens, outcome != null && outcome.isFinal())));
-        return new Facts(matches, milestones, outcome, more);
+        return new Facts(matches, milestones, outcome, more, openQuotas);
+    }
+
+    Facts withOpenQuotas(Match match, List<Limit> found) {
+        Map<Match, List<Limit>> more = new HashMap<>(openQuotas);
+        more.put(match, found);
+        return new Facts(matches, milestones, outcome, realCosts, more);
+    }
+
+    /** Returns a match whose budgets depend on what the store holds, and which it has yet to be asked about. */
+    @Nullable
+    Match awaitingOpenQuotas() {
+        for (int i = 0; i < matches.size(); i++) {
+            if (matches.get(i).limitsUnknown() && !openQuotas.containsKey(matches.get(i))) {
+                return matches.get(i);
+            }
+        }
+        return null;
+    }
+
+    /** Tells whether any match counts failed logins, so that the milestones of a login matter. */
+    public boolean countsLogins() {
+        for (int i = 0; i < matches.size(); i++) {
+            if (matches.get(i).countsLogins()) {
+                return true;
+            }
+        }
+        return false;
     }
 }

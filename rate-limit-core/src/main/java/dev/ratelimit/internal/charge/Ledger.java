@@ -39,11 +39,23 @@ final class Ledger {
     @SuppressWarnings("ReferenceEquality") // The same list has no new match, and comparing equal ones would be slow.
     @Nullable
     StoreCall reconcile(WantedCharges wanted) {
+        if (wanted.matches() != decided && !decided.isEmpty()) {
+            askAgainForNewHolders(wanted);
+        }
         StoreCall call = corrections(wanted);
         if (call == null && wanted.matches() != decided) {
             call = admission(wanted);
         }
         return call == null && stopped && retryAfter == null ? findWait(wanted) : call;
+    }
+
+    /** A rule that takes its tokens up front must find them there, whatever an earlier one on its bucket was told. */
+    private void askAgainForNewHolders(WantedCharges wanted) {
+        for (WantedCharge charge : wanted.charges()) {
+            if (charge.standing() != Standing.REFUNDED && !decided.contains(charge.match())) {
+                account(charge.bucketKey()).forgetUnheldRoom();
+            }
+        }
     }
 
     /** Refunds, releases and debts go out together, and share a round trip. */
@@ -103,19 +115,26 @@ final class Ledger {
     /** An excluded request is not left to the failure policy: its failed logins are then counted locally. */
     private void noteStoreFailure(BudgetDecision one) {
         boolean undecided = !one.answered() || one.decision().source() == Source.INSURANCE;
-        if (undecided && !storeFailed && !one.match().onlyFailedLogins()) {
+        if (undecided
+                && !storeFailed
+                && !one.match().onlyFailedLogins()
+                && !one.budget().isForBlocks()) {
             storeFailed = true;
             observer.onStoreFailure();
         }
     }
 
     private void report(Match match) {
-        BudgetDecision tightest = leading(one -> one.match().equals(match));
+        BudgetDecision tightest = leading(one -> one.match().equals(match) && !one.foundNoBlock());
         if (tightest == null) {
             observer.onOutcome(match, RuleResult.EXEMPT, null);
         } else if (tightest.answered() && !tightest.decision().allowed()) {
             boolean shadow = charging.shadow() || match.rule().shadow();
-            observer.onOutcome(match, shadow ? RuleResult.SHADOW_REJECTED : RuleResult.REJECTED, tightest.decision());
+            // Enforced, such a request would have waited for the logins in progress.
+            if (!(shadow && tightest.decision().isRefusedForNow() && match.countsLogins(tightest.budget()))) {
+                observer.onOutcome(
+                        match, shadow ? RuleResult.SHADOW_REJECTED : RuleResult.REJECTED, tightest.decision());
+            }
         } else if (tightest.answered() && !stopped && !match.onlyFailedLogins()) {
             observer.onOutcome(match, RuleResult.ALLOWED, tightest.decision());
         }
@@ -123,7 +142,7 @@ final class Ledger {
 
     /** A retry must pass the limit that rejected, and also pay again whatever earlier checkpoints have left charged. */
     private @Nullable StoreCall findWait(WantedCharges wanted) {
-        BudgetDecision rejection = Objects.requireNonNull(leading(BudgetDecision::isShown));
+        BudgetDecision rejection = Objects.requireNonNull(leading(BudgetDecision::mayLead));
         waitAtLeast(rejection.decision().retryAfter());
         List<WantedCharge> tight = new ArrayList<>(0);
         for (int i = 0; i < accounts.size() && rejection.answered(); i++) {
@@ -132,7 +151,7 @@ final class Ledger {
             if (account.admitted() > 0
                     && !charge.budget().isPermit()
                     && !charge.match().rule().shadow()
-                    && account.latest().remaining() < charge.cost()) {
+                    && account.remaining() < charge.cost()) {
                 tight.add(charge);
             }
         }
@@ -159,6 +178,12 @@ final class Ledger {
         BucketAccount account = new BucketAccount(key);
         accounts.add(account);
         return account;
+    }
+
+    /** Takes a rejection back, for a request that goes on without the part that was rejected. */
+    void resume() {
+        stopped = false;
+        retryAfter = null;
     }
 
     /** Tells whether an enforced limit has had no room. */

@@ -3,6 +3,7 @@ package dev.ratelimit.internal.charge;
 import dev.ratelimit.internal.charge.Facts.Milestone;
 import dev.ratelimit.internal.limiter.Arguments;
 import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.store.Background;
 import java.time.Duration;
 import java.util.List;
@@ -30,6 +31,9 @@ public final class RequestCharges {
     private final Ledger ledger;
     private Facts facts = Facts.NONE;
     private WantedCharges wanted = WantedCharges.NONE;
+
+    /** Whether the checkpoint in progress guards a part that the request can do without. */
+    private boolean optional;
 
     public RequestCharges(Charging charging, ChargeObserver observer) {
         this.charging = charging;
@@ -69,9 +73,13 @@ public final class RequestCharges {
         wanted = WantedCharges.of(facts, charging.takesPermits());
     }
 
-    /** A rejection is the one fact that comes from the store's own answer. */
+    /** A rejection, and the open quotas of a customer whose limits are unknown, are the facts that come from the store. */
     private @Nullable StoreCall nextCall() {
-        if (rejected() && !facts.has(Milestone.REJECTED)) {
+        Match unknown = facts.awaitingOpenQuotas();
+        if (unknown != null) {
+            return () -> charging.openQuotas(unknown).thenAccept(open -> learn(facts.withOpenQuotas(unknown, open)));
+        }
+        if (rejected() && !optional && !facts.has(Milestone.REJECTED)) {
             int status = Objects.requireNonNull(leading()).answered() ? 429 : 503;
             learn(facts.with(Milestone.REJECTED).with(Outcome.beforeSending(status, false)));
         }
@@ -82,6 +90,26 @@ public final class RequestCharges {
     public boolean admit(List<Match> matches) {
         update(facts.matching(matches));
         return !rejected();
+    }
+
+    /**
+     * Passes a checkpoint before a part that the request can do without, such as an included fragment of a page. If
+     * that is rejected, this returns false, and the request stands as it did before.
+     */
+    public boolean admitOptional(Facts now) {
+        List<Match> before = facts.matches();
+        optional = true;
+        try {
+            update(now);
+        } finally {
+            optional = false;
+        }
+        if (!rejected()) {
+            return true;
+        }
+        ledger.resume();
+        update(facts.matching(before));
+        return false;
     }
 
     /** Corrects what some budgets' buckets were charged. Returns whether there were any, and the store has confirmed all. */
@@ -117,9 +145,19 @@ public final class RequestCharges {
         return ledger.decisions();
     }
 
-    /** Returns the decision that a response describes: the longest wait, else the least remaining. */
+    /** Returns the decision that stands for the request: the longest wait, else the least remaining. */
     public @Nullable BudgetDecision leading() {
-        return ledger.leading(BudgetDecision::isShown);
+        return ledger.leading(BudgetDecision::mayLead);
+    }
+
+    /** Returns a rule that has charged a failed login after Spring Security had accepted the request, if one has. */
+    public @Nullable CompiledRule lateLoginFailure() {
+        for (int i = 0; i < wanted.charges().size() && facts.has(Milestone.AUTHENTICATED); i++) {
+            if (WantedCharges.isLateLoginFailure(facts, wanted.charges().get(i))) {
+                return wanted.charges().get(i).match().rule();
+            }
+        }
+        return null;
     }
 
     public @Nullable BudgetDecision leading(Predicate<BudgetDecision> among) {

@@ -10,6 +10,8 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One written rule or policy, from any source, with its keys recognized and its values still text. */
@@ -26,7 +28,19 @@ public final class Entry {
     private final Map<Field, Value> values = new EnumMap<>(Field.class);
     private final List<Flaw> flaws = new ArrayList<>();
 
+    /** The names under which some fields were written, where the source has its own. */
+    private final Map<Field, String> ownNames;
+
+    /** The keys that the source takes beside those of fields. */
+    private final List<String> otherKeys;
+
     Entry(YamlNode node, String source) {
+        this(node, source, Map.of(), List.of());
+    }
+
+    Entry(YamlNode node, String source, Map<Field, String> ownNames, List<String> otherKeys) {
+        this.ownNames = ownNames;
+        this.otherKeys = otherKeys;
         this.source = source;
         this.line = node.line();
         if (node instanceof YamlNode.Mapping mapping) {
@@ -48,10 +62,15 @@ public final class Entry {
     /** Returns what is wrong with a key of a rule or a policy, whose value is or is not a list, if anything. */
     public static @Nullable String checkKey(String key, boolean list, boolean ofRule) {
         List<Field> allowed = ofRule ? List.of(Field.values()) : Field.OF_A_LIMIT;
+        return checkKey(
+                key, list, allowed, () -> allowed.stream().map(Field::key).toList());
+    }
+
+    private static @Nullable String checkKey(
+            String key, boolean list, List<Field> allowed, Supplier<List<String>> keys) {
         Field field = Field.named(key);
         if (field == null || !allowed.contains(field)) {
-            return "unknown field; "
-                    + Spelling.suggest(key, allowed.stream().map(Field::key).toList());
+            return "unknown field; " + Spelling.suggest(key, keys.get());
         }
         return list && !field.takesList()
                 ? "it takes one value, not a list; if [ is part of the value, quote it"
@@ -61,7 +80,8 @@ public final class Entry {
     private void add(YamlNode.Member member) {
         Field field = Field.named(member.key());
         try {
-            String mistake = checkKey(member.key(), member.value() instanceof YamlNode.Sequence, true);
+            String mistake = checkKey(
+                    member.key(), member.value() instanceof YamlNode.Sequence, List.of(Field.values()), this::keys);
             if (field == null || mistake != null) {
                 throw new IllegalArgumentException(mistake);
             }
@@ -69,8 +89,29 @@ public final class Entry {
                 throw new IllegalArgumentException("it is given twice; keep one");
             }
         } catch (IllegalArgumentException e) {
-            flaws.add(new Flaw(field == null ? member.key() : field.key(), member.line(), "" + e.getMessage()));
+            flaws.add(new Flaw(field == null ? member.key() : nameOf(field), member.line(), "" + e.getMessage()));
         }
+    }
+
+    void addFlaw(YamlNode.Member member, String message) {
+        flaws.add(new Flaw(member.key(), member.line(), message));
+    }
+
+    private List<String> keys() {
+        return Stream.concat(Stream.of(Field.values()).map(this::nameOf), otherKeys.stream())
+                .toList();
+    }
+
+    private String nameOf(Field field) {
+        return ownNames.getOrDefault(field, field.key());
+    }
+
+    private String inOwnNames(String message) {
+        String text = message;
+        for (Field field : ownNames.keySet()) {
+            text = text.replaceAll("(?<=^|[ '])" + field.key() + "(?=' | of |'[,;]|'$)", nameOf(field));
+        }
+        return text;
     }
 
     private static List<String> texts(Field field, YamlNode node) {
@@ -146,7 +187,7 @@ public final class Entry {
     RuleProblem problem(@Nullable String name, Field field, String message) {
         Value value = values.get(field);
         return new RuleProblem(
-                YamlNode.origin(source, value == null ? line : value.line()), name, field.key(), message);
+                YamlNode.origin(source, value == null ? line : value.line()), name, nameOf(field), inOwnNames(message));
     }
 
     @Override

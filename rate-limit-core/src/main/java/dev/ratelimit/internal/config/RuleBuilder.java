@@ -9,9 +9,10 @@ import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.CompiledRule.Inputs;
 import dev.ratelimit.internal.rule.CompiledRule.Mode;
+import dev.ratelimit.internal.rule.CompiledRule.Response;
 import dev.ratelimit.internal.rule.CompiledRule.Terms;
 import dev.ratelimit.internal.rule.Conditions;
-import dev.ratelimit.internal.rule.Count;
+import dev.ratelimit.internal.rule.Counting;
 import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.rule.Plan;
 import dev.ratelimit.internal.rule.Policy;
@@ -142,13 +143,21 @@ final class RuleBuilder {
         return method;
     }
 
+    private static int status(String text) {
+        if (!text.matches("[45]\\d\\d")) {
+            throw new IllegalArgumentException(Spelling.quote(text)
+                    + " is no status of an error; write one from 400 to 599, or remove the field for 429");
+        }
+        return Integer.parseInt(text);
+    }
+
     private Terms nothing(boolean shadow) {
         for (Field field : Field.values()) {
             if (field.role() != Field.Role.MATCHING && entry.has(field) && (field != Field.SHADOW || shadow)) {
                 reader.refuse(field, "an exempt rule charges nothing; remove this field, or 'exempt'");
             }
         }
-        return new Terms(Budgets.NONE, null, null, 0, null, Count.ALL, null);
+        return new Terms(Budgets.NONE, null, null, 0, null, Counting.ALL, Response.USUAL, null);
     }
 
     private Terms terms(Conditions conditions, boolean shadow) {
@@ -165,8 +174,7 @@ final class RuleBuilder {
         }
         String costBean = reader.bean(
                 Field.COST_BEAN, "RequestCost", extensions.costBeans().keySet(), extensions);
-        String successBean = reader.bean(Field.SUCCESS_BEAN, "SuccessPredicate", extensions.successBeans(), extensions);
-        List<String> outcomes = entry.has(Field.COUNT) ? entry.all(Field.COUNT) : List.of("all");
+        Counting counting = new CountingReader(entry, reader).read(plan, extensions);
         Budgets budgets = shadow || policy == null
                 ? new Budgets(name, shadow ? "shadow" : kind.namespace, name, plan)
                 : new Policy(policy.name(), plan).budgets(name);
@@ -183,7 +191,10 @@ final class RuleBuilder {
                 key,
                 cost,
                 costBean,
-                reader.attempt(Field.COUNT, () -> new Count(outcomes, successBean), Count.ALL),
+                counting,
+                new Response(
+                        reader.one(Field.STATUS, RuleBuilder::status, Response.USUAL.status()),
+                        reader.one(Field.SEND_HEADERS, EntryReader::flag, true)),
                 reader.optional(Field.ON_FAILURE, text -> EntryReader.constant(text, FailurePolicy.values())));
     }
 

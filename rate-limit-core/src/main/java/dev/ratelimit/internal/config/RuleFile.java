@@ -5,11 +5,9 @@ import dev.ratelimit.internal.yaml.UnreadableException;
 import dev.ratelimit.internal.yaml.YamlNode;
 import dev.ratelimit.internal.yaml.YamlReader;
 import dev.ratelimit.rules.RuleProblem;
-import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.Set;
 
 /** Finds the entries of a rule file: a bare list, a list under {@code rules}, or {@code endpoints} and a default. */
 public final class RuleFile {
@@ -19,7 +17,6 @@ public final class RuleFile {
 
     private static final int MAX_RULES = 10_000;
     private static final List<String> SECTIONS = List.of("rules", "endpoints", "default");
-    private static final Set<String> ANY_METHOD = Set.of("*", "ALL", "ANY");
 
     private RuleFile() {}
 
@@ -33,32 +30,32 @@ public final class RuleFile {
             if (documents.isEmpty()) {
                 throw new UnreadableException(0, "it is empty; write [] to have no rules");
             }
-            List<YamlNode> rules = new ArrayList<>();
+            List<Entry> rules = new ArrayList<>();
             for (YamlNode document : documents) {
                 rules.addAll(rules(document, source, problems));
             }
             if (rules.size() > MAX_RULES) {
                 throw new UnreadableException(0, "a rule file has at most " + MAX_RULES + " rules");
             }
-            return rules.stream().map(rule -> new Entry(rule, source)).toList();
+            return List.copyOf(rules);
         } catch (UnreadableException e) {
             problems.add(new RuleProblem(YamlNode.origin(source, e.line()), null, null, "" + e.getMessage()));
             return List.of();
         }
     }
 
-    private static List<YamlNode> rules(YamlNode document, String source, List<RuleProblem> problems)
+    private static List<Entry> rules(YamlNode document, String source, List<RuleProblem> problems)
             throws UnreadableException {
         if (!(document instanceof YamlNode.Mapping sections)) {
-            return items(document);
+            return entries(document, source);
         }
-        List<YamlNode> rules = new ArrayList<>();
-        List<YamlNode> last = new ArrayList<>();
+        List<Entry> rules = new ArrayList<>();
+        List<Entry> last = new ArrayList<>();
         for (YamlNode.Member section : sections.members()) {
             switch (Spelling.fold(section.key())) {
-                case "rules" -> rules.addAll(items(section.value()));
-                case "endpoints" -> items(section.value()).forEach(item -> rules.add(fromEndpoint(item)));
-                case "default" -> last.add(fromEndpoint(section.value()));
+                case "rules" -> rules.addAll(entries(section.value(), source));
+                case "endpoints" -> items(section.value()).forEach(item -> rules.add(EndpointShape.read(item, source)));
+                case "default" -> last.add(EndpointShape.read(section.value(), source));
                 default -> {
                     // By the convention of Compose files, x- keys only hold anchors.
                     if (!section.key().toLowerCase(Locale.ROOT).startsWith("x-")) {
@@ -83,58 +80,14 @@ public final class RuleFile {
                 + " with x-); " + Spelling.suggest(key, SECTIONS);
     }
 
+    private static List<Entry> entries(YamlNode list, String source) throws UnreadableException {
+        return items(list).stream().map(rule -> new Entry(rule, source)).toList();
+    }
+
     private static List<YamlNode> items(YamlNode node) throws UnreadableException {
         if (node instanceof YamlNode.Sequence list) {
             return list.items();
         }
         throw new UnreadableException(node.line(), "expected a list of rules, each starting with '- ', or []");
-    }
-
-    private static YamlNode fromEndpoint(YamlNode endpoint) {
-        if (!(endpoint instanceof YamlNode.Mapping fields)) {
-            return endpoint;
-        }
-        String interval = "1000";
-        for (YamlNode.Member field : fields.members()) {
-            if (Spelling.fold(field.key()).equals("refillinterval")) {
-                interval = text(field.value());
-            }
-        }
-        List<YamlNode.Member> rule = new ArrayList<>();
-        for (YamlNode.Member field : fields.members()) {
-            String text = text(field.value());
-            switch (Spelling.fold(field.key())) {
-                case "capacity" -> rule.add(member(Field.BURST, text, field));
-                case "refillrate" -> rule.add(member(Field.REFILL, text + "/" + millis(interval), field));
-                case "refillinterval" -> {}
-                case "method" -> {
-                    if (!ANY_METHOD.contains(text.toUpperCase(Locale.ROOT))) {
-                        rule.add(new YamlNode.Member(Field.METHODS.key(), field.value(), field.line()));
-                    }
-                }
-                // Such files come from servers that write a path variable as /:id.
-                case "path" -> rule.add(text.contains("/:") ? withBraces(text, field) : field);
-                default -> rule.add(field);
-            }
-        }
-        return new YamlNode.Mapping(rule, fields.line());
-    }
-
-    private static String millis(String interval) {
-        return interval.matches("[-\\d.,_]+") ? interval.replaceAll("_|,(?=\\d{3})", "") + "ms" : interval;
-    }
-
-    private static YamlNode.Member withBraces(String path, YamlNode.Member field) {
-        return member(Field.PATH, path.replaceAll("/:(\\w+)", "/{$1}"), field);
-    }
-
-    private static String text(YamlNode node) {
-        String text = node instanceof YamlNode.Scalar scalar ? scalar.text().strip() : "";
-        // JSON writers give small and large numbers an exponent.
-        return text.matches("\\d{1,18}(\\.\\d{1,18})?[eE][-+]?\\d{1,2}") ? new BigDecimal(text).toPlainString() : text;
-    }
-
-    private static YamlNode.Member member(Field field, String text, YamlNode.Member written) {
-        return new YamlNode.Member(field.key(), new YamlNode.Scalar(text, written.line()), written.line());
     }
 }

@@ -134,7 +134,7 @@ public final class LeasingStore extends StoreWrapper {
         return claim.limit().kind() == Limit.Kind.RATE
                 && claim.limit().algorithm() == Limit.Algorithm.TOKEN_BUCKET
                 && claim.group() == Claim.ENFORCED
-                && claim.cost() > 0
+                && claim.taken() > 0
                 && claim.ban() == null
                 && claim.maxWait() == 0;
     }

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.Decision;
+import dev.ratelimit.Decision.Reason;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.algorithm.Micros;
@@ -137,6 +138,21 @@ public final class BucketDecision implements Decision {
 
     public boolean isCharged() {
         return reading.status() == Reading.Status.CHARGED;
+    }
+
+    /** Returns what the bucket lost by this decision. */
+    public long taken() {
+        return isCharged() ? claim.taken() : 0;
+    }
+
+    /** Tells whether only the provisional tokens of requests in progress left no room. */
+    public boolean isRefusedForNow() {
+        return reading.status() == Reading.Status.REFUSED_FOR_NOW;
+    }
+
+    /** Returns when the bucket next gains anything; zero if it is full. */
+    public Duration timeUntilNextToken() {
+        return reading.timeUntil(reading.level().nextTokenAt());
     }
 
     public boolean isProvisional() {

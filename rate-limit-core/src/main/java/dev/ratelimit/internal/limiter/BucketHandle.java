@@ -14,10 +14,12 @@ import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Operation.Simple;
 import dev.ratelimit.internal.store.OperationResult;
+import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.text.Text;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
 /** A bucket is its limiter and a claim for one token, from which every other claim is made. It has some terms
@@ -59,6 +61,36 @@ public record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     /** Returns this bucket with charges that ban nobody until they are confirmed. Without a ban, that changes nothing. */
     public BucketHandle provisional() {
         return claim.ban() == null ? this : new BucketHandle(limiter, claim.provisional());
+    }
+
+    /** As {@link #provisional}, but even without a ban the store counts them, to tell a refusal that they alone cause. */
+    public BucketHandle countingProvisional() {
+        return new BucketHandle(limiter, claim.countingProvisional());
+    }
+
+    /** Returns this bucket with charges that need room, but take nothing until they are settled. */
+    public BucketHandle checkingOnly() {
+        return new BucketHandle(limiter, claim.checkingOnly());
+    }
+
+    /**
+     * Returns this quota as its open window was last written, for a caller who does not know the real one: with that
+     * capacity, and on a calendar that has that window's end. A blocked bucket has one even while nothing is used.
+     */
+    public Optional<Limit> storedQuota() {
+        return storedQuota(limiter.apply(claim, Simple.READ_QUOTA));
+    }
+
+    public CompletableFuture<Optional<Limit>> storedQuotaAsync() {
+        return limiter.applyAsync(claim, Simple.READ_QUOTA).thenApply(this::storedQuota);
+    }
+
+    private Optional<Limit> storedQuota(OperationResult result) {
+        Reading reading = result.reading();
+        if (result.moved() == 0) {
+            return reading.blocked() ? Optional.of(limit()) : Optional.empty();
+        }
+        return Optional.of(limit().withCapacity(result.moved()).startingAt(new ReadState(reading).windowEnd()));
     }
 
     /**

@@ -84,7 +84,7 @@ public final class Limiter implements RateLimiter {
 
     @Override
     public Decision tryConsumeAll(List<Charge> charges) {
-        return joined(decide(fittingOneCall(charges)));
+        return joined(decide(fittingOneCall(charges), true));
     }
 
     @Override
@@ -93,12 +93,12 @@ public final class Limiter implements RateLimiter {
     }
 
     /** Takes any number of charges all or nothing, and returns the decision on each. */
-    public List<BucketDecision> decide(List<Charge> charges) {
+    public List<BucketDecision> decide(List<Charge> charges, boolean announceRejection) {
         if (charges.size() > MAX_CHARGES) {
-            return Replies.await(decideAsync(charges, true));
+            return Replies.await(decideAsync(charges, announceRejection));
         }
         List<Claim> claims = claims(charges);
-        return announce(claims, store.charge(claims), true);
+        return announce(claims, store.charge(claims), announceRejection);
     }
 
     /** As {@link #decide}. The result never completes on an I/O thread. */
@@ -323,6 +323,15 @@ public final class Limiter implements RateLimiter {
             }
         }
         return parts;
+    }
+
+    /** Tells the listeners of a rejection that was held back when it was decided. */
+    public void announceRejection(List<BucketDecision> parts) {
+        for (int i = 0; i < parts.size() && events.anyoneListens(); i++) {
+            if (parts.get(i).isEnforced() && !parts.get(i).allowed()) {
+                events.decided(parts.get(i));
+            }
+        }
     }
 
     /** Tells the listeners of a decision. */

@@ -25,6 +25,9 @@ final class Settlement {
     private Claim claim;
     private long paid;
 
+    /** The part of what counts as paid that the store did not take, since the debt was at its deepest. */
+    private long forgiven;
+
     /** False after a correction that failed. The store may have applied it, so trying again could apply it twice. */
     private CompletableFuture<Boolean> latest = EXACT;
 
@@ -32,7 +35,7 @@ final class Settlement {
         this.limiter = limiter;
         this.claim = claim;
         this.chargedIn = charge.source();
-        this.paid = claim.cost();
+        this.paid = claim.taken();
         payments.push(new Entry(charge.level().at(), paid));
     }
 
@@ -56,6 +59,9 @@ final class Settlement {
     }
 
     private CompletableFuture<Boolean> correct(long realCost) {
+        long unforgiven = Math.max(0, Math.min(forgiven, paid - realCost));
+        forgiven -= unforgiven;
+        paid -= unforgiven;
         if (realCost == paid) {
             return EXACT;
         }
@@ -80,7 +86,9 @@ final class Settlement {
     private CompletableFuture<?> pay(long tokens) {
         return limiter.applyAsync(claim.costing(tokens), new Operation.Debt(chargedIn))
                 .thenAccept(result -> {
-                    payments.push(new Entry(result.reading().level().at(), tokens));
+                    long taken = claim.onlyChecks() ? result.moved() : tokens;
+                    payments.push(new Entry(result.reading().level().at(), taken));
+                    forgiven += tokens - taken;
                     paid += tokens;
                 });
     }
@@ -92,7 +100,9 @@ final class Settlement {
         if (tokens < payment.tokens()) {
             payments.push(new Entry(payment.at(), payment.tokens() - tokens));
         }
-        return limiter.applyAsync(claim.costing(tokens), new Operation.Refund(chargedIn, payment.at()));
+        return tokens == 0
+                ? EXACT
+                : limiter.applyAsync(claim.costing(tokens), new Operation.Refund(chargedIn, payment.at()));
     }
 
     /** The failure policy has told the listeners and the log. */

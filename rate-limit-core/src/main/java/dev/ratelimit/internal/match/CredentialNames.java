@@ -24,17 +24,24 @@ public final class CredentialNames {
         this.configured = configured;
     }
 
-    static CredentialNames of(RuleSettings settings) {
+    public static CredentialNames of(RuleSettings settings) {
         return new CredentialNames(settings.placeholderParser().credentialNames());
     }
 
     /** Any body may hold a login, whether as a form or as JSON. */
     public boolean foundIn(String method, boolean hasBody, Iterator<String> headerNames, @Nullable String query) {
-        if (hasBody || !WITHOUT_BODY.contains(method)) {
-            return true;
-        }
+        return hasBody || !WITHOUT_BODY.contains(method) || areNamed(headerNames, query, true);
+    }
+
+    /** Tells whether a request tries no credential of its own choosing: a browser sends its cookies unasked. */
+    public boolean isBare(boolean hasBody, Iterator<String> headerNames, @Nullable String query) {
+        return !hasBody && !areNamed(headerNames, query, false);
+    }
+
+    private boolean areNamed(Iterator<String> headerNames, @Nullable String query, boolean cookiesToo) {
         while (headerNames.hasNext()) {
-            if (includes(headerNames.next())) {
+            String name = headerNames.next();
+            if ((cookiesToo || !name.equalsIgnoreCase("Cookie")) && includes(name)) {
                 return true;
             }
         }

@@ -3,6 +3,7 @@ package dev.ratelimit.internal.match;
 import dev.ratelimit.internal.http.RequestPath;
 import dev.ratelimit.internal.match.Match.Role;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
 import java.util.List;
@@ -188,8 +189,7 @@ final class Destination {
 
     /** A rule that does not count failed logins where it limits has no reason to count them where it does not. */
     private static boolean countsFailedLogins(CompiledRule rule) {
-        return !rule.allBudgets().ofFailedLogins().isEmpty()
-                && (rule.count().counts(401) || rule.count().counts(403));
+        return !rule.allBudgets().ofFailedLogins().isEmpty() && rule.counting().any(Count::countsRefusedCallers);
     }
 
     /** An odd spelling must not gain an exemption, so an {@code exempt: all} has to win under each reading. */

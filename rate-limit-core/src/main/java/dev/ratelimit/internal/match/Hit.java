@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.match.Match.Role;
+import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -63,29 +64,40 @@ final class Hit {
         RequestView view = request.view();
         if (role == null) {
             match = new Match(rule, Role.RULE, "", List.of(), 0);
-        } else if (rule.readsBody() && view.bodyTooLarge()) {
-            problem = BodyProblem.TOO_LARGE;
-        } else {
-            Match written = Match.asWritten(rule, role, request.key(rule));
-            if (view.lostAnyOf(rule.reads())) {
-                problem = BodyProblem.NOT_KEPT;
-            } else {
-                match = withBeans(written, view);
-            }
+            return;
         }
+        // No rule limits a request that only a failed login is counted for, so none refuses its body. The address then
+        // stands in for the value, as for one that is missing.
+        boolean mayRefuse = role != Role.FAILED_LOGINS;
+        problem = mayRefuse && rule.readsBody() ? view.jsonProblem(rule.reads()) : null;
+        if (problem != null) {
+            return;
+        }
+        Match written = Match.asWritten(rule, role, request.key(rule));
+        if (mayRefuse && view.lostAnyOf(rule.reads())) {
+            problem = BodyProblem.NOT_KEPT;
+            return;
+        }
+        Match asked = withBeans(written, request);
+        problem = mayRefuse ? view.beanProblem(rule) : null;
+        match = problem == null ? asked : null;
     }
 
     /** Failed logins are counted as written, since whoever fails one is no customer whom a bean could know. */
-    static Match withBeans(Match written, RequestView view) {
+    static Match withBeans(Match written, NormalizedRequest request) {
         CompiledRule rule = written.rule();
         if (written.onlyFailedLogins() || (rule.limitBean() == null && rule.costBean() == null)) {
             return written;
         }
+        RequestView view = request.view();
+        List<Budget> provided =
+                rule.limitBean() == null ? written.budgets() : view.budgets(written, () -> request.keyValues(rule));
         return new Match(
                 rule,
                 written.role(),
                 written.key(),
-                rule.limitBean() == null ? written.budgets() : view.budgets(written),
-                rule.costBean() == null ? written.cost() : view.cost(written));
+                provided == null ? written.budgets() : provided,
+                rule.costBean() == null ? written.cost() : view.cost(written),
+                provided == null);
     }
 }

@@ -3,7 +3,10 @@ package dev.ratelimit.internal.match;
 import dev.ratelimit.internal.pattern.Glob;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.Count;
+import dev.ratelimit.internal.rule.Counting;
 import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
@@ -39,6 +42,19 @@ final class LikelyMistakes {
             warnings.add(rule + " has one bucket for everyone, because its key " + Spelling.quote(key.toString())
                     + " is a constant; a value is written in braces, such as \"{header.X-Api-Key}\"");
         }
+        if (rule.counting().any(Count::isFailedLogins) && rule.stage() == Stage.AUTHENTICATED) {
+            warnings.add(rule + " counts failed logins, but waits for the user, and Spring Security answers a failed"
+                    + " login before that; give it a key that needs no user, such as \"{ip}\"");
+        }
+        warnings.addAll(inCounting(rule));
         return warnings;
+    }
+
+    static List<String> inCounting(CompiledRule rule) {
+        Counting counting = rule.counting();
+        return !counting.hold() && counting.ofRates().countsRefusedCallers()
+                ? List.of(rule + " counts 401 or 403 with 'hold: false', so any number of passwords can be guessed in"
+                        + " parallel; remove 'hold', or count only statuses that answer no guess, such as 404")
+                : List.of();
     }
 }

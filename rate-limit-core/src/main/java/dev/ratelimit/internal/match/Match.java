@@ -1,9 +1,11 @@
 package dev.ratelimit.internal.match;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.BucketKey;
+import dev.ratelimit.internal.template.KeyParts;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.Template;
 import java.util.List;
@@ -13,8 +15,13 @@ import java.util.List;
  *
  * @param key what follows each {@linkplain Budget#keyPrefix budget's prefix}; empty for an exemption
  * @param budgets what this request is charged to; none if the rule is exempt or replaced, or the customer is unlimited
+ * @param limitsUnknown whether the rule's limit bean has failed, so that the budgets are only the written ones
  */
-public record Match(CompiledRule rule, Role role, String key, List<Budget> budgets, long cost) {
+public record Match(CompiledRule rule, Role role, String key, List<Budget> budgets, long cost, boolean limitsUnknown) {
+
+    public Match(CompiledRule rule, Role role, String key, List<Budget> budgets, long cost) {
+        this(rule, role, key, budgets, cost, false);
+    }
 
     /** Why the rule is charged. */
     public enum Role {
@@ -28,7 +35,7 @@ public record Match(CompiledRule rule, Role role, String key, List<Budget> budge
     }
 
     /** Part of stored keys. */
-    private static final String FAILED_LOGINS_PREFIX = "guess:";
+    public static final String FAILED_LOGINS_PREFIX = "guess:";
 
     /** Returns a match with the limits and the cost that are written in the rule, which no bean has been asked about. */
     public static Match asWritten(CompiledRule rule, Role role, String key) {
@@ -40,14 +47,45 @@ public record Match(CompiledRule rule, Role role, String key, List<Budget> budge
         return role == Role.FAILED_LOGINS;
     }
 
+    /** Tells whether the rule's own limits apply, even if a bean has lifted them. A replaced rule has no key. */
+    public boolean isLimited() {
+        return !onlyFailedLogins() && !key.isEmpty();
+    }
+
     public Match onlyPermits() {
         return new Match(
                 rule, role, key, budgets.stream().filter(Budget::isPermit).toList(), cost);
     }
 
-    /** Returns the outcomes that stay charged. */
-    public Count count() {
-        return onlyFailedLogins() ? Count.FAILED_AUTHENTICATION : rule.count();
+    /** Returns the outcomes that stay charged to one of the budgets. */
+    public Count count(Budget budget) {
+        Count own = rule.counting().of(budget);
+        return onlyFailedLogins() && !own.isFailedLogins() ? Count.FAILED_AUTHENTICATION : own;
+    }
+
+    /** Tells whether one of the budgets is there for wrong credentials alone. */
+    public boolean countsLogins(Budget budget) {
+        return onlyFailedLogins() || rule.counting().of(budget).isFailedLogins();
+    }
+
+    /** Tells whether any of the budgets may be. */
+    public boolean countsLogins() {
+        return onlyFailedLogins() || rule.counting().any(Count::isFailedLogins);
+    }
+
+    /** Tells whether a budget's tokens are taken before the outcome is known. Guesses always are. */
+    public boolean holds(Budget budget) {
+        return rule.counting().hold() || onlyFailedLogins() || budget.limit().kind() != Limit.Kind.RATE;
+    }
+
+    /**
+     * Tells whether the key may name somebody else's account. On a path that the rule does not limit, it takes a value to
+     * do so, or each good request without one would wait for the end of another.
+     */
+    public boolean namesAccount() {
+        Template template = rule.key();
+        return rule.readsTarget()
+                && (!onlyFailedLogins() || template == null || KeyParts.mayHold(template, key, CompiledRule::isTarget));
     }
 
     /** Tells whether the key names what the request is aimed at, and nothing about who sends it. */

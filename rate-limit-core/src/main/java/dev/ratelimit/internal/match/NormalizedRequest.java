@@ -9,6 +9,7 @@ import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.BucketKey;
+import dev.ratelimit.internal.template.KeyParts;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.PlaceholderValues;
 import dev.ratelimit.internal.template.Signature;
@@ -16,6 +17,7 @@ import dev.ratelimit.internal.template.Template;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -116,6 +118,13 @@ final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
         int[] captures = pattern == null ? NO_CAPTURES : Objects.requireNonNull(pattern.match(signature.text()));
         return BucketKey.of(
                 key, new KeyValues(rule), (star, lowered) -> signature.capture(captures, star, standIn(), lowered));
+    }
+
+    /** Returns the raw values that a rule's key is made of, by their placeholders' names. */
+    Map<String, String> keyValues(CompiledRule rule) {
+        Template key = rule.key();
+        KeyValues values = new KeyValues(rule);
+        return key == null || key.hasCaptures() ? KeyParts.among(rule.reads(), values) : KeyParts.of(key, values);
     }
 
     List<Signature> signatures() {

@@ -5,7 +5,9 @@ import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What matching asks of a request, live, logged or merely described. It asks only for what a rule reads. */
@@ -27,9 +29,14 @@ public interface RequestView {
     @Nullable
     String value(Placeholder placeholder);
 
-    /** Tells whether there is a JSON body, and it is too large to take a key from. Asking may read it. */
-    default boolean bodyTooLarge() {
-        return false;
+    /** Tells why the JSON values among these cannot be taken from the body, if they cannot. Asking may read it. */
+    default @Nullable BodyProblem jsonProblem(List<Placeholder> reads) {
+        return null;
+    }
+
+    /** Tells why one of a rule's beans could not read the body, if one has tried in vain. */
+    default @Nullable BodyProblem beanProblem(CompiledRule rule) {
+        return null;
     }
 
     /** Tells whether one of these values was asked for and seemed missing only because the body could not be kept. */
@@ -62,8 +69,13 @@ public interface RequestView {
         return sent;
     }
 
-    /** Returns the budgets of a match whose rule has a limit bean. Where no bean can be asked, they are the written ones. */
-    default List<Budget> budgets(Match written) {
+    /**
+     * Returns the budgets of a match whose rule has a limit bean: the written ones where no bean can be asked, and null
+     * if it failed.
+     *
+     * @param keyValues gives the raw values of the match's key, by their placeholders' names
+     */
+    default @Nullable List<Budget> budgets(Match written, Supplier<Map<String, String>> keyValues) {
         return written.budgets();
     }
 

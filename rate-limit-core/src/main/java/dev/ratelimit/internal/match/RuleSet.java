@@ -71,7 +71,7 @@ public final class RuleSet {
         List<Match> matches = new ArrayList<>(annotations.size());
         for (int i = 0; i < annotations.size(); i++) {
             CompiledRule rule = annotations.get(i);
-            matches.add(Hit.withBeans(Match.asWritten(rule, Match.Role.ANNOTATION, request.key(rule)), view));
+            matches.add(Hit.withBeans(Match.asWritten(rule, Match.Role.ANNOTATION, request.key(rule)), request));
         }
         return matches;
     }
@@ -95,6 +95,13 @@ public final class RuleSet {
             warnOfLateExemptions(warnings);
         }
         return warnings;
+    }
+
+    /** Returns the same for annotations, which have no conditions and no order to get wrong. */
+    public List<String> warningsOfAnnotations(List<CompiledRule> annotations) {
+        return annotations.stream()
+                .flatMap(rule -> LikelyMistakes.inCounting(rule).stream())
+                .toList();
     }
 
     private void warnOfLateExemptions(List<String> warnings) {

@@ -166,7 +166,7 @@ public final class MemoryStore implements Store {
             Reading own = before.get(i);
             boolean charged = readings[i].status() == Reading.Status.CHARGED;
             // Any other rejection changes nothing, so it does not matter whether it reaches the store.
-            if (claim.ban() != null && (charged || claim.countsTowardBan(own, claims, before))) {
+            if (claim.ban() != null && (charged || claim.consultsCounts(own, claims, before))) {
                 ResidentBucket bucket = segment.findOrNew(claim.key());
                 BanRecord record = segment.banRecord(claim.key());
                 if (charged) {

@@ -168,7 +168,9 @@ public final class RedisStore implements Store {
         boolean allAnswered = standing.stream().allMatch(reading -> reading.failure() == null);
         for (int i = 0; allAnswered && i < claims.size(); i++) {
             Claim claim = claims.get(i);
-            if (claim.ban() != null && !claim.isProvisional() && standing.get(i).status() == Reading.Status.CHARGED) {
+            if (!claim.isProvisional()
+                    && claim.provisional().isProvisional()
+                    && standing.get(i).status() == Reading.Status.CHARGED) {
                 var unused = applyAsync(claim.provisional(), new Operation.Confirm(Source.REDIS));
             }
         }

@@ -16,6 +16,14 @@ public record Budget(
         Limit limit,
         @Nullable Ban ban) {
 
+    /** Part of stored keys. */
+    static final String BLOCKS = "@blocks:";
+
+    /** Tells whether it limits nothing, and is only where {@linkplain Budgets#ofBlocks a block is looked for}. */
+    public boolean isForBlocks() {
+        return keyPrefix.endsWith(BLOCKS);
+    }
+
     public boolean isPermit() {
         return limit.kind() == Limit.Kind.CONCURRENCY;
     }

@@ -6,7 +6,9 @@ import dev.ratelimit.internal.http.Percent;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +19,13 @@ public final class Budgets {
 
     /** The namespace of outbound limits. */
     public static final String OUTBOUND = "outbound";
+
+    /** Part of stored keys: starts those of the quotas that are charged while a customer's own are unknown. */
+    public static final String FALLBACK = "fallback:";
+
+    private static final Limit NEVER_CHARGED = Limit.tokenBucket(1, Duration.ofSeconds(1));
+
+    private static final List<String> USUAL_PERIODS = List.of("day", "week", "month", "year");
 
     public static final Budgets NONE = new Budgets("", "", "", Plan.NONE);
 
@@ -29,6 +38,7 @@ public final class Budgets {
 
     private final List<Budget> written;
     private final List<Budget> ofFailedLogins;
+    private final Budget ofBlocks;
 
     public Budgets(String ruleName, String namespace, String owner, Plan plan) {
         this.ruleName = ruleName;
@@ -40,6 +50,7 @@ public final class Budgets {
                 .toList();
         this.solePeriod = rates.size() == 1 ? rates.get(0).window() : null;
         this.written = keyed(plan.limits());
+        this.ofBlocks = new Budget(ruleName, prefix + Budget.BLOCKS, NEVER_CHARGED, null);
         this.ofFailedLogins = written.stream()
                 .filter(budget -> budget.limit().kind() != Kind.CONCURRENCY)
                 .toList();
@@ -90,6 +101,57 @@ public final class Budgets {
             }
         }
         return budgets;
+    }
+
+    /**
+     * Returns where an operator's block is found by a customer who has none of the written buckets. The operator cannot
+     * know which buckets such a customer has, so a block goes to the written ones and to this.
+     */
+    public Budget ofBlocks() {
+        return ofBlocks;
+    }
+
+    /** Tells whether any of these has the key of a written budget. */
+    public boolean anyIsWritten(List<Budget> budgets) {
+        for (int i = 0; i < budgets.size(); i++) {
+            for (int j = 0; j < written.size(); j++) {
+                if (budgets.get(i).keyPrefix().equals(written.get(j).keyPrefix())) {
+                    return true;
+                }
+            }
+        }
+        return false;
+    }
+
+    /** Returns the quotas of which a customer whose limits are unknown may have an open window. */
+    public List<Budget> likelyQuotas() {
+        Map<String, Limit> byPeriod = new LinkedHashMap<>();
+        USUAL_PERIODS.forEach(
+                period -> byPeriod.put(period, Limit.quota("1/" + period).in(plan.zone())));
+        for (Limit limit : plan.limits()) {
+            if (limit.kind() == Kind.QUOTA) {
+                byPeriod.put(limit.quotaPeriod().orElseThrow(), limit.withCapacity(Math.max(1, limit.capacity())));
+            }
+        }
+        return keyed(List.copyOf(byPeriod.values()));
+    }
+
+    /**
+     * Returns the budgets of a customer whose limits are unknown. Where no quota of theirs is open, the written ones are
+     * charged apart, since opening the customer's own window would fix its end on the wrong calendar.
+     */
+    public List<Budget> whileUnknown(List<Limit> openQuotas) {
+        if (openQuotas.isEmpty()) {
+            return written.stream()
+                    .map(one -> one.limit().kind() == Kind.QUOTA
+                            ? new Budget(one.label(), FALLBACK + one.keyPrefix(), one.limit(), one.ban())
+                            : one)
+                    .toList();
+        }
+        List<Limit> limits = new ArrayList<>(plan.limits());
+        limits.removeIf(limit -> limit.kind() == Kind.QUOTA);
+        limits.addAll(openQuotas);
+        return keyed(limits);
     }
 
     private List<Budget> keyed(List<Limit> limits) {

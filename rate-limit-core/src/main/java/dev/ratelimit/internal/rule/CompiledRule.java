@@ -7,7 +7,11 @@ import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A valid rule or annotation, ready to match. Immutable; equal only to itself. */
@@ -36,8 +40,15 @@ public final class CompiledRule {
             @Nullable Template key,
             long cost,
             @Nullable String costBean,
-            Count count,
+            Counting counting,
+            Response response,
             @Nullable FailurePolicy onFailure) {}
+
+    /** What the client is told. */
+    public record Response(int status, boolean sendsHeaders) {
+
+        public static final Response USUAL = new Response(429, true);
+    }
 
     /**
      * What a rule needs of a request.
@@ -45,6 +56,13 @@ public final class CompiledRule {
      * @param stage the earliest at which it can be charged
      */
     public record Inputs(List<Placeholder> reads, boolean matchNeedsUser, Stage stage) {}
+
+    private static final Set<Placeholder.Kind> OF_A_TARGET = EnumSet.of(
+            Placeholder.Kind.FORM,
+            Placeholder.Kind.JSON,
+            Placeholder.Kind.PARAM,
+            Placeholder.Kind.VAR,
+            Placeholder.Kind.ARG);
 
     private final String name;
     private final String origin;
@@ -55,6 +73,8 @@ public final class CompiledRule {
     private final List<Placeholder> reads;
     private final boolean matchNeedsUser;
     private final boolean readsBody;
+    private final boolean readsTarget;
+    private final List<String> requestBeans;
     private final Stage stage;
 
     public CompiledRule(
@@ -68,6 +88,14 @@ public final class CompiledRule {
         this.reads = List.copyOf(inputs.reads());
         this.matchNeedsUser = inputs.matchNeedsUser();
         this.readsBody = reads.stream().anyMatch(one -> one.kind() == Placeholder.Kind.JSON);
+        this.readsTarget = reads.stream().anyMatch(CompiledRule::isTarget);
+        this.requestBeans = Stream.concat(
+                        Stream.of(terms.costBean(), terms.budgets().plan().limitBean())
+                                .filter(Objects::nonNull),
+                        reads.stream()
+                                .filter(one -> one.kind() == Placeholder.Kind.CUSTOM)
+                                .map(Placeholder::name))
+                .toList();
         this.stage = inputs.stage();
     }
 
@@ -132,8 +160,17 @@ public final class CompiledRule {
         return terms.costBean();
     }
 
-    public Count count() {
-        return terms.count();
+    public Counting counting() {
+        return terms.counting();
+    }
+
+    public Response response() {
+        return terms.response();
+    }
+
+    /** Returns the names of the beans that are given the request before it is charged. */
+    public List<String> requestBeans() {
+        return requestBeans;
     }
 
     /** Returns the rule's own answer to a store failure, if it has one. */
@@ -149,6 +186,15 @@ public final class CompiledRule {
     /** Tells whether its key comes from a JSON body. */
     public boolean readsBody() {
         return readsBody;
+    }
+
+    /** Tells whether it reads a value with which a request can name somebody else's account. */
+    public boolean readsTarget() {
+        return readsTarget;
+    }
+
+    public static boolean isTarget(Placeholder value) {
+        return OF_A_TARGET.contains(value.kind());
     }
 
     /** Returns the earliest stage at which it can be charged. */
@@ -178,8 +224,12 @@ public final class CompiledRule {
         if (cost() != 1 || costBean() != null) {
             parts.add("cost " + (costBean() == null ? String.valueOf(cost()) : "by " + costBean()));
         }
-        if (!count().all()) {
-            parts.add("counting " + count());
+        parts.addAll(counting().description());
+        if (response().status() != Response.USUAL.status()) {
+            parts.add("status " + response().status());
+        }
+        if (!response().sendsHeaders()) {
+            parts.add("no limit headers");
         }
         if (shadow()) {
             parts.add("shadow");

@@ -22,14 +22,16 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
      * @param onFailure null for the limiter's policy
      * @param insurance null for the limiter's share of the limit
      * @param maxWait how far ahead, in microseconds, tokens may be reserved that a token bucket has yet to earn
+     * @param onlyChecks whether the cost must fit, but is not taken until the claim is settled
      */
     public record Options(
             @Nullable FailurePolicy onFailure,
             @Nullable Limit insurance,
             @Nullable BanTerms ban,
-            long maxWait) {
+            long maxWait,
+            boolean onlyChecks) {
 
-        private static final Options NONE = new Options(null, null, null, 0);
+        private static final Options NONE = new Options(null, null, null, 0, false);
     }
 
     public static final int ENFORCED = 0;
@@ -57,16 +59,34 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
         return options.maxWait;
     }
 
+    public boolean onlyChecks() {
+        return options.onlyChecks;
+    }
+
+    /** Returns what the bucket loses if the claim is admitted. */
+    public long taken() {
+        return onlyChecks() ? 0 : cost;
+    }
+
+    /** Returns how far below zero a correction of this claim may take a bucket. */
+    public long deepestDebt(Limit inForce) {
+        return onlyChecks() ? inForce.capacity() : MAX_TOKENS;
+    }
+
     public Claim failingOver(FailurePolicy policy, @Nullable Limit newInsurance) {
-        return with(new Options(policy, newInsurance, ban(), maxWait()));
+        return with(new Options(policy, newInsurance, ban(), maxWait(), onlyChecks()));
     }
 
     public Claim banning(@Nullable BanTerms terms) {
-        return with(new Options(onFailure(), insurance(), terms, maxWait()));
+        return with(new Options(onFailure(), insurance(), terms, maxWait(), onlyChecks()));
     }
 
     public Claim waitingUpTo(long micros) {
-        return with(new Options(onFailure(), insurance(), ban(), micros));
+        return with(new Options(onFailure(), insurance(), ban(), micros, onlyChecks()));
+    }
+
+    public Claim checkingOnly() {
+        return with(new Options(onFailure(), insurance(), ban(), maxWait(), true));
     }
 
     public Claim holding(long newPermit) {
@@ -83,16 +103,21 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
         return ban != null && ban.provisional();
     }
 
-    /** Returns it with tokens that are provisional. */
+    /** Returns it with tokens that are provisional, if that matters for its ban. */
     public Claim provisional() {
+        return ban() == null || onlyChecks() ? this : countingProvisional();
+    }
+
+    /** Returns it with tokens that are counted as provisional, with or without a ban. */
+    public Claim countingProvisional() {
         BanTerms ban = ban();
-        return ban == null ? this : banning(new BanTerms(ban.ban(), true));
+        return banning(new BanTerms(ban == null ? null : ban.ban(), true));
     }
 
     /** Returns it with tokens that are no longer provisional. */
     public Claim confirmed() {
         BanTerms ban = ban();
-        return ban == null ? this : banning(new BanTerms(ban.ban(), false));
+        return ban == null ? this : banning(ban.ban() == null ? null : new BanTerms(ban.ban(), false));
     }
 
     public Claim costing(long newCost) {
@@ -108,14 +133,19 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
     }
 
     /**
-     * Tells whether this claim's rejection counts toward a ban: its own tokens are short of a cost that could fit, and
-     * nothing that it falls with is blocked.
+     * Tells whether this claim's rejection is held against the counts beside its bucket: its own tokens are short of a
+     * cost that could fit, and nothing that it falls with is blocked.
      */
-    public boolean countsTowardBan(Reading own, List<Claim> claims, List<Reading> readings) {
+    public boolean consultsCounts(Reading own, List<Claim> claims, List<Reading> readings) {
         return ban() != null
                 && own.refused()
                 && cost <= own.level().limit().capacity()
                 && standsAmong(claims, other -> readings.get(other).blocked());
+    }
+
+    public boolean mayBan() {
+        BanTerms terms = ban();
+        return terms != null && terms.ban() != null;
     }
 
     /** Tells whether this claim is to be taken, given which of those decided together have no room. */

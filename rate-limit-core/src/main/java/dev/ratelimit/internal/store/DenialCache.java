@@ -197,8 +197,9 @@ public final class DenialCache extends StoreWrapper {
             Reading.Status status = reading.status();
             if (status == Reading.Status.CHARGED
                     || status == Reading.Status.FAILED
+                    || status == Reading.Status.REFUSED_FOR_NOW
                     || reading.level().carriedTo(reading.now()) == null
-                    || claims.get(i).countsTowardBan(reading, claims, readings)
+                    || (claims.get(i).mayBan() && claims.get(i).consultsCounts(reading, claims, readings))
                     || (status == Reading.Status.FITS
                             && claims.get(i)
                                     .standsAmong(

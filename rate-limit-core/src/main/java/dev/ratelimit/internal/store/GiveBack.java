@@ -16,13 +16,15 @@ public final class GiveBack {
             Reading reading = readings.get(i);
             if (reading.status() == Reading.Status.CHARGED
                     && !claim.standsAmong(claims, other -> readings.get(other).refused())) {
-                var unused = store.applyAsync(
-                        claim,
-                        claim.permit() != 0
-                                ? new Operation.Release(reading.source())
-                                : new Operation.Refund(
-                                        reading.source(), reading.level().at()));
-                standing.set(i, reading.givenBack(claim.cost()));
+                if (!claim.onlyChecks()) {
+                    var unused = store.applyAsync(
+                            claim,
+                            claim.permit() != 0
+                                    ? new Operation.Release(reading.source())
+                                    : new Operation.Refund(
+                                            reading.source(), reading.level().at()));
+                }
+                standing.set(i, reading.givenBack(claim.taken()));
             }
         }
         return standing;

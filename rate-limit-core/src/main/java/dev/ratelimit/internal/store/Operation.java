@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 public sealed interface Operation {
 
     default boolean writes() {
-        return this != Simple.READ && this != Simple.PEEK && this != Simple.EXPORT;
+        return this != Simple.READ && this != Simple.PEEK && this != Simple.EXPORT && this != Simple.READ_QUOTA;
     }
 
     default boolean isOnPermit() {
@@ -36,6 +36,8 @@ public sealed interface Operation {
         READ,
         /** A read that, like a charge, follows the failure policy. */
         PEEK,
+        /** A read that also tells the capacity under which a quota's open window was last written. */
+        READ_QUOTA,
         EXPORT,
         PENALIZE,
         REWARD,
@@ -63,7 +65,7 @@ public sealed interface Operation {
      */
     record Refund(Source chargedIn, long chargedAt) implements Correction {}
 
-    /** Takes tokens whether or not they are there. */
+    /** Takes tokens whether or not they are there, down to the claim's deepest debt. */
     record Debt(Source chargedIn) implements Correction {}
 
     /** Says that tokens which were provisional now stand. */

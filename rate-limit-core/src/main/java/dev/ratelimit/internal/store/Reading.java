@@ -33,6 +33,8 @@ public record Reading(
         /** There was room, but nothing was taken. */
         FITS,
         REFUSED,
+        /** Refused, but there would be room if requests in progress gave their provisional tokens back. */
+        REFUSED_FOR_NOW,
         /** The store could not say. */
         FAILED
     }
@@ -82,7 +84,7 @@ public record Reading(
     }
 
     public boolean refused() {
-        return status == Status.REFUSED;
+        return status == Status.REFUSED || status == Status.REFUSED_FOR_NOW;
     }
 
     public Duration timeUntil(long time) {
@@ -99,6 +101,10 @@ public record Reading(
 
     public Reading withBlockExpired(boolean expired) {
         return new Reading(source, status, level, controls, now, retryAt, expired, banned, failure);
+    }
+
+    public Reading asRefusedForNow() {
+        return new Reading(source, Status.REFUSED_FOR_NOW, level, controls, now, retryAt, blockExpired, false, null);
     }
 
     public Reading asNewBan(boolean earlierBlockExpired) {

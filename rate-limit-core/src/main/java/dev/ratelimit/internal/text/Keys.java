@@ -44,6 +44,11 @@ public final class Keys {
         return key.substring(0, kept) + '#' + digest(key);
     }
 
+    /** Tells whether a text has a digest's form. A hexadecimal id of that length has not, since it has only one case. */
+    public static boolean looksDigested(String text) {
+        return text.matches("(?=.*[a-z])(?=.*[A-Z])" + DIGEST_SHAPE);
+    }
+
     /** Tells whether a key has the form that {@link #shorten} gives a long one. */
     public static boolean looksShortened(String key) {
         int kept = key.length() - DIGEST_CHARS - 1;

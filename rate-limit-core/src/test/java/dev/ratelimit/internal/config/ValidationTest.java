@@ -61,6 +61,18 @@ class ValidationTest {
             limit: 1/1m, ips: localhost               | ips        | not looked up
             limit: 1/1m, ips: 10.0.0.0/33             | ips        | from 0 to 32
             limit: 1/1m, count: failure               | count      | did you mean 'failures'?
+            limit: 1/1m, count: [failed-logins, 403]  | count      | stands alone
+            limit: 1/1m, status: 200                  | status     | from 400 to 599
+            limit: 1/1m, status: 600                  | status     | from 400 to 599
+            limit: 1/1m, status: teapot               | status     | from 400 to 599
+            limit: 1/1m, send-headers: never          | send-headers | neither true nor false
+            limit: 1/1m, count: failed-logins, hold: false | hold  | remove it
+            limit: 1/1m, hold: false                  | hold       | add a 'count'
+            quota: 1/day, count: 404, hold: false     | hold       | add a 'limit'
+            limit: 1/1m, quota-count: successes       | quota-count | add 'quota
+            policy: auth, quota-count: successes      | quota-count | add 'quota
+            quota: 1/day, quota-count: sucesses       | quota-count | did you mean 'successes'?
+            exempt: true, status: 403                 | status     | charges nothing
             limit: 1/1m, on-failure: close            | on-failure | did you mean 'closed'?
             limit: 1/1m, cost-bean: tokens            | cost-bean  | no RequestCost bean
             limit: 1/1m, bucket-key: {ip}             | bucket-key | put it in quotes: "{ip}"

@@ -30,6 +30,11 @@ class LostBodyTest {
         public boolean lostAnyOf(List<Placeholder> reads) {
             return !bodyTooLarge;
         }
+
+        @Override
+        public BodyProblem jsonProblem(List<Placeholder> reads) {
+            return bodyTooLarge ? BodyProblem.TOO_LARGE : null;
+        }
     }
 
     @ParameterizedTest

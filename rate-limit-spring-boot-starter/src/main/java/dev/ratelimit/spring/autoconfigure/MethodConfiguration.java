@@ -7,6 +7,7 @@ import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.config.BeanFailures;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.method.ChildContexts;
 import dev.ratelimit.spring.internal.method.ControllerProxies;
@@ -19,8 +20,8 @@ import dev.ratelimit.spring.internal.method.ProxyCheck;
 import dev.ratelimit.spring.internal.method.RegistryClients;
 import dev.ratelimit.spring.internal.method.ThreadHandOvers;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
-import dev.ratelimit.spring.internal.web.flow.RequestObserver;
-import dev.ratelimit.spring.internal.web.flow.RequestObservers;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
+import dev.ratelimit.spring.internal.web.observe.RequestObservers;
 import dev.ratelimit.spring.internal.web.request.SecurityIdentities;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
@@ -121,6 +122,7 @@ class MethodConfiguration {
             ObjectProvider<CurrentRequest> request,
             ObjectProvider<CurrentUser> user,
             MethodWarnings warnings,
+            LimitProviders providers,
             ObjectProvider<RequestObserver> observers) {
         return new MethodCalls(
                 registry,
@@ -130,6 +132,7 @@ class MethodConfiguration {
                         request.getIfAvailable(() -> CurrentRequest.NONE),
                         user.getIfAvailable(() -> CurrentUser.NONE),
                         warnings,
+                        providers,
                         observerOf(observers)));
     }
 

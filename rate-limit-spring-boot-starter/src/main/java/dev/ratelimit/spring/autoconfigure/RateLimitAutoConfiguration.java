@@ -13,6 +13,7 @@ import dev.ratelimit.spring.internal.aot.SwitchedBeans;
 import dev.ratelimit.spring.internal.compat.Assumptions;
 import dev.ratelimit.spring.internal.compat.BootVersionCheck;
 import dev.ratelimit.spring.internal.config.LenientRebinding;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.NamedBuckets;
 import dev.ratelimit.spring.internal.config.RuleRefresh;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
@@ -22,7 +23,7 @@ import dev.ratelimit.spring.internal.outbound.OutboundInterceptors;
 import dev.ratelimit.spring.internal.outbound.OutboundRules;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.RequestLimitsResolver;
-import dev.ratelimit.spring.internal.web.flow.RequestObserver;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import java.time.Clock;
 import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
@@ -67,6 +68,11 @@ public final class RateLimitAutoConfiguration {
     @ConditionalOnMissingBean
     static BootVersionCheck rateLimitBootVersionCheck() {
         return new BootVersionCheck(SpringBootVersion.getVersion());
+    }
+
+    @Bean
+    static ImportedClock rateLimitImportedClock() {
+        return new ImportedClock();
     }
 
     @Bean
@@ -124,6 +130,11 @@ public final class RateLimitAutoConfiguration {
     @ConditionalOnSwitches(Switch.LIMITING)
     SmartInitializingSingleton rateLimitRuleLoading(RuleRegistry registry) {
         return registry::current;
+    }
+
+    @Bean
+    LimitProviders rateLimitProviders(RateLimiter limiter, ObjectProvider<RequestObserver> observers) {
+        return new LimitProviders(() -> Limiter.of(limiter).now(), MethodConfiguration.observerOf(observers));
     }
 
     @Bean

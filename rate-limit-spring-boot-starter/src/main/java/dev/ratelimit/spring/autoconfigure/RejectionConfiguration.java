@@ -10,8 +10,10 @@ import dev.ratelimit.spring.internal.web.response.ExceededExceptionResolver;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.MvcCors;
 import dev.ratelimit.spring.internal.web.response.MvcExceptionHandlers;
+import dev.ratelimit.spring.internal.web.response.RejectionPages;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.SecurityCors;
+import dev.ratelimit.spring.internal.web.route.HandlerLookUps;
 import dev.ratelimit.spring.internal.web.route.MvcRoutes;
 import dev.ratelimit.spring.internal.web.route.Routes;
 import org.springframework.beans.factory.ListableBeanFactory;
@@ -56,11 +58,13 @@ class RejectionConfiguration {
             ObjectProvider<RejectionHandler> handlers,
             ObjectProvider<Rejections.ExceptionHandlers> exceptionHandlers,
             RateLimitProperties properties,
-            RateLimiter limiter) {
+            RateLimiter limiter,
+            ApplicationContext context) {
         CorsHeaders cors = new CorsHeaders(corsFinders.orderedStream().toList());
         return new Rejections(
                 headers,
                 cors,
+                new RejectionPages(context),
                 handlers.getIfAvailable(),
                 properties.isUseExceptionHandlers() ? exceptionHandlers.getIfAvailable() : null,
                 Limiter.of(limiter)::now);
@@ -86,8 +90,8 @@ class RejectionConfiguration {
         @Bean
         @Lazy
         @Order(2)
-        MvcCors rateLimitMvcCors(ObjectProvider<HandlerMapping> mappings) {
-            return new MvcCors(mappings.orderedStream().toList());
+        MvcCors rateLimitMvcCors(ObjectProvider<HandlerMapping> mappings, ApplicationContext context) {
+            return new MvcCors(mappings.orderedStream().toList(), new HandlerLookUps(context));
         }
     }
 

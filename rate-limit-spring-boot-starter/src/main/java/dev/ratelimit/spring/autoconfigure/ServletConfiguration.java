@@ -4,11 +4,13 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.compat.SecurityLogins;
 import dev.ratelimit.spring.internal.compat.TomcatArrivals;
 import dev.ratelimit.spring.internal.config.BeanFailures;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
@@ -20,11 +22,13 @@ import dev.ratelimit.spring.internal.web.flow.LastFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserInterceptor;
 import dev.ratelimit.spring.internal.web.flow.Refusals;
-import dev.ratelimit.spring.internal.web.flow.RequestObserver;
-import dev.ratelimit.spring.internal.web.flow.RequestObservers;
 import dev.ratelimit.spring.internal.web.flow.ServletCalls;
-import dev.ratelimit.spring.internal.web.flow.UnreachedRuleLog;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
+import dev.ratelimit.spring.internal.web.json.OtherConverters;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
+import dev.ratelimit.spring.internal.web.observe.RequestObservers;
+import dev.ratelimit.spring.internal.web.observe.TrafficWarnings;
+import dev.ratelimit.spring.internal.web.observe.UnreachedRuleLog;
 import dev.ratelimit.spring.internal.web.request.BodyBudget;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.request.RequestReaders;
@@ -121,6 +125,11 @@ class ServletConfiguration {
     }
 
     @Bean
+    TrafficWarnings rateLimitTrafficWarnings(StartupWarnings warnings) {
+        return new TrafficWarnings(warnings);
+    }
+
+    @Bean
     ServletCalls rateLimitServletCalls(ObjectProvider<Exchanges> exchanges) {
         return new ServletCalls(late(exchanges));
     }
@@ -138,11 +147,14 @@ class ServletConfiguration {
         return new Exchanges(
                 registry,
                 Stage.of(!filters.mayAuthenticate()),
-                Charging.consuming(Limiter.of(limiter)).inShadow(properties.isShadow()),
+                Charging.consuming(Limiter.of(limiter))
+                        .inShadow(properties.isShadow())
+                        .awaitingLogins(WebSetup.maxLoginWait(properties)),
                 new RequestReaders(
                         WebSetup.clientAddresses(properties, context.getEnvironment()),
                         context.getBeanProvider(Users.class).getIfAvailable(Users::new),
                         context.getBeanProvider(Routes.class).getIfAvailable(() -> Routes.NONE),
+                        context.getBean(LimitProviders.class),
                         failures),
                 headers,
                 rejections,
@@ -190,9 +202,16 @@ class ServletConfiguration {
         }
 
         @Bean
-        SmartInitializingSingleton rateLimitPathWarnings(RuleRegistry registry, ApplicationContext context) {
-            PathWarnings warnings = new PathWarnings(context);
+        SmartInitializingSingleton rateLimitPathWarnings(
+                RuleRegistry registry, StartupWarnings all, ApplicationContext context) {
+            PathWarnings warnings = new PathWarnings(context, all);
             return () -> registry.watch(rules -> warnings.check(rules.ruleSet().rules()));
+        }
+
+        @Bean
+        SmartInitializingSingleton rateLimitConverterWarnings(
+                RuleRegistry registry, StartupWarnings all, ApplicationContext context) {
+            return () -> registry.watch(new OtherConverters(context, all)::check);
         }
 
         /** Every handler mapping picks this kind of bean up, however the application has configured Spring MVC. */

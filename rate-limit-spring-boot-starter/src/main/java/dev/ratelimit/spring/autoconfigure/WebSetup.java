@@ -7,6 +7,7 @@ import dev.ratelimit.spring.internal.InvalidConfigurationException;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.request.ClientAddresses;
 import dev.ratelimit.spring.internal.web.response.HeaderStyle;
+import java.time.Duration;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
@@ -85,6 +86,14 @@ final class WebSetup {
             throw invalid("max-body-size", "give a size from 1B to 1GB, such as 2MB, since the body is held in memory");
         }
         return (int) bytes;
+    }
+
+    static Duration maxLoginWait(RateLimitProperties properties) {
+        Duration wait = properties.getMaxLoginWait();
+        if (wait.isNegative() || wait.compareTo(Duration.ofMinutes(1)) > 0) {
+            throw invalid("max-login-wait", "give a time from 0s to 1m, such as 10s, since a request keeps its thread");
+        }
+        return wait;
     }
 
     static long maxBodyMemory(RateLimitProperties properties) {

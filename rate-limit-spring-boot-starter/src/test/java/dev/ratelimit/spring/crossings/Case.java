@@ -37,8 +37,33 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
         static final Scope HANDLER = new Scope("", "", "");
     }
 
+    /** Which outcomes stay charged. An empty count for quotas is one left out. */
+    record Counts(String count, String quotaCount, boolean hold) {
+
+        static Counts of(String count) {
+            return new Counts(count, "", true);
+        }
+
+        String ofQuotas() {
+            return quotaCount.isEmpty() ? count : quotaCount;
+        }
+    }
+
+    /** What a rule tells the client. */
+    record Tells(int status, boolean headers) {
+        static final Tells USUAL = new Tells(429, true);
+    }
+
     /** What a rule charges. With a policy, the plan is null. A cost of 0 stands for the cost bean. */
-    record Terms(Plan plan, String policy, boolean limitBean, String key, int cost, String count, String onFailure) {}
+    record Terms(
+            Plan plan,
+            String policy,
+            boolean limitBean,
+            String key,
+            int cost,
+            Counts counts,
+            Tells tells,
+            String onFailure) {}
 
     /** A rule, or an annotation. */
     record Rule(String name, Mode mode, Scope scope, Terms terms) {
@@ -61,7 +86,15 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
                 fields.add(terms.limitBean() ? "limit-bean: plans" : "");
                 fields.add("bucket-key: '" + terms.key() + "'");
                 fields.add(terms.cost() == 0 ? "cost-bean: weight" : terms.cost() == 1 ? "" : "cost: " + terms.cost());
-                fields.add(terms.count().equals("all") ? "" : "count: " + terms.count());
+                Counts counts = terms.counts();
+                fields.add(counts.count().equals("all") ? "" : "count: " + counts.count());
+                fields.add(counts.quotaCount().isEmpty() ? "" : "quota-count: " + counts.quotaCount());
+                fields.add(counts.hold() ? "" : "hold: false");
+                fields.add(
+                        terms.tells().status() == 429
+                                ? ""
+                                : "status: " + terms.tells().status());
+                fields.add(terms.tells().headers() ? "" : "send-headers: false");
                 fields.add(terms.onFailure().equals("open") ? "" : "on-failure: " + terms.onFailure());
                 fields.add(mode == Mode.SHADOW ? "shadow: true" : "");
             }
@@ -118,8 +151,9 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
     /** A handler has a service's work done twice, by two calls or two subscriptions. It lingers inside the second. */
     record Call(Returns returns, boolean fails) {}
 
-    /** Who sends a request. {@code id} is a parameter, and with {@code json} also a field of the body. */
-    record Caller(String address, Login login, String user, String id, boolean json, int weight) {}
+    /** Who sends a request. {@code id} is a parameter, and with {@code json} also a field of the body. The limit bean
+     * may throw for it. */
+    record Caller(String address, Login login, String user, String id, boolean json, int weight, boolean beanFails) {}
 
     /**
      * What the handler does, in this order: forward, call a service if there is a call, linger, settle the rule of that name to a cost, and answer. A status

@@ -121,6 +121,18 @@ class CrossingsApplication implements WebMvcConfigurer {
             return handle(request);
         }
 
+        @RequestMapping("/billed")
+        @RateLimited(
+                name = "billed",
+                value = "4/1h",
+                quota = "3/day",
+                quotaCount = "successes",
+                status = 401,
+                sendHeaders = false)
+        public Object billed(HttpServletRequest request) {
+            return handle(request);
+        }
+
         @RequestMapping("/excluded")
         @NotRateLimited
         public Object excluded(HttpServletRequest request) {
@@ -252,10 +264,14 @@ class CrossingsApplication implements WebMvcConfigurer {
     @Bean
     LimitProvider plans() {
         return request -> {
+            if (Visit.of(request).request().caller().beanFails()) {
+                throw new IllegalStateException("as drawn");
+            }
             Principal user = request.getUserPrincipal();
             return switch (user == null ? "" : user.getName()) {
                 case "ann" -> List.of(Limit.parse("5/1h"), Limit.quota("7/day"), Limit.concurrency(1));
                 case "bob" -> LimitProvider.UNLIMITED;
+                case "dan" -> List.of(Limit.quota("4/day"));
                 default -> null;
             };
         };

@@ -27,6 +27,8 @@ class CrossingsHttpTest {
             rate-limit:
               shadow: %s
               trusted-proxies: 127.0.0.1
+              # A request that lingers goes on only at a later step, so nobody could wait for it.
+              max-login-wait: 0s
               exclude-paths: /open/**
             ---
             rate-limit.policies: {p.limit: 2/1h, q.limit: 2/1h}

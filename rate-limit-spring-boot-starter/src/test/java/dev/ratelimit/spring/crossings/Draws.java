@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.crossings;
 
 import dev.ratelimit.spring.crossings.Case.Caller;
+import dev.ratelimit.spring.crossings.Case.Counts;
 import dev.ratelimit.spring.crossings.Case.Event;
 import dev.ratelimit.spring.crossings.Case.Login;
 import dev.ratelimit.spring.crossings.Case.Mode;
@@ -11,6 +12,7 @@ import dev.ratelimit.spring.crossings.Case.Scope;
 import dev.ratelimit.spring.crossings.Case.Step;
 import dev.ratelimit.spring.crossings.Case.Store;
 import dev.ratelimit.spring.crossings.Case.Style;
+import dev.ratelimit.spring.crossings.Case.Tells;
 import dev.ratelimit.spring.crossings.Case.Terms;
 import dev.ratelimit.spring.crossings.Case.Work;
 import java.util.List;
@@ -24,10 +26,14 @@ final class Draws {
 
     private final SplittableRandom random;
     private final boolean storeCanFail;
+    private final Plan policyP;
+    private final Plan policyQ;
 
     private Draws(long seed, boolean storeCanFail) {
         this.random = new SplittableRandom(seed);
         this.storeCanFail = storeCanFail;
+        this.policyP = plan();
+        this.policyQ = plan();
     }
 
     static Case of(long seed, boolean storeCanFail) {
@@ -38,7 +44,7 @@ final class Draws {
         List<String> favourites = List.of(draws.path(), draws.path(), draws.path());
         List<Step> steps =
                 IntStream.range(0, STEPS).mapToObj(i -> draws.step(favourites)).toList();
-        return new Case(draws.plan(), draws.plan(), rules, steps);
+        return new Case(draws.policyP, draws.policyQ, rules, steps);
     }
 
     private Rule rule(int number) {
@@ -52,18 +58,31 @@ final class Draws {
 
     private Terms terms() {
         boolean policy = chance(25);
-        boolean limitBean = !policy && chance(15);
+        boolean limitBean = !policy && chance(30);
         String key = limitBean
                 ? "{client}"
                 : pick("{client}", "{client}", "{ip}", "{ip}", "{json.id}", "{client}:{json.id}", "{param.id}");
+        String name = pick("p", "q");
+        Plan plan = policy ? (name.equals("p") ? policyP : policyQ) : plan();
         return new Terms(
-                policy ? null : plan(),
-                pick("p", "q"),
+                policy ? null : plan,
+                name,
                 limitBean,
                 key,
                 pick(1, 1, 1, 2, 0),
-                pick("all", "all", "all", "failures", "successes", "401"),
+                counts(plan, limitBean),
+                new Tells(chance(20) ? pick(401, 404, 503) : 429, chance(85)),
                 pick("open", "closed", "local"));
+    }
+
+    private Counts counts(Plan plan, boolean limitBean) {
+        String count = pick(
+                "all", "all", "all", "all", "failures", "successes", "401", "404", "failed-logins", "failed-logins");
+        boolean mayCheckOnly = (plan.rate() > 0 || limitBean) && !count.equals("all") && !count.equals("failed-logins");
+        return new Counts(
+                count,
+                (plan.quota() > 0 || limitBean) && chance(40) ? pick("successes", "successes", "all", "404") : "",
+                !(mayCheckOnly && chance(45)));
     }
 
     private Plan plan() {
@@ -80,13 +99,16 @@ final class Draws {
         Login login = chance(80)
                 ? pick(Login.NONE, Login.BASIC, Login.LATE)
                 : pick(Login.WRONG_BASIC, Login.WRONG_FORM, Login.WRONG_LATE);
+        String user = pick("ann", "ann", "bob", "cat", "dan", "dan");
+        // Ann's rate differs from the written one in the same bucket, which the model cannot follow.
         Caller caller = new Caller(
                 chance(80) ? "192.0.2.1" : "192.0.2.2",
                 login,
-                pick("ann", "ann", "bob", "cat"),
+                user,
                 pick("x", "x", "y"),
                 login != Login.WRONG_FORM && chance(40),
-                pick(1, 2, 3));
+                pick(1, 2, 3),
+                !user.equals("ann") && chance(35));
         Work work = new Work(
                 chance(20) ? path() : "",
                 chance(30) ? new Case.Call(pick(Case.Returns.values()), chance(30)) : null,
@@ -106,7 +128,17 @@ final class Draws {
 
     private String path() {
         return pick("/a/", "/a/", "/a/", "/b/", "/b/", "/open/")
-                + pick("bare", "bare", "bare", "shared", "failures", "target", "argument", "replacing", "excluded");
+                + pick(
+                        "bare",
+                        "bare",
+                        "bare",
+                        "shared",
+                        "failures",
+                        "target",
+                        "argument",
+                        "replacing",
+                        "billed",
+                        "excluded");
     }
 
     private boolean chance(int percent) {

@@ -23,7 +23,18 @@ final class ModelAccount {
         }
 
         boolean countsAll() {
-            return !loginsOnly && rule.terms().count().equals("all");
+            return !loginsOnly && count().equals("all");
+        }
+
+        /** Returns the count that is written for this kind of limit. */
+        String count() {
+            return kind == Kind.QUOTA
+                    ? rule.terms().counts().ofQuotas()
+                    : rule.terms().counts().count();
+        }
+
+        boolean forLogins() {
+            return loginsOnly || count().equals("failed-logins");
         }
 
         String onFailure() {
@@ -42,6 +53,8 @@ final class ModelAccount {
         int paid;
         boolean taken;
         boolean provisional;
+        boolean onlyChecked;
+        int forgiven;
         boolean inInsurance;
         Answer answer;
 
@@ -54,6 +67,9 @@ final class ModelAccount {
     final List<Answer> answers = new ArrayList<>();
     boolean storeDown;
 
+    /** The items whose tokens are not held while the outcome is open. */
+    Predicate<Item> unheld = item -> false;
+
     private final ModelBuckets buckets;
     private final Map<String, List<Payment>> payments = new HashMap<>();
     private final Map<String, Integer> realCosts = new HashMap<>();
@@ -65,12 +81,23 @@ final class ModelAccount {
     /** Gives back what is no longer among the items, and charges the new ones all or nothing. */
     boolean admits(List<Item> items) {
         answers.removeIf(answer -> !items.contains(answer.item()));
+        List<Item> known = items();
         for (String key : List.copyOf(payments.keySet())) {
+            boolean newHolder = items.stream()
+                    .anyMatch(item -> item.bucket().equals(key) && !known.contains(item) && !unheld.test(item));
+            if (newHolder && payments.get(key).stream().allMatch(one -> one.paid == 0)) {
+                payments.remove(key);
+                continue;
+            }
             int highest = highestCost(items, key);
             if (highest < total(key)) {
-                correct(key, highest);
-                payments.get(key).forEach(one -> one.cost = one.paid);
+                int rest = highest;
+                for (Payment one : payments.get(key)) {
+                    one.cost = Math.min(one.cost, rest);
+                    rest -= one.cost;
+                }
             }
+            correct(key, isUnheld(items, key) ? 0 : total(key));
             if (highest == 0) {
                 payments.remove(key);
             } else if (countsAll(items, key)) {
@@ -87,7 +114,8 @@ final class ModelAccount {
             if (missing > 0 && !due.containsKey(item.bucket())) {
                 Payment payment = payment(item);
                 payment.cost = missing;
-                payment.provisional = item.ban() && !countsAll(items, item.bucket());
+                payment.onlyChecked = isUnheld(items, item.bucket());
+                payment.provisional = item.ban() && !countsAll(items, item.bucket()) && !payment.onlyChecked;
                 due.put(item.bucket(), payment);
             }
         }
@@ -128,8 +156,8 @@ final class ModelAccount {
             }
             if (refused.stream().noneMatch(holdsBack)) {
                 one.taken = true;
-                one.paid = one.cost;
-                one.bucket.add(one.cost, one.provisional);
+                one.paid = one.onlyChecked ? 0 : one.cost;
+                one.bucket.add(one.paid, one.provisional);
             } else if (!fits && one.payer.ban() && banned.stream().noneMatch(holdsBack)) {
                 one.bucket.banFor(one.cost);
             }
@@ -137,6 +165,15 @@ final class ModelAccount {
                     new Answer(one.payer, true, fits, one.bucket.remaining(), fits ? 0 : one.bucket.waitFor(one.cost));
         }
         return refused.stream().allMatch(one -> one.payer.shadow());
+    }
+
+    /** Gives back what need no longer be held. */
+    void letGo() {
+        payments.keySet().stream().filter(key -> isUnheld(items(), key)).forEach(key -> correct(key, 0));
+    }
+
+    private boolean isUnheld(List<Item> items, String key) {
+        return items.stream().filter(item -> item.bucket().equals(key)).allMatch(unheld);
     }
 
     /** Leaves each bucket charged if some item on it is kept, and gives the others back. */
@@ -157,7 +194,7 @@ final class ModelAccount {
                 .filter(item -> item.kind() != Kind.PERMITS && which.test(item))
                 .forEach(item -> {
                     realCosts.put(item.bucket(), realCost);
-                    correct(item.bucket(), realCost);
+                    correct(item.bucket(), isUnheld(items(), item.bucket()) ? 0 : realCost);
                 });
     }
 
@@ -185,7 +222,15 @@ final class ModelAccount {
             rest -= share;
             // A release that fails is repeated, so only tokens can be left wrong by an outage.
             if (reaches(one) || one.payer.kind() == Kind.PERMITS) {
-                one.bucket.add(share - one.paid, one.provisional);
+                int change = share - one.paid;
+                // A charge that was only checked leaves a debt of at most one capacity.
+                int spared = change < 0
+                        ? Math.max(change, -one.forgiven)
+                        : one.onlyChecked
+                                ? Math.min(change, Math.max(0, one.bucket.used + change - 2 * one.bucket.capacity))
+                                : 0;
+                one.forgiven += spared;
+                one.bucket.add(change - spared, one.provisional);
                 one.paid = share;
             }
         }

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.crossings;
 
+import java.util.HashMap;
 import java.util.Map;
 import java.util.TreeMap;
 
@@ -89,6 +90,9 @@ final class ModelBuckets {
 
     final Map<Id, Bucket> all = new TreeMap<>();
 
+    /** When the limit bean last answered for a rule and a client. */
+    private final Map<String, Integer> lastSeen = new HashMap<>();
+
     /** Seconds since midnight. */
     private int now;
 
@@ -98,6 +102,14 @@ final class ModelBuckets {
 
     Bucket find(Id id, Kind kind, int capacity) {
         return all.computeIfAbsent(id, first -> new Bucket(kind, capacity));
+    }
+
+    /** Notes an answer of the limit bean, or else tells whether an earlier one can stand in for it. */
+    boolean knowsLimits(String ruleAndClient, boolean beanAnswers) {
+        if (beanAnswers) {
+            lastSeen.put(ruleAndClient, now);
+        }
+        return lastSeen.containsKey(ruleAndClient) && now - lastSeen.get(ruleAndClient) <= HOUR;
     }
 
     void passAnHour() {

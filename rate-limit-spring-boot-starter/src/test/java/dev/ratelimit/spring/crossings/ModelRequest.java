@@ -3,12 +3,10 @@ package dev.ratelimit.spring.crossings;
 import dev.ratelimit.spring.crossings.Case.Caller;
 import dev.ratelimit.spring.crossings.Case.Login;
 import dev.ratelimit.spring.crossings.Case.Mode;
-import dev.ratelimit.spring.crossings.Case.Plan;
 import dev.ratelimit.spring.crossings.Case.Request;
 import dev.ratelimit.spring.crossings.Case.Rule;
 import dev.ratelimit.spring.crossings.Case.Scope;
 import dev.ratelimit.spring.crossings.Case.Store;
-import dev.ratelimit.spring.crossings.Case.Terms;
 import dev.ratelimit.spring.crossings.Case.Work;
 import dev.ratelimit.spring.crossings.ModelAccount.Answer;
 import dev.ratelimit.spring.crossings.ModelAccount.Item;
@@ -29,12 +27,13 @@ final class ModelRequest {
      *
      * @param limits each "limit/remaining" that the headers may give, since limits can tie; "null/null" for no headers
      */
-    record Expected(int status, Set<String> limits, String retryAfter, Set<String> violated) {}
+    record Expected(Set<Integer> statuses, Set<String> limits, String retryAfter, Set<String> violated) {}
 
     private final Case drawn;
     private final Request request;
     private final Caller caller;
     private final ModelBuckets buckets;
+    private final ModelItems limits;
     private final ModelAccount account;
     private final boolean allInShadow;
     private final List<Rule> annotations = new ArrayList<>();
@@ -60,6 +59,8 @@ final class ModelRequest {
         this.caller = request.caller();
         this.buckets = buckets;
         this.account = new ModelAccount(buckets);
+        this.limits = new ModelItems(drawn, request, buckets);
+        account.unheld = this::isUnheld;
         this.allInShadow = allInShadow;
     }
 
@@ -96,8 +97,7 @@ final class ModelRequest {
     private void endCall() {
         int status = request.work().call().fails() ? 500 : 200;
         call.storeDown = account.storeDown;
-        call.keepOnly(item -> item.kind() != Kind.PERMITS
-                && ModelRules.counts(item.rule().terms().count(), status, false));
+        call.keepOnly(item -> item.kind() != Kind.PERMITS && ModelRules.counts(item.count(), status, false));
     }
 
     void goOn() {
@@ -128,6 +128,7 @@ final class ModelRequest {
             return false;
         }
         client = caller.login() == Login.BASIC ? "user=" + caller.user() : "ip=" + caller.address();
+        account.letGo();
         if (!passes()) {
             return false;
         }
@@ -147,6 +148,7 @@ final class ModelRequest {
         }
         if (caller.login() == Login.LATE) {
             client = "user=" + caller.user();
+            account.letGo();
         }
         if (!passes()) {
             return false;
@@ -171,8 +173,13 @@ final class ModelRequest {
         int status = refusals.get(0).known() ? 429 : 503;
         end(status, this::isGivenBackOnRejection);
         int seconds = refusals.stream().mapToInt(Answer::seconds).max().orElseThrow();
+        Set<Integer> statuses = refusals.stream()
+                .filter(answer -> answer.seconds() == seconds)
+                .map(answer ->
+                        answer.known() ? answer.item().rule().terms().tells().status() : 503)
+                .collect(Collectors.toSet());
         expected = new Expected(
-                status,
+                statuses,
                 status == 429 ? expected.limits() : Set.of("null/null"),
                 String.valueOf(status == 429 ? Math.max(seconds, account.secondsUntilRepeatable()) : seconds),
                 refusals.stream().map(answer -> answer.item().rule().name()).collect(Collectors.toSet()));
@@ -188,12 +195,9 @@ final class ModelRequest {
 
     private void end(int status, Predicate<Item> givenBack) {
         boolean loginFailed = status == 302 || (status == 401 && caller.login() == Login.WRONG_BASIC);
-        account.keepOnly(item -> item.kind() != Kind.PERMITS
-                && !givenBack.test(item)
-                && (item.loginsOnly()
-                        ? loginFailed || status == 401 || status == 403
-                        : ModelRules.counts(item.rule().terms().count(), status, loginFailed)));
-        expected = new Expected(status, describedLimits(), null, Set.of());
+        account.keepOnly(
+                item -> item.kind() != Kind.PERMITS && !givenBack.test(item) && counts(item, status, loginFailed));
+        expected = new Expected(Set.of(status), describedLimits(), null, Set.of());
     }
 
     /** The store's own refusals if there are any, and else the failure policy's. */
@@ -208,14 +212,19 @@ final class ModelRequest {
 
     /** The headers describe the limit that rejects longest, or else has least left. They cannot describe permits. */
     private Set<String> describedLimits() {
-        List<Answer> refusals = refusals();
-        boolean failedClosed = !refusals.isEmpty() && !refusals.get(0).known();
+        List<Answer> told = account.answers.stream()
+                .filter(answer -> !answer.item().shadow()
+                        && answer.item().rule().terms().tells().headers())
+                .toList();
+        List<Answer> refusals =
+                told.stream().filter(answer -> !answer.allowed()).toList();
+        boolean failedClosed = !refusals.isEmpty() && refusals.stream().noneMatch(Answer::known);
         Comparator<Answer> tighter = Comparator.comparingInt((Answer answer) -> -answer.seconds())
                 .thenComparingInt(answer -> answer.allowed() ? answer.remaining() : 0);
-        List<Answer> shown = account.answers.stream()
-                .filter(answer -> answer.known() && !answer.item().shadow() && !failedClosed)
+        List<Answer> shown = told.stream()
+                .filter(answer -> answer.known() && !failedClosed)
                 .filter(answer -> answer.item().kind() != Kind.PERMITS)
-                .filter(answer -> !answer.item().loginsOnly() || !answer.allowed())
+                .filter(answer -> !answer.item().forLogins() || !answer.allowed())
                 .sorted(tighter)
                 .toList();
         Set<String> limits = shown.stream()
@@ -282,47 +291,29 @@ final class ModelRequest {
     }
 
     private void add(Rule rule, boolean loginsOnly, List<Item> items) {
-        Terms terms = rule.terms();
-        boolean carriesCredential = caller.json()
-                || List.of(Login.BASIC, Login.WRONG_BASIC, Login.WRONG_FORM).contains(caller.login());
-        if (rule.exempt() || (loginsOnly && !(carriesCredential && ModelRules.counts(terms.count(), 401, false)))) {
-            return;
-        }
-        Plan plan =
-                terms.limitBean() && !loginsOnly ? ModelRules.provided(drawn.planOf(rule), client) : drawn.planOf(rule);
-        int cost = terms.cost() > 0 ? terms.cost() : loginsOnly ? 1 : caller.weight();
-        String owner = (loginsOnly ? "guess:" : "") + owner(rule);
-        String key = ":"
-                + terms.key()
-                        .replace("{client}", String.valueOf(client))
-                        .replace("{ip}", caller.address())
-                        .replace("{json.id}", caller.json() ? caller.id() : "ip=" + caller.address())
-                        .replaceAll("\\{(param|arg)\\.id}", caller.id());
-        // The bean's rate has a period of its own unless the rule has a written one.
-        String period = drawn.planOf(rule).rate() == 0 ? "@3600s" : "";
-        List.of(
-                        new Item(rule, loginsOnly, owner + period + key, Kind.RATE, plan.rate(), cost, plan.ban()),
-                        new Item(rule, loginsOnly, owner + "@q-day" + key, Kind.QUOTA, plan.quota(), cost, plan.ban()),
-                        new Item(
-                                rule,
-                                false,
-                                owner + "@permits" + key,
-                                Kind.PERMITS,
-                                loginsOnly ? 0 : plan.permits(),
-                                1,
-                                false))
-                .stream()
-                .filter(item -> item.capacity() > 0)
-                .forEach(items::add);
+        items.addAll(limits.of(rule, loginsOnly, client));
     }
 
-    private static String owner(Rule rule) {
-        if (rule.mode() == Mode.SHADOW) {
-            return "shadow:" + rule.name();
+    private boolean isUnheld(Item item) {
+        if (item.kind() == Kind.PERMITS) {
+            return false;
         }
-        return rule.terms().plan() == null
-                ? "policy:" + rule.terms().policy()
-                : (isAnnotation(rule) ? "handler:" : "rule:") + rule.name();
+        boolean forFilters = item.count().equals("failed-logins")
+                || (item.loginsOnly() && item.count().equals("all"));
+        boolean loginIsOver = client != null && (client.startsWith("user=") || limits.isBare());
+        return (forFilters && loginIsOver && !limits.namesAccount(item))
+                || (item.kind() == Kind.RATE
+                        && !item.loginsOnly()
+                        && !item.rule().terms().counts().hold());
+    }
+
+    private boolean counts(Item item, int status, boolean loginFailed) {
+        if (item.count().equals("failed-logins")) {
+            return loginFailed || (status == 401 && !limits.isBare());
+        }
+        return item.loginsOnly()
+                ? loginFailed || status == 401 || status == 403
+                : ModelRules.counts(item.count(), status, loginFailed);
     }
 
     private static boolean protectsTarget(Item item) {

@@ -1,9 +1,11 @@
 package dev.ratelimit.spring.crossings;
 
+import dev.ratelimit.spring.crossings.Case.Counts;
 import dev.ratelimit.spring.crossings.Case.Mode;
 import dev.ratelimit.spring.crossings.Case.Plan;
 import dev.ratelimit.spring.crossings.Case.Rule;
 import dev.ratelimit.spring.crossings.Case.Scope;
+import dev.ratelimit.spring.crossings.Case.Tells;
 import dev.ratelimit.spring.crossings.Case.Terms;
 import java.util.ArrayList;
 import java.util.List;
@@ -74,6 +76,20 @@ final class ModelRules {
                         annotation("caller", new Plan(4, 6, 2, false), "", "{client}", 1, "all"),
                         annotation("argument", null, "q", "{arg.id}", 1, "all"));
             case "replacing" -> List.of(annotation("replacing", new Plan(3, 0, 0, false), "", "{client}", 1, "all"));
+            case "billed" ->
+                List.of(new Rule(
+                        "billed",
+                        Mode.ENFORCE,
+                        Scope.HANDLER,
+                        new Terms(
+                                new Plan(4, 3, 0, false),
+                                "",
+                                false,
+                                "{client}",
+                                1,
+                                new Counts("all", "successes", true),
+                                new Tells(401, false),
+                                "open")));
             default -> List.of();
         };
     }
@@ -85,7 +101,11 @@ final class ModelRules {
     }
 
     private static Rule annotation(String name, Plan plan, String policy, String key, int cost, String count) {
-        return new Rule(name, Mode.ENFORCE, Scope.HANDLER, new Terms(plan, policy, false, key, cost, count, "open"));
+        return new Rule(
+                name,
+                Mode.ENFORCE,
+                Scope.HANDLER,
+                new Terms(plan, policy, false, key, cost, Counts.of(count), Tells.USUAL, "open"));
     }
 
     /** Returns what the limit bean gives a client. */
@@ -93,6 +113,7 @@ final class ModelRules {
         return switch (client) {
             case "user=ann" -> new Plan(5, 7, 1, written.ban());
             case "user=bob" -> new Plan(0, 0, 0, false);
+            case "user=dan" -> new Plan(0, 4, 0, written.ban());
             default -> written;
         };
     }
@@ -103,6 +124,7 @@ final class ModelRules {
             case "all" -> true;
             case "failures" -> failure;
             case "successes" -> !failure;
+            case "failed-logins" -> loginFailed || status == 401;
             default -> Integer.parseInt(count) == status;
         };
     }

@@ -166,7 +166,7 @@ final class Trial {
                 .as("%s got %d before its handler", request, reply.status())
                 .isNotNull();
         assertThat(sent.visit().calls()).as("the calls of %s", request).isEqualTo(sent.model().calls);
-        assertThat(reply.status()).as("the status of %s", request).isEqualTo(expected.status());
+        assertThat(reply.status()).as("the status of %s", request).isIn(expected.statuses());
         assertThat(reply.header("RateLimit-Limit") + "/" + reply.header("RateLimit-Remaining"))
                 .as("the limit and remainder told to %s", request)
                 .isIn(expected.limits());

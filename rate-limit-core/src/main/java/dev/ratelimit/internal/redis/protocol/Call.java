@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 
-/** The requests that one run of a script answers. Each key is named once, with one limit, ban and longest wait. */
+/** The requests that one run of a script answers. Each key is named once, on one set of terms. */
 public final class Call {
 
     public final List<RedisRequest> requests = new ArrayList<>();
@@ -78,7 +78,8 @@ public final class Call {
     private static boolean hasSameTerms(Claim one, Claim other) {
         return one.limit().equals(other.limit())
                 && Objects.equals(one.ban(), other.ban())
-                && one.maxWait() == other.maxWait();
+                && one.maxWait() == other.maxWait()
+                && one.onlyChecks() == other.onlyChecks();
     }
 
     /** Returns the index of a claim's key. Claims are numbered from 0, through all the requests. */

@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.redis.protocol;
 
+import dev.ratelimit.Ban;
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.LimitAlgorithm;
@@ -12,8 +13,11 @@ import dev.ratelimit.internal.store.Operation;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Packs a call into a script's one argument. Numbers are little-endian doubles, which Lua takes without parsing. Each
@@ -29,7 +33,7 @@ public final class CallWriter {
     private static final int LOG_ENTRY_SIZE = 16;
     private static final int ROOM_FOR_THE_REST = 180;
     private static final int LONGEST_BAN_SIZE = 150;
-    private static final int WAIT_SIZE = 10;
+    private static final int ADMISSION_SIZE = 11;
     private static final int PERMIT_NUMBER_SIZE = 7;
     private static final int RELEASE = -1;
     private static final int RENEW = -2;
@@ -70,12 +74,12 @@ public final class CallWriter {
         Operation operation = call.first().operation;
         if (charges) {
             writer.bans(call);
-            writer.waits(call);
+            writer.admissions(call);
             writer.claims(call);
         } else if (operation != null) {
             Claim claim = call.first().claims.get(0);
             writer.number(claim.cost()).flag(operation.movesProvisionalTokens(claim));
-            writer.operation(operation);
+            writer.operation(operation, claim);
         }
         return Arrays.copyOf(writer.out.array(), writer.out.position());
     }
@@ -95,7 +99,7 @@ public final class CallWriter {
         int size = ROOM_FOR_THE_REST;
         for (Claim claim : call.firstClaims) {
             size += claim.ban() == null ? LIMIT_SIZE : LIMIT_SIZE + LONGEST_BAN_SIZE;
-            size += claim.maxWait() > 0 ? WAIT_SIZE : 0;
+            size += hasOwnAdmission(claim) ? ADMISSION_SIZE : 0;
         }
         size += call.claimCount() * CLAIM_SIZE;
         for (RedisRequest request : call.requests) {
@@ -116,23 +120,34 @@ public final class CallWriter {
                 count++;
                 out.putShort((short) (i + 1)).putShort((short) (call.first().alone ? 0 : call.keys.size() + count));
                 flag(terms.provisional());
-                number(terms.ban().rejections()).number(Micros.of(terms.ban().memory()));
-                out.put((byte) terms.ban().durations().size());
-                terms.ban().durations().forEach(duration -> number(Micros.of(duration)));
+                ban(terms.ban());
             }
         }
         out.putShort(countAt, (short) count);
     }
 
-    /** Writes the longest wait of each key that has one, and then 0 in place of a key's number. */
-    private void waits(Call call) {
+    /** Where nobody is banned, the number of the rejection that bans is 0. */
+    private void ban(@Nullable Ban ban) {
+        List<Duration> durations = ban == null ? List.of() : ban.durations();
+        number(ban == null ? 0 : ban.rejections()).number(ban == null ? 0 : Micros.of(ban.memory()));
+        out.put((byte) durations.size());
+        durations.forEach(duration -> number(Micros.of(duration)));
+    }
+
+    /** Writes the terms of each key whose claims reserve or only check, and then 0 in place of a key's number. */
+    private void admissions(Call call) {
         for (int i = 0; i < call.firstClaims.size(); i++) {
-            if (call.firstClaims.get(i).maxWait() > 0) {
+            Claim claim = call.firstClaims.get(i);
+            if (hasOwnAdmission(claim)) {
                 out.putShort((short) (i + 1));
-                number(call.firstClaims.get(i).maxWait());
+                number(claim.maxWait()).flag(claim.onlyChecks());
             }
         }
         out.putShort((short) 0);
+    }
+
+    private static boolean hasOwnAdmission(Claim claim) {
+        return claim.maxWait() > 0 || claim.onlyChecks();
     }
 
     /**
@@ -177,13 +192,13 @@ public final class CallWriter {
         }
     }
 
-    private void operation(Operation operation) {
+    private void operation(Operation operation, Claim claim) {
         if (operation instanceof Operation.Simple simple) {
             name(simple.name());
         } else if (operation instanceof Operation.Refund refund) {
             name("REFUND").number(refund.chargedAt());
         } else if (operation instanceof Operation.Debt) {
-            name("DEBT");
+            name("DEBT").flag(claim.onlyChecks());
         } else if (operation instanceof Operation.Confirm) {
             name("CONFIRM");
         } else if (operation instanceof Operation.Block block) {

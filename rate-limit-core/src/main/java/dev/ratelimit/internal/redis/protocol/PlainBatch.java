@@ -31,7 +31,7 @@ final class PlainBatch {
 
     static boolean suits(Call call) {
         for (Claim first : call.firstClaims) {
-            if (first.ban() != null || first.maxWait() > 0 || !suits(first.limit())) {
+            if (first.ban() != null || first.maxWait() > 0 || first.onlyChecks() || !suits(first.limit())) {
                 return false;
             }
         }

@@ -32,6 +32,7 @@ public final class ReplyReader {
     private static final int CONTROLS = 4;
     private static final int BLOCK_EXPIRED = 8;
     private static final int AFTER_OVERRIDE = 16;
+    private static final int FOR_NOW = 32;
     private static final int FOREIGN = 64;
     private static final int DENIED = 128;
 
@@ -120,6 +121,9 @@ public final class ReplyReader {
                 ? null
                 : level(byStoredLimit ? level.limit() : claim.limit(), controls.overriddenUntil());
         Reading reading = Reading.uncharged(Source.REDIS, level, controls, now, claim, afterOverride);
+        if ((flags & FOR_NOW) != 0) {
+            return reading.asRefusedForNow();
+        }
         return (flags & BANNED) == 0 ? reading : reading.asNewBan((flags & BLOCK_EXPIRED) != 0);
     }
 

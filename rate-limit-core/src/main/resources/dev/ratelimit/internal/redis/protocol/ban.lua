@@ -18,11 +18,14 @@ local function bans()
     return r
   end
 
-  -- Counts a rejection, unless only provisional tokens caused it. Blocks the bucket, and returns true, if it starts a ban.
+  -- Returns FOR_NOW if only provisional tokens caused a rejection. Else it counts it, and if that starts a ban, blocks the
+  -- bucket and returns BANNED.
   function Ban.rejected(r, b, cost)
     local is_short = b.tokens < cost and cost <= b.capacity
     r.was_short = r.was_short or is_short
-    if not is_short or b.tokens + r.provisional_tokens >= cost then
+    if is_short and b.tokens + r.provisional_tokens >= cost then
+      return FOR_NOW
+    elseif not is_short or r.after == 0 then
       return false
     end
     r.rejections = r.rejections + 1
@@ -33,7 +36,7 @@ local function bans()
     b.controls = b.controls or no_controls()
     b.controls.blocked_until = now + r.durations[math.min(r.bans, #r.durations)]
     r.forget_at = b.controls.blocked_until + r.memory
-    return true
+    return BANNED
   end
 
   -- Follows the bucket's own write, since the other counts last until the bucket is full. A rejection that could not

@@ -1,7 +1,7 @@
 -- A bucket under one limit at one time: reading it, with its controls, and describing it to the caller. Its algorithm does the
 -- arithmetic.
 
-local CHARGED, BANNED, CONTROLS, BLOCK_EXPIRED, AFTER_OVERRIDE, FOREIGN, DENIED = 1, 2, 4, 8, 16, 64, 128
+local CHARGED, BANNED, CONTROLS, BLOCK_EXPIRED, AFTER_OVERRIDE, FOR_NOW, FOREIGN, DENIED = 1, 2, 4, 8, 16, 32, 64, 128
 
 local function set_limit(b, id, capacity, refill, period)
   b.algorithm, b.capacity, b.refill, b.period = algorithm_of(id), capacity, refill, period
@@ -80,17 +80,18 @@ local function describe_denial(command)
   return pack('BB', DENIED, #command) .. command
 end
 
--- Returns the bucket as the caller reads it, for a cost that was taken or not.
-local function describe(b, cost, charged, banned)
+-- Returns the bucket as the caller reads it, for a cost that was taken or not. The verdict on one that was not may be
+-- BANNED or FOR_NOW.
+local function describe(b, cost, charged, verdict)
   if not b then
     return pack('B', FOREIGN)
   end
-  local c, flags = b.controls, charged and CHARGED or banned and BANNED or 0
+  local c, flags = b.controls, charged and CHARGED or verdict or 0
   cost = charged and 0 or cost
   if not c then
     return string.char(flags) .. b.algorithm.describe(b, cost)
   end
-  if c.block_expired and (charged or banned) then
+  if c.block_expired and (charged or verdict == BANNED) then
     flags, c.block_expired = flags + BLOCK_EXPIRED, false
   end
   local after_override = ''

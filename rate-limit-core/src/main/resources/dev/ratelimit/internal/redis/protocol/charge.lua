@@ -34,12 +34,15 @@ for _ = 1, ban_count do
   end
 end
 
-local waiting_key, max_wait
-waiting_key, cursor = read('<H', input, cursor)
-while waiting_key > 0 do
-  local b = buckets[waiting_key]
-  max_wait, waiting_key, cursor = read('<dH', input, cursor)
-  if b and b.algorithm.earned_within then
+-- The keys whose claims may reserve tokens, or only check that they are there.
+local special_key, max_wait, only_checks
+special_key, cursor = read('<H', input, cursor)
+while special_key > 0 do
+  local b = buckets[special_key]
+  max_wait, only_checks, special_key, cursor = read('<dBH', input, cursor)
+  if b and only_checks == 1 then
+    b.only_checks = true
+  elseif b and b.algorithm.earned_within then
     b.reservable = b.algorithm.earned_within(b, max_wait)
   end
 end
@@ -79,7 +82,8 @@ end
 -- A claim on permits costs one, and has the permit's number in place of its cost.
 local function conclude(b, cost, charged, record, may_ban)
   local algorithm = b.algorithm
-  local banned = record and may_ban and not charged and Ban.rejected(record, b, cost)
+  local verdict = record and may_ban and not charged and Ban.rejected(record, b, cost)
+  local banned = verdict == BANNED
   if (charged or banned) and not b.unwritten then
     if algorithm.check_writes then
       algorithm.check_writes(b)
@@ -94,12 +98,12 @@ local function conclude(b, cost, charged, record, may_ban)
     end
     cost = 1
   elseif charged then
-    algorithm.take(b, cost)
+    algorithm.take(b, b.only_checks and 0 or cost)
     if record and record.provisional then
       record.provisional_tokens = record.provisional_tokens + cost
     end
   end
-  return describe(b, cost, charged, banned)
+  return describe(b, cost, charged, verdict)
 end
 
 local function release(b, permit)

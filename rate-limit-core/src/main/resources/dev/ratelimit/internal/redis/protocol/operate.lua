@@ -40,7 +40,8 @@ end
 
 local function look()
   block_expired = false
-  return result(amount, false, false, 0) .. (name == 'EXPORT' and b.algorithm.export(b) or '')
+  local stored_quota = name == 'READ_QUOTA' and b.detail and b.stored_capacity or 0
+  return result(amount, false, false, stored_quota) .. (name == 'EXPORT' and b.algorithm.export(b) or '')
 end
 
 -- Writes the bucket, and reads it back under the limit that is then in force.
@@ -69,7 +70,10 @@ function operations.PENALIZE()
 end
 
 function operations.DEBT()
-  take(b, math.max(0, math.min(amount, b.tokens + MAX_DEBT)))
+  local deepest = argument('<B') == 1 and b.capacity or MAX_DEBT
+  local owed = math.max(0, math.min(amount, b.tokens + deepest))
+  take(b, owed)
+  return owed
 end
 
 function operations.REWARD()
@@ -173,7 +177,8 @@ local function change()
   return result(0, false, name == 'DELETE' and existed or changed, moved)
 end
 
-local others = {READ = look, PEEK = look, EXPORT = look, IMPORT = import, CONSUME_STORED = consume_stored}
+local others = {READ = look, READ_QUOTA = look, PEEK = look, EXPORT = look, IMPORT = import,
+  CONSUME_STORED = consume_stored}
 local action = others[name] or change
 local command, answer = attempt(KEYS[2] and with_ban_counts or action, action)
 return answer or reply[1] .. describe_denial(command)

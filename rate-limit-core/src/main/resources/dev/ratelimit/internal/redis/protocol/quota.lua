@@ -13,7 +13,7 @@ define(QUOTA, {QUOTA_TAG}, function()
       return nil
     end
     local _, opened_at, ends_at, used, capacity = read(QUOTA_LAYOUT, value)
-    b.at, b.new_at, b.detail, b.tokens = opened_at, ends_at, used, capacity - used
+    b.at, b.new_at, b.detail, b.tokens, b.stored_capacity = opened_at, ends_at, used, capacity - used, capacity
     return QUOTA_SIZE
   end
 

@@ -2,6 +2,7 @@ package dev.ratelimit.replay.simulation;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.replay.console.TextFormat;
@@ -67,14 +68,14 @@ final class Coverage {
                 lacks.add("{" + placeholder + "}");
             }
         }
-        if (!rule.count().all() && withoutStatus == requests) {
+        if (!rule.counting().all() && withoutStatus == requests) {
             lacks.add("the status");
         }
         if (rule.costBean() != null) {
             lacks.add("the cost from " + rule.costBean());
         }
-        if (rule.count().successBean() != null) {
-            lacks.add("the verdict of " + rule.count().successBean());
+        if (rule.counting().successBean() != null) {
+            lacks.add("the verdict of " + rule.counting().successBean());
         }
         if (rule.limitBean() != null) {
             lacks.add("the limits from " + rule.limitBean());
@@ -97,7 +98,8 @@ final class Coverage {
             notes.add("Requests without a client address, which count as one client and match no 'ips': "
                     + TextFormat.number(withoutAddress) + ".");
         }
-        if (withoutStatus > 0 && rules.stream().anyMatch(rule -> !rule.count().all())) {
+        if (withoutStatus > 0
+                && rules.stream().anyMatch(rule -> !rule.counting().all())) {
             notes.add("Requests without a status, which are charged whatever 'count' says: "
                     + TextFormat.number(withoutStatus) + ".");
         }
@@ -123,6 +125,10 @@ final class Coverage {
                 notes,
                 rule -> has(rule, Limit.Kind.CONCURRENCY),
                 "Replay cannot judge concurrency, so it rejects nothing for it and judges only the other limits");
+        noteRules(
+                notes,
+                rule -> rule.counting().any(Count::isFailedLogins),
+                "A log does not show which logins failed, so every 401 counts, even a bare challenge, and no redirect does");
         noteRules(
                 notes,
                 rule -> rule.limitBean() != null,

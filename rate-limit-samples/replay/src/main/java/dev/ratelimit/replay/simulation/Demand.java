@@ -54,7 +54,7 @@ final class Demand {
             for (Budget budget : match.rule().budgets()) {
                 Draw draw = draw(match.bucketKey(budget), budget);
                 draw.cost = Math.max(draw.cost, match.rule().cost());
-                draw.counts |= counts.test(match.rule().count());
+                draw.counts |= counts.test(match.rule().counting().of(budget));
                 byBudget.add(draw);
             }
         }

@@ -28,18 +28,21 @@ record BucketAction(
     private static final List<String> NAMES =
             List.of("block", "unblock", "reset", "penalize", "reward", "override", "clear-override");
 
-    Fields applyTo(RuleBucket target, HttpServletRequest request) {
+    Fields applyTo(RuleBuckets.Found found, HttpServletRequest request) {
+        RuleBucket target = found.target();
         Bucket bucket = target.bucket();
         Change change;
+        boolean changed;
         try {
             change = run(target);
+            changed = runOnSiblings(found) || change.changed();
         } catch (StoreException e) {
             audit(bucket, request, "not confirmed by the store");
             throw e;
         }
-        audit(bucket, request, change.changed() ? "done" : "nothing to do");
+        audit(bucket, request, changed ? "done" : "nothing to do");
         return new Fields()
-                .with("changed", change.changed())
+                .with("changed", changed)
                 .with("tokens", change.tokens())
                 .with("bucket", target.describe(change.state()));
     }
@@ -52,7 +55,7 @@ record BucketAction(
         }
         return switch (name) {
             case "block" -> bucket.block(parsedDuration());
-            case "unblock" -> bucket.unblock();
+            case "unblock" -> target.unblock();
             case "reset" -> bucket.reset();
             case "penalize" -> bucket.penalize(tokensToMove(target));
             case "reward" -> bucket.reward(tokensToMove(target));
@@ -62,6 +65,18 @@ record BucketAction(
                 throw new IllegalArgumentException(
                         Spelling.quote(name) + " is not an action; " + Spelling.suggest(name, NAMES));
         };
+    }
+
+    /** A block is on the customer, whichever buckets their bean gives them. Returns whether any of these changed. */
+    private boolean runOnSiblings(RuleBuckets.Found found) {
+        boolean changed = false;
+        if (List.of("block", "unblock", "reset").contains(name)) {
+            for (RuleBucket sibling : found.siblings().get()) {
+                Change change = name.equals("block") ? sibling.bucket().block(parsedDuration()) : sibling.unblock();
+                changed |= change.changed();
+            }
+        }
+        return changed;
     }
 
     private Duration parsedDuration() {

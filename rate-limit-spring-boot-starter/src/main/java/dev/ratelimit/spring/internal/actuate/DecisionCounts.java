@@ -4,7 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
-import dev.ratelimit.spring.internal.web.flow.RequestObserver;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.HashMap;

@@ -5,7 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.CredentialNames;
+import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.RequestView;
+import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.internal.text.Spelling;
@@ -14,11 +17,13 @@ import dev.ratelimit.spring.internal.annotation.HandlerExemptions.Exemption;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.StandInRequest;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.BiFunction;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -39,6 +44,8 @@ final class DescribedRequest implements RequestView {
     private final Map<String, List<String>> headers;
     private final Map<String, List<String>> values;
     private final Set<String> missing = new LinkedHashSet<>();
+    private final Set<CompiledRule> withKnownLimits = new HashSet<>();
+    private BiFunction<CompiledRule, Map<String, String>, @Nullable List<Budget>> provided = (rule, values) -> null;
     private Exemption exemption = Exemption.NONE;
     private Supplier<Route> route = () -> Route.NONE;
 
@@ -171,6 +178,28 @@ final class DescribedRequest implements RequestView {
     @Override
     public String canonicalPath(Placeholder placeholder, String sent) {
         return route().canonicalPath(sent);
+    }
+
+    void provideLimitsBy(BiFunction<CompiledRule, Map<String, String>, @Nullable List<Budget>> lookUp) {
+        provided = lookUp;
+    }
+
+    @Override
+    public List<Budget> budgets(Match written, Supplier<Map<String, String>> keyValues) {
+        List<Budget> known = provided.apply(written.rule(), keyValues.get());
+        if (known == null) {
+            return written.budgets();
+        }
+        withKnownLimits.add(written.rule());
+        return known;
+    }
+
+    /** Returns the bean that has not said what a match's limits are, if there is one. Guesses get the written ones. */
+    @Nullable
+    String silentBean(Match match) {
+        return match.isLimited() && !withKnownLimits.contains(match.rule())
+                ? match.rule().limitBean()
+                : null;
     }
 
     void routeBy(Supplier<Route> lookUp) {

@@ -13,6 +13,7 @@ import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.Matches;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
@@ -25,8 +26,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says what would become of a described request, by the filter's own code, and charges nothing. It runs none of the
- * application's beans: they would see the operator's login, and may have effects.
+ * Says what would become of a described request, by the filter's own code, and charges nothing. It hands no request to the application's beans: they would see the operator's login, and may have effects.
  */
 final class Explainer {
 
@@ -58,8 +58,15 @@ final class Explainer {
     private final Charging peeking;
     private final Supplier<Stage> firstStage;
     private final Handlers handlers;
+    private final LimitProviders providers;
 
-    Explainer(RuleRegistry registry, Charging peeking, Supplier<Stage> firstStage, Handlers handlers) {
+    Explainer(
+            RuleRegistry registry,
+            Charging peeking,
+            Supplier<Stage> firstStage,
+            Handlers handlers,
+            LimitProviders providers) {
+        this.providers = providers;
         this.registry = registry;
         this.peeking = peeking;
         this.firstStage = firstStage;
@@ -70,6 +77,7 @@ final class Explainer {
         RulesInForce rules = registry.current();
         List<String> notes = new ArrayList<>();
         handlers.route(request, carrier);
+        request.provideLimitsBy((rule, values) -> providers.lookUp(rules.extensions(), rule, values));
         request.applyExemptions(rules.exemptions());
         if (request.replaced().everyRule()) {
             notes.add("@NotRateLimited excludes the handler from every rule.");
@@ -85,11 +93,13 @@ final class Explainer {
             notes.add(
                     "The request is excluded, but may carry a credential: the charges stand only if authentication fails.");
         }
-        List<Charge> charges =
-                peeked.decisions().stream().map(Explainer::inspect).toList();
+        List<Charge> charges = peeked.decisions().stream()
+                .filter(one -> !one.foundNoBlock())
+                .map(one -> inspect(one, request))
+                .toList();
         notes.addAll(caveats(request, rules, matches));
         // A bean may add limits that are not written, so room in all of these proves nothing.
-        String passing = matches.stream().anyMatch(match -> limitBean(match) != null) ? "unknown" : "allowed";
+        String passing = matches.stream().anyMatch(match -> request.silentBean(match) != null) ? "unknown" : "allowed";
         return verdict(excluded ? "excluded" : matches.isEmpty() ? "unmatched" : passing, peeked.rejected(), charges)
                 .with("paths", explanation.paths())
                 .with("signatures", explanation.signatures())
@@ -116,27 +126,24 @@ final class Explainer {
         return atHandler;
     }
 
-    private static Charge inspect(BudgetDecision peeked) {
+    private static Charge inspect(BudgetDecision peeked, DescribedRequest request) {
         BucketDecision decision = peeked.decision();
-        String limitBean = limitBean(peeked.match());
+        String limitBean = peeked.match().isLimited() ? peeked.rule().limitBean() : null;
+        boolean standsIn = request.silentBean(peeked.match()) != null;
         try {
             BucketState state = decision.bucket().state();
-            Fields bucket = new RuleBucket(decision.bucket(), peeked.budget().ban(), limitBean).describe(state);
-            if (limitBean == null || state.overridden()) {
+            Fields bucket =
+                    new RuleBucket(decision.bucket(), peeked.budget().ban(), limitBean, standsIn).describe(state);
+            if (!standsIn || state.overridden()) {
                 return new Charge(peeked.rule(), decision, peeked.answered(), decision.retryAfter(), bucket, null);
             }
             // Only a block rejects whatever the customer's limit is.
             boolean blocked = peeked.answered() && state.blockedUntil().isPresent();
             return new Charge(peeked.rule(), decision, blocked, state.blockTimeLeft(), bucket, null);
         } catch (StoreException e) {
-            boolean known = peeked.answered() && limitBean == null;
+            boolean known = peeked.answered() && !standsIn;
             return new Charge(peeked.rule(), decision, known, decision.retryAfter(), null, e.getMessage());
         }
-    }
-
-    /** Failed logins on an excluded path are counted under the written limits. */
-    private static @Nullable String limitBean(Match match) {
-        return match.onlyFailedLogins() ? null : match.rule().limitBean();
     }
 
     private static Fields verdict(String otherwise, boolean stopped, List<Charge> charges) {
@@ -191,11 +198,12 @@ final class Explainer {
                 .distinct()
                 .forEach(bean -> notes.add("The cost bean " + bean + " was not run, so the constant cost stands in."));
         matches.stream()
-                .map(Explainer::limitBean)
+                .map(request::silentBean)
                 .filter(Objects::nonNull)
                 .distinct()
                 .forEach(bean -> notes.add("The limit bean " + bean
-                        + " was not run, so this customer's limits are not known, and they may have other buckets."));
+                        + " gave no answer in limitsFor, so this customer's limits are not known, and they may have other"
+                        + " buckets."));
         String contextPath = handlers.contextPath();
         if (!contextPath.isEmpty() && request.rawPath().startsWith(contextPath + "/")) {
             notes.add("The path starts like the context path, " + contextPath + ", which should be left out.");

@@ -78,8 +78,7 @@ final class RateLimitEndpoint {
         String refusal = WriteGuard.refusal(request);
         return refusal != null
                 ? error(403, refusal)
-                : answer(() -> new BucketAction(action, duration, tokens, limit)
-                        .applyTo(buckets.find(key).target(), request));
+                : answer(() -> new BucketAction(action, duration, tokens, limit).applyTo(buckets.find(key), request));
     }
 
     private static WebEndpointResponse<Object> answer(Supplier<Fields> operation) {

@@ -7,6 +7,7 @@ import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
 import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.Exchanges;
@@ -31,6 +32,15 @@ import org.springframework.context.annotation.Configuration;
 @ConditionalOnSwitches(Switch.LIMITING)
 public class RateLimitEndpointAutoConfiguration {
 
+    @Bean
+    SmartInitializingSingleton rateLimitMonitorWarnings(
+            RuleRegistry registry, StartupWarnings all, ApplicationContext context) {
+        return () -> {
+            MonitorWarnings warnings = new MonitorWarnings(context, all);
+            registry.watch(rules -> warnings.check(rules.ruleSet()));
+        };
+    }
+
     @Configuration(proxyBeanMethods = false)
     @ConditionalOnAvailableEndpoint(endpoint = RateLimitEndpoint.class)
     static class Exposed {
@@ -51,6 +61,7 @@ public class RateLimitEndpointAutoConfiguration {
                 RuleRegistry registry,
                 RateLimiter limiter,
                 DecisionCounts decisionCounts,
+                LimitProviders providers,
                 ApplicationContext context) {
             boolean writable = EndpointAccess.allowsWrites(context);
             Overview.Instance instance = new Overview.Instance(
@@ -58,14 +69,15 @@ public class RateLimitEndpointAutoConfiguration {
                     properties.isShadow(),
                     writable,
                     context.getBean(StartupWarnings.class));
-            RuleBuckets buckets = new RuleBuckets(registry, limiter);
+            RuleBuckets buckets = new RuleBuckets(registry, Limiter.of(limiter), providers);
             return new RateLimitEndpoint(
                     new Overview(instance, registry, limiter, decisionCounts),
                     new Explainer(
                             registry,
                             Charging.peeking(Limiter.of(limiter)).inShadow(properties.isShadow()),
                             () -> context.getBean(Exchanges.class).firstStage(),
-                            new Handlers(context)),
+                            new Handlers(context),
+                            providers),
                     buckets,
                     writable);
         }

@@ -3,27 +3,40 @@ package dev.ratelimit.spring.internal.actuate;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
-import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.limiter.BucketHandle;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.KeyShape;
+import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.KeyParts;
+import dev.ratelimit.internal.template.Template;
+import dev.ratelimit.internal.text.Keys;
 import dev.ratelimit.internal.text.Spelling;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the bucket behind a key. A store keeps no limits, so only the rules in force can say what a key means. */
 final class RuleBuckets {
 
-    /** A bucket, and the names of the rules that charge it. */
-    record Found(RuleBucket target, List<String> rules) {
+    /**
+     * A bucket, and the names of the rules that charge it.
+     *
+     * @param siblings the other buckets that a block must go to, since a bean decides which of them the customer has
+     */
+    record Found(RuleBucket target, List<String> rules, Supplier<List<RuleBucket>> siblings) {
 
         Fields inspect() {
             Bucket bucket = target.bucket();
@@ -31,74 +44,130 @@ final class RuleBuckets {
         }
     }
 
+    private record Owner(CompiledRule rule, Budget budget) {}
+
     private static final Pattern SUFFIX =
             Pattern.compile("\\w+:[^:@]+@(?:permits|q-(?<quota>\\w+)|(?<period>\\d{1,16})(?<unit>s|us)):");
 
     private final RuleRegistry registry;
-    private final RateLimiter limiter;
+    private final Limiter limiter;
+    private final LimitProviders providers;
 
-    RuleBuckets(RuleRegistry registry, RateLimiter limiter) {
+    RuleBuckets(RuleRegistry registry, Limiter limiter, LimitProviders providers) {
         this.registry = registry;
         this.limiter = limiter;
+        this.providers = providers;
     }
 
     Found find(@Nullable String key) {
         if (key == null || key.isEmpty()) {
             throw new IllegalArgumentException("Give the bucket's key, as explain and the most rejected keys show it");
         }
-        Set<String> prefixes = new HashSet<>();
-        List<String> rules = new ArrayList<>();
-        Budget owner = null;
-        String limitBean = null;
+        // These start the keys of buckets that are kept apart, and always have a rule's written limits.
+        String apart = Stream.of(Match.FAILED_LOGINS_PREFIX, Budgets.FALLBACK)
+                .filter(key::startsWith)
+                .findFirst()
+                .orElse("");
+        String plain = key.substring(apart.length());
+        List<Owner> owners = owners(key, plain, !apart.isEmpty());
+        List<String> rules = owners.stream().map(owner -> owner.rule().name()).toList();
+        Owner owner = owners.stream()
+                .filter(one -> one.rule().limitBean() != null)
+                .findFirst()
+                .orElse(owners.get(0));
+        CompiledRule rule = owner.rule();
+        if (rule.limitBean() == null || apart.equals(Match.FAILED_LOGINS_PREFIX)) {
+            return new Found(asWritten(key, owner.budget()), rules, List::of);
+        }
+        if (Keys.looksShortened(key)) {
+            return new Found(provided(key, rule, owner.budget(), List.of()), rules, List::of);
+        }
+        String customer = plain.substring(owner.budget().keyPrefix().length());
+        List<Budget> own = ownBudgets(rule, customer);
+        return new Found(
+                apart.isEmpty() ? provided(key, rule, owner.budget(), own) : asWritten(key, owner.budget()),
+                rules,
+                () -> Stream.concat(
+                                rule.budgets().stream(),
+                                Stream.of(rule.allBudgets().ofBlocks()))
+                        .filter(budget -> !key.equals(budget.keyPrefix() + customer))
+                        .map(budget -> provided(budget.keyPrefix() + customer, rule, budget, own))
+                        .toList());
+    }
+
+    private List<Owner> owners(String key, String plain, boolean onlyWritten) {
+        List<Owner> owners = new ArrayList<>();
         String expected = null;
         for (CompiledRule rule : registry.current().all()) {
-            for (Budget budget : candidates(rule, key)) {
-                if (!owns(budget, key)) {
-                    continue;
-                }
-                if (KeyShape.isPossible(rule, budget, key)) {
-                    prefixes.add(budget.keyPrefix());
-                    rules.add(rule.name());
-                    owner = budget;
-                    limitBean = limitBean == null ? rule.limitBean() : limitBean;
-                } else {
+            for (Budget budget : onlyWritten ? rule.budgets() : candidates(rule, plain)) {
+                if (owns(budget, plain) && (Keys.looksShortened(key) || KeyShape.isPossible(rule, budget, plain))) {
+                    owners.add(new Owner(rule, budget));
+                } else if (owns(budget, plain)) {
                     expected = KeyShape.describe(rule, budget);
                 }
             }
         }
-        if (owner == null && expected != null) {
-            throw new IllegalArgumentException(
-                    "No request has this key. The rule's keys are " + expected + "; explain gives a request's keys");
+        if (owners.isEmpty()) {
+            throw new IllegalArgumentException((expected == null
+                            ? "No rule in force has the key " + Spelling.quote(key)
+                            : "No request has this key. The rule's keys are " + expected)
+                    + "; explain gives a request's keys");
         }
-        if (owner == null || prefixes.size() > 1) {
+        if (owners.stream().map(owner -> owner.budget().keyPrefix()).distinct().count() > 1) {
             throw new IllegalArgumentException(
-                    owner == null
-                            ? "No rule in force has the key " + Spelling.quote(key) + "; explain gives a request's keys"
-                            : "This shortened key could belong to several limits; give its rule a shorter name");
+                    "This shortened key could belong to several limits; give its rule a shorter name");
         }
-        return new Found(new RuleBucket(of(key, owner), owner.ban(), limitBean), rules);
+        return owners;
+    }
+
+    /** Returns none if the bean does not know them. */
+    private List<Budget> ownBudgets(CompiledRule rule, String customer) {
+        Template template = rule.key();
+        Map<String, String> values = template == null ? Map.of() : KeyParts.parse(template, customer);
+        return Objects.requireNonNullElse(providers.lookUp(registry.current().extensions(), rule, values), List.of());
+    }
+
+    private RuleBucket asWritten(String key, Budget budget) {
+        return new RuleBucket(of(key, budget.limit()), budget.ban(), null, false);
+    }
+
+    private RuleBucket provided(String key, CompiledRule rule, Budget budget, List<Budget> own) {
+        for (Budget known : own) {
+            if (known.keyPrefix().equals(budget.keyPrefix()) && !known.limit().isHardBlock()) {
+                return new RuleBucket(of(key, known.limit()), known.ban(), rule.limitBean(), false);
+            }
+        }
+        Limit standIn = budget.limit().isHardBlock() ? aboveZero(budget.limit()) : budget.limit();
+        if (standIn.kind() == Limit.Kind.QUOTA) {
+            // A write stores the capacity that it is made under, and requests go by that while the bean fails.
+            standIn = standIn.withCapacity(
+                    of(key, standIn).storedQuota().orElse(standIn).capacity());
+        }
+        return new RuleBucket(of(key, standIn), budget.ban(), rule.limitBean(), true);
     }
 
     /** Returns a bucket that never falls back on insurance, since what is done there would hold on no other instance. */
-    private Bucket of(String key, Budget budget) {
-        return limiter.bucket(key, budget.limit()).onFailure(FailurePolicy.CLOSED);
+    private BucketHandle of(String key, Limit limit) {
+        return limiter.bucket(key, limit).onFailure(FailurePolicy.CLOSED);
     }
 
-    /** A bean may give limits of kinds and periods that are not written, and lift a written hard block. */
+    /** A bean may give limits of kinds and periods that are not written. */
     private static List<Budget> candidates(CompiledRule rule, String key) {
         if (rule.limitBean() == null) {
             return rule.budgets();
         }
-        List<Budget> written =
-                rule.budgets().stream().filter(budget -> owns(budget, key)).toList();
-        if (!written.isEmpty() && !written.get(0).limit().isHardBlock()) {
-            return written;
+        List<Budget> fixed = Stream.concat(
+                        rule.budgets().stream(), Stream.of(rule.allBudgets().ofBlocks()))
+                .filter(budget -> owns(budget, key))
+                .toList();
+        if (!fixed.isEmpty()) {
+            return fixed.subList(0, 1);
         }
-        Limit standIn =
-                written.isEmpty() ? standIn(key) : aboveZero(written.get(0).limit());
+        Limit standIn = standIn(key);
         return standIn == null ? List.of() : rule.allBudgets().provided(List.of(standIn));
     }
 
+    /** A bean may lift a written hard block. */
     private static Limit aboveZero(Limit limit) {
         return limit.kind() == Limit.Kind.RATE ? Limit.tokenBucket(1, limit.window()) : limit.withCapacity(1);
     }

@@ -95,7 +95,7 @@ public final class AnnotationRules {
                         String maxWait = properties.resolveRequiredPlaceholders(annotation.maxWait());
                         if (!maxWait.isBlank()) {
                             boolean keyed = fields.containsKey(Field.BUCKET_KEY.key());
-                            maxWaits.put(shared, LimitedMethod.maxWait(maxWait, keyed, handler));
+                            maxWaits.put(shared, LimitedMethod.maxWait(maxWait, shared, keyed, handler));
                         }
                         rules.add(shared);
                     }

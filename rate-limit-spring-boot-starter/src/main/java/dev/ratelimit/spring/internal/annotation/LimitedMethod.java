@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.annotation;
 
 import dev.ratelimit.internal.config.RuleCompiler;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.Count;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.internal.argument.ArgumentPaths;
@@ -31,9 +32,10 @@ public record LimitedMethod(
 
     /** Refuses what has a meaning only for a response. */
     static void checkService(CompiledRule rule, RateLimited annotation) {
-        if (rule.count().successBean() != null || rule.count().toString().matches(".*\\d.*")) {
-            throw new IllegalArgumentException("a method that is no request handler has no response to judge; write"
-                    + " count = \"failures\", which counts exceptions, without a status or a successBean");
+        if (rule.counting().any(Count::needsResponse)) {
+            throw new IllegalArgumentException(
+                    "a method that is no request handler has no response to judge; write"
+                            + " count = \"failures\", which counts exceptions, without a status, failed-logins or a successBean");
         }
         if (rule.readsBody()) {
             throw new IllegalArgumentException(
@@ -45,7 +47,11 @@ public record LimitedMethod(
         }
     }
 
-    static Duration maxWait(String written, boolean keyed, boolean handler) {
+    static Duration maxWait(String written, CompiledRule rule, boolean keyed, boolean handler) {
+        if (!rule.counting().hold()) {
+            throw new IllegalArgumentException(
+                    "a call that waits takes its tokens to keep its turn; remove maxWait, or hold = false");
+        }
         if (handler) {
             throw new IllegalArgumentException("maxWait is refused on a request handler, where strangers could park"
                     + " every thread; remove it, or move the annotation to the service that needs pacing");

@@ -34,6 +34,7 @@ final class NativeHints implements RuntimeHintsRegistrar {
             "org.springframework.web.service.registry.HttpServiceProxyRegistry",
             "org.springframework.web.socket.WebSocketSession",
             "jakarta.websocket.Session",
+            "jakarta.servlet.http.HttpServletResponse",
             "org.eclipse.jetty.ee10.servlet.ServletApiRequest",
             "org.eclipse.jetty.ee11.servlet.ServletApiRequest",
             "org.eclipse.jetty.server.Request",

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.internal.config.Entry;
+import dev.ratelimit.internal.config.ParseProblems;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.rules.RuleLoader;
 import java.time.Duration;
@@ -61,8 +62,9 @@ final class LoaderSource implements RuleSource {
 
     private Content load() {
         try {
+            ParseProblems.Loaded loaded = ParseProblems.load(loader);
             return new Content(
-                    loader.load().stream().map(rule -> Entry.of(rule, name)).toList(), List.of());
+                    loaded.rules().stream().map(rule -> Entry.of(rule, name)).toList(), loaded.unread());
         } catch (Exception e) {
             if (e instanceof InterruptedException) {
                 Thread.currentThread().interrupt();

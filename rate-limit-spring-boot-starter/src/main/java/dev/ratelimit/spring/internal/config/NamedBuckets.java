@@ -26,12 +26,16 @@ public final class NamedBuckets implements RateLimitBuckets {
     public List<Bucket> buckets(String name, Map<String, String> values) {
         NamedBudget found = find(name, values);
         String bean = found.all().plan().limitBean();
-        if (bean != null) {
+        if (bean == null) {
+            return buckets(found, found.budgets());
+        }
+        List<Limit> limits = LimitProviders.ask(registry.current().extensions(), bean, values);
+        if (limits == null) {
             throw new IllegalArgumentException("The limits of " + Spelling.quote(name) + " come from the bean "
                     + Spelling.quote(bean) + ", so this customer's are not known without a request; pass them to"
-                    + " buckets(name, values, limits)");
+                    + " buckets(name, values, limits), or implement its limitsFor");
         }
-        return buckets(found, found.budgets());
+        return buckets(found, LimitProviders.budgets(found.all(), limits));
     }
 
     @Override
@@ -41,7 +45,7 @@ public final class NamedBuckets implements RateLimitBuckets {
             throw new IllegalArgumentException(Spelling.quote(name)
                     + " has no limit-bean, so its limits are the written ones; use buckets(name, values)");
         }
-        return buckets(found, ProvidedLimits.budgets(found.all(), limits));
+        return buckets(found, LimitProviders.budgets(found.all(), limits));
     }
 
     private NamedBudget find(String name, Map<String, String> values) {

@@ -258,6 +258,7 @@ public final class RuleRegistry implements AutoCloseable {
         sources().all().forEach(source -> rules.addAll(sources().rulesOf(source)));
         RuleSet ruleSet = new RuleSet(config.settings(), rules);
         List<String> warnings = new ArrayList<>(ruleSet.warnings());
+        warnings.addAll(ruleSet.warningsOfAnnotations(config.annotations().all()));
         warnings.addAll(config.exemptions().warnings());
         warnings.addAll(annotated().warnings());
         config.exemptions().unknownNames(rules).forEach(problem -> warnings.add(problem.toString()));

@@ -16,6 +16,7 @@ import java.util.stream.Stream;
  * @param errors what is wrong with the latest content of the rule file, the loaders and a refresh
  * @param readsForm whether some rule or annotation reads a form field, or the route, which a field may decide
  * @param readsJson whether some rule or annotation reads a JSON body
+ * @param asksBeans whether some rule or annotation hands the request to a bean, which may read its body
  * @param countsOutcomes whether some rule or annotation gives tokens back for some outcomes
  * @param takesPermits whether some rule or annotation has a concurrency limit, or a bean that may give one
  */
@@ -29,6 +30,7 @@ public record RulesInForce(
         List<String> warnings,
         boolean readsForm,
         boolean readsJson,
+        boolean asksBeans,
         boolean countsOutcomes,
         boolean takesPermits) {
 
@@ -42,7 +44,7 @@ public record RulesInForce(
             List<String> warnings) {
         List<CompiledRule> all = Stream.concat(ruleSet.rules().stream(), annotations.all().stream())
                 .toList();
-        boolean countsOutcomes = all.stream().anyMatch(rule -> !rule.count().all());
+        boolean countsOutcomes = all.stream().anyMatch(rule -> !rule.counting().all());
         boolean takesPermits = all.stream()
                 .anyMatch(rule -> rule.limitBean() != null
                         || rule.budgets().stream()
@@ -61,6 +63,8 @@ public record RulesInForce(
                 List.copyOf(warnings),
                 readsForm,
                 all.stream().anyMatch(CompiledRule::readsBody),
+                extensions.signatures() != null
+                        || all.stream().anyMatch(rule -> !rule.requestBeans().isEmpty()),
                 countsOutcomes,
                 takesPermits);
     }

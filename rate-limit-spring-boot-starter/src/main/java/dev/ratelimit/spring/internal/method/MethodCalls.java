@@ -12,6 +12,7 @@ import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.internal.annotation.LimitedMethod;
 import dev.ratelimit.spring.internal.compat.SessionUsers;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import java.lang.reflect.Method;
@@ -34,7 +35,11 @@ public final class MethodCalls {
 
     /** What a call is read from and reported to. */
     public record Surroundings(
-            CurrentRequest request, CurrentUser user, MethodWarnings warnings, Supplier<ChargeObserver> observer) {}
+            CurrentRequest request,
+            CurrentUser user,
+            MethodWarnings warnings,
+            LimitProviders providers,
+            Supplier<ChargeObserver> observer) {}
 
     private static final Log LOG = LogFactory.getLog(MethodCalls.class);
 
@@ -107,7 +112,14 @@ public final class MethodCalls {
         RequestView view = around.request().view(rules, arguments);
         if (view == null) {
             NoRequest call = new NoRequest(
-                    arguments, read -> around.user().value(read, SessionUsers.among(invocation.getArguments())));
+                    arguments,
+                    read -> around.user().value(read, SessionUsers.among(invocation.getArguments())),
+                    (written, values) -> around.providers()
+                            .ofCall(
+                                    rules.extensions(),
+                                    written,
+                                    values,
+                                    () -> around.warnings().limitsUnknown(written.rule())));
             around.warnings().withoutRequest(limited, call);
             view = call;
         }

@@ -44,7 +44,8 @@ public final class MethodWarnings {
             // An event's listener is called by whoever publishes the event.
             if (beside.stream().anyMatch(WITHOUT_A_CALLER.asMatchPredicate())
                     && !beside.contains(EventListener.class.getName())) {
-                withoutRequest(limited, new NoRequest(argument -> null, user -> null));
+                withoutRequest(
+                        limited, new NoRequest(argument -> null, user -> null, (written, values) -> written.budgets()));
             }
             if (beside.contains(RateLimited.class.getName()) && !Collections.disjoint(beside, BEFORE_THE_PROXY)) {
                 warnings.add(place(method) + " does not limit the container's own call, which passes no proxy; move the"
@@ -62,14 +63,22 @@ public final class MethodWarnings {
         for (int i = 0; i < limited.rules().size(); i++) {
             CompiledRule rule = limited.rules().get(i);
             boolean sharesBucket = missesRequest(rule, call);
-            if ((sharesBucket || rule.costBean() != null || rule.limitBean() != null) && warnedOf.add(rule.name())) {
-                warnings.add(rule.origin() + " is called without a request, "
-                        + (sharesBucket
-                                ? "which its key " + rule.key() + " needs, so all such calls share one bucket; read an"
-                                        + " argument, as in key = \"{arg.customer}\", or write key = \"all\""
-                                : "which its costBean or limitBean needs, so the written cost and limits apply; call it"
-                                        + " on the request's thread, or through @Async"));
+            if ((sharesBucket || rule.costBean() != null) && warnedOf.add(rule.name())) {
+                warnings.add(
+                        rule.origin() + " is called without a request, "
+                                + (sharesBucket
+                                        ? "which its key " + rule.key()
+                                                + " needs, so all such calls share one bucket; read an"
+                                                + " argument, as in key = \"{arg.customer}\", or write key = \"all\""
+                                        : "which its costBean needs, so the written cost applies; call it on the request's thread, or through @Async"));
             }
+        }
+    }
+
+    void limitsUnknown(CompiledRule rule) {
+        if (warnedOf.add(rule.name() + " limits")) {
+            warnings.add(rule.origin() + " is called without a request, and its limitBean does not know the key's"
+                    + " limits, so the written ones apply; implement limitsFor in that bean");
         }
     }
 

@@ -1,13 +1,22 @@
 package dev.ratelimit.spring.internal.method;
 
 import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.RequestView;
+import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.template.Placeholder;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A call outside any request. Its arguments have values, and so may its user. */
-record NoRequest(Function<Placeholder, @Nullable String> arguments, Function<Placeholder, @Nullable String> user)
+record NoRequest(
+        Function<Placeholder, @Nullable String> arguments,
+        Function<Placeholder, @Nullable String> user,
+        BiFunction<Match, Map<String, String>, @Nullable List<Budget>> provided)
         implements RequestView {
 
     @Override
@@ -32,5 +41,10 @@ record NoRequest(Function<Placeholder, @Nullable String> arguments, Function<Pla
             case USER, CLAIM -> user.apply(placeholder);
             default -> null;
         };
+    }
+
+    @Override
+    public @Nullable List<Budget> budgets(Match written, Supplier<Map<String, String>> keyValues) {
+        return provided.apply(written, keyValues.get());
     }
 }

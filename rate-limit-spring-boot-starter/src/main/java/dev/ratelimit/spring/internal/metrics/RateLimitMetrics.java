@@ -5,7 +5,7 @@ import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
-import dev.ratelimit.spring.internal.web.flow.RequestObserver;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -15,7 +15,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The meters. Their tags come from the configuration alone, so traffic cannot add to them. */
@@ -25,7 +29,14 @@ public final class RateLimitMetrics implements RequestObserver {
             Counter allowed,
             Counter rejected,
             Counter shadowRejected,
-            @Nullable Counter banned) {}
+            @Nullable Counter banned,
+            @Nullable Counter providerError) {
+
+        Stream<Counter> all() {
+            return Stream.of(allowed, rejected, shadowRejected, banned, providerError)
+                    .filter(Objects::nonNull);
+        }
+    }
 
     private final MeterRegistry registry;
     private final String prefix;
@@ -72,18 +83,16 @@ public final class RateLimitMetrics implements RequestObserver {
                             counter("allowed", "Requests that a rule let through", "rule", name),
                             counter("rejected", "Requests over a rule's limit", "rule", name, "shadow", "false"),
                             counter("rejected", "Requests over a rule's limit", "rule", name, "shadow", "true"),
-                            bans(rule)));
+                            bans(rule),
+                            rule.limitBean() == null
+                                    ? null
+                                    : counter("provider_error", "Requests whose limit bean failed", "rule", name)));
         }
-        byRule.forEach((name, counters) -> {
-            RuleCounters kept = next.get(name);
-            if (counters.banned() != null && (kept == null || !counters.banned().equals(kept.banned()))) {
-                registry.remove(counters.banned());
-            }
-            if (kept == null) {
-                List.of(counters.allowed(), counters.rejected(), counters.shadowRejected())
-                        .forEach(registry::remove);
-            }
-        });
+        Set<Counter> kept = next.values().stream().flatMap(RuleCounters::all).collect(Collectors.toSet());
+        byRule.values().stream()
+                .flatMap(RuleCounters::all)
+                .filter(old -> !kept.contains(old))
+                .forEach(registry::remove);
         byRule = next;
     }
 
@@ -118,6 +127,14 @@ public final class RateLimitMetrics implements RequestObserver {
         RuleCounters counters = byRule.get(match.rule().name());
         if (counters != null && counters.banned() != null) {
             counters.banned().increment();
+        }
+    }
+
+    @Override
+    public void onProviderError(CompiledRule rule) {
+        RuleCounters counters = byRule.get(rule.name());
+        if (counters != null && counters.providerError() != null) {
+            counters.providerError().increment();
         }
     }
 

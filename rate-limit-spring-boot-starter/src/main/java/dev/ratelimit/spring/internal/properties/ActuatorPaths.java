@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.springframework.boot.context.properties.bind.Bindable;
@@ -20,23 +21,36 @@ public final class ActuatorPaths {
     private ActuatorPaths() {}
 
     public static List<String> of(Environment environment) {
-        String servlet = environment.getProperty("spring.mvc.servlet.path", "") + "/";
         List<String> paths = new ArrayList<>();
-        String port = environment.getProperty("management.server.port", "");
-        if (port.isEmpty() || (!port.equals("0") && port.equals(environment.getProperty("server.port", "8080")))) {
-            String base = servlet + environment.getProperty("management.endpoints.web.base-path", "actuator") + "/";
-            for (String id : List.of("health", "ratelimit")) {
-                String path = tidy(base + environment.getProperty("management.endpoints.web.path-mapping." + id, id));
-                // An endpoint at the root must not exclude the whole application.
-                paths.add(path.equals("/") ? path : path + "/**");
-            }
+        for (String id : List.of("health", "ratelimit")) {
+            // An endpoint at the root must not exclude the whole application.
+            ofEndpoint(environment, id).ifPresent(path -> paths.add(path.equals("/") ? path : path + "/**"));
         }
-        for (String path : additionalPaths(environment)) {
-            if (path.regionMatches(true, 0, ON_SERVER, 0, ON_SERVER.length())) {
-                paths.add(tidy(servlet + path.substring(ON_SERVER.length())));
-            }
-        }
+        paths.addAll(ofProbes(environment));
         return paths;
+    }
+
+    /** Returns nothing if the endpoints have a port of their own. */
+    public static Optional<String> ofEndpoint(Environment environment, String id) {
+        String port = environment.getProperty("management.server.port", "");
+        if (!port.isEmpty() && (port.equals("0") || !port.equals(environment.getProperty("server.port", "8080")))) {
+            return Optional.empty();
+        }
+        return Optional.of(tidy(servletPath(environment)
+                + environment.getProperty("management.endpoints.web.base-path", "actuator") + "/"
+                + environment.getProperty("management.endpoints.web.path-mapping." + id, id)));
+    }
+
+    /** Returns the further paths that groups of health checks have on the application's own port. */
+    public static List<String> ofProbes(Environment environment) {
+        return additionalPaths(environment).stream()
+                .filter(path -> path.regionMatches(true, 0, ON_SERVER, 0, ON_SERVER.length()))
+                .map(path -> tidy(servletPath(environment) + path.substring(ON_SERVER.length())))
+                .toList();
+    }
+
+    private static String servletPath(Environment environment) {
+        return environment.getProperty("spring.mvc.servlet.path", "") + "/";
     }
 
     /** A probe group's own path takes the place of the one that Spring Boot would add. */

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.properties;
 
 import dev.ratelimit.FailurePolicy;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -69,11 +70,14 @@ public class RateLimitProperties {
     /** Header in which trusted proxies name the client. */
     private String clientIpHeader = "X-Forwarded-For";
 
-    /** Largest JSON body that a rule takes its key from. A larger one is answered with 413. */
+    /** Largest body that a rule takes a JSON key from, or that a bean reads. A larger one is answered with 413. */
     private DataSize maxBodySize = DataSize.ofMegabytes(2);
 
     /** Memory for all the large bodies that rules read at one time. Past it, one is answered with 503. By default an eighth of the heap. */
     private @Nullable DataSize maxBodyMemory;
+
+    /** Longest time that a request waits for logins in progress that hold the tokens it needs. Zero rejects at once. */
+    private Duration maxLoginWait = Duration.ofSeconds(10);
 
     /** Leading bits of an IPv6 address that identify a client. */
     private int ipv6Prefix = 64;
@@ -229,6 +233,14 @@ public class RateLimitProperties {
 
     public void setMaxBodyMemory(@Nullable DataSize maxBodyMemory) {
         this.maxBodyMemory = maxBodyMemory;
+    }
+
+    public Duration getMaxLoginWait() {
+        return maxLoginWait;
+    }
+
+    public void setMaxLoginWait(Duration maxLoginWait) {
+        this.maxLoginWait = maxLoginWait;
     }
 
     public String getClientIpHeader() {

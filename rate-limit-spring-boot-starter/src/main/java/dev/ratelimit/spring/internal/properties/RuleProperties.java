@@ -35,11 +35,23 @@ public class RuleProperties extends LimitProperties {
     /** RequestCost bean that computes the cost. */
     private @Nullable String costBean;
 
-    /** Outcomes that are charged: all, failures, successes, or statuses such as 401 and 5xx. */
+    /** Outcomes that are charged: all, failures, successes, failed-logins, or statuses such as 401 and 5xx. */
     private @Nullable List<String> count;
 
     /** SuccessPredicate bean that tells failures from successes. */
     private @Nullable String successBean;
+
+    /** Outcomes that the quotas are charged for. By default the same as count. */
+    private @Nullable List<String> quotaCount;
+
+    /** Whether a rate with a count takes its tokens up front, which caps parallel requests. By default true. */
+    private @Nullable String hold;
+
+    /** Status of the rule's rejections, from 400 to 599. By default 429. */
+    private @Nullable String status;
+
+    /** Whether the limit headers describe the rule. By default true. */
+    private @Nullable String sendHeaders;
 
     /** Group in which the first matching rule wins. Every group applies. */
     private @Nullable String group;
@@ -139,6 +151,38 @@ public class RuleProperties extends LimitProperties {
 
     public void setSuccessBean(@Nullable String successBean) {
         this.successBean = successBean;
+    }
+
+    public @Nullable List<String> getQuotaCount() {
+        return quotaCount;
+    }
+
+    public void setQuotaCount(@Nullable List<String> quotaCount) {
+        this.quotaCount = quotaCount;
+    }
+
+    public @Nullable String getHold() {
+        return hold;
+    }
+
+    public void setHold(@Nullable String hold) {
+        this.hold = hold;
+    }
+
+    public @Nullable String getStatus() {
+        return status;
+    }
+
+    public void setStatus(@Nullable String status) {
+        this.status = status;
+    }
+
+    public @Nullable String getSendHeaders() {
+        return sendHeaders;
+    }
+
+    public void setSendHeaders(@Nullable String sendHeaders) {
+        this.sendHeaders = sendHeaders;
     }
 
     public @Nullable String getGroup() {

@@ -127,6 +127,7 @@ class PlanEndpointHttpTest {
                         .toString());
 
         operator.change("unblock", key, Map.of());
+        assertThat(app.get("/strict").status()).as("the rate is refilled").isEqualTo(200);
         assertThat(app.get("/strict").header("Retry-After")).isEqualTo("3600");
         operator.change("reset", key, Map.of());
         assertThat(app.get("/strict").status()).isEqualTo(200);

@@ -1,10 +1,14 @@
 package dev.ratelimit.spring.internal.web.flow;
 
+import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Facts.Milestone;
 import dev.ratelimit.internal.charge.Outcome;
 import dev.ratelimit.internal.charge.RequestCharges;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Count;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import dev.ratelimit.spring.internal.web.response.HeaderOwners;
+import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.WatchedResponse;
 import jakarta.servlet.AsyncEvent;
 import jakarta.servlet.AsyncListener;
@@ -24,17 +28,18 @@ final class Ending implements WatchedResponse.Listener {
 
     private final Exchange exchange;
     private final RequestCharges charges;
+    private final LoginProgress login;
+    private final RequestObserver observer;
     private volatile boolean awaitsOutcome;
     private volatile @Nullable PermitHold permits;
     private volatile @Nullable WatchedResponse watched;
 
-    /** A session can hold the trace of an earlier request's failed login. */
-    private @Nullable Object earlierFailedLogin;
-
     private boolean leftBefore;
     private boolean awaitsCompletion;
 
-    Ending(Exchange exchange, RequestCharges charges) {
+    Ending(Exchange exchange, RequestCharges charges, LoginProgress login, RequestObserver observer) {
+        this.login = login;
+        this.observer = observer;
         this.exchange = exchange;
         this.charges = charges;
     }
@@ -49,7 +54,7 @@ final class Ending implements WatchedResponse.Listener {
             permits = hold;
         }
         if (!awaitsOutcome && charges.awaitsOutcome()) {
-            earlierFailedLogin = exchange.view.lastFailedLogin(request);
+            login.watchForFailure(request);
             awaitsOutcome = true;
         }
     }
@@ -72,7 +77,8 @@ final class Ending implements WatchedResponse.Listener {
     @Override
     public void beforeSending(HttpServletRequest request, int status, boolean lastByte) {
         if (awaitsOutcome) {
-            exchange.learn(facts -> facts.with(Outcome.beforeSending(status, loginFailed(request))));
+            int judged = Rejections.judgedStatus(request, status);
+            exchange.learn(facts -> facts.with(Outcome.beforeSending(judged, login.hasFailed(request))));
         }
         PermitHold hold = permits;
         if (lastByte && hold != null) {
@@ -82,7 +88,7 @@ final class Ending implements WatchedResponse.Listener {
 
     /** The request was turned away before its handler ran. If that was for a wrong password, it stays charged. */
     void callerRefused(HttpServletRequest request) {
-        if (awaitsOutcome && !loginFailed(request)) {
+        if (awaitsOutcome && !login.hasFailed(request)) {
             exchange.learn(facts -> facts.with(Milestone.CALLER_REFUSED));
         }
     }
@@ -93,6 +99,11 @@ final class Ending implements WatchedResponse.Listener {
         leftBefore = true;
         if (!awaitsOutcome && permits == null) {
             return;
+        }
+        if (permits != null && response.getStatus() == HttpServletResponse.SC_SWITCHING_PROTOCOLS) {
+            charges.decisions().stream()
+                    .filter(BudgetDecision::isPermit)
+                    .forEach(one -> observer.onUpgrade(one.rule()));
         }
         if (!threw && request.isAsyncStarted()) {
             if (!awaitsCompletion) {
@@ -132,12 +143,17 @@ final class Ending implements WatchedResponse.Listener {
         Map<Count, Boolean> byBean = threw || sent != status
                 ? Map.of()
                 : exchange.view.beans().judge(charges.facts().matches(), request, response);
-        exchange.learn(facts -> facts.with(new Outcome(status, sent, loginFailed(request), byBean, true)));
-    }
-
-    private boolean loginFailed(HttpServletRequest request) {
-        Object failedLogin = exchange.view.lastFailedLogin(request);
-        return failedLogin != null && !failedLogin.equals(earlierFailedLogin);
+        Outcome outcome = new Outcome(
+                Rejections.judgedStatus(request, status),
+                Rejections.judgedStatus(request, sent),
+                login.hasFailed(request),
+                byBean,
+                true);
+        exchange.learn(facts -> facts.with(outcome));
+        CompiledRule retaken = charges.lateLoginFailure();
+        if (retaken != null) {
+            observer.onLateLoginFailure(retaken);
+        }
     }
 
     private final class Completion implements AsyncListener {

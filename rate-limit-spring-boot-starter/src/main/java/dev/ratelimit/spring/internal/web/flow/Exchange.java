@@ -11,6 +11,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.RequestLimits;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.response.HeaderOwners;
+import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.WatchedResponse;
 import jakarta.servlet.DispatcherType;
@@ -35,6 +36,7 @@ final class Exchange implements RequestLimits {
 
     private final Exchanges shared;
     private final RequestCharges charges;
+    private final LoginProgress login;
     private final HeaderOwners headers;
     private final boolean watchesOutput;
 
@@ -50,7 +52,8 @@ final class Exchange implements RequestLimits {
         this.watchesOutput = watchesOutput;
         this.charges = new RequestCharges(shared.charging(), shared.observer());
         this.headers = new HeaderOwners(shared.headers());
-        this.ending = new Ending(this, charges);
+        this.login = new LoginProgress(view);
+        this.ending = new Ending(this, charges, login, shared.observer());
     }
 
     void attachTo(HttpServletRequest request) {
@@ -71,12 +74,21 @@ final class Exchange implements RequestLimits {
     }
 
     boolean passesAfterAuthentication(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        login.passSecurity();
+        noteLogin(request);
         return !matches.waitsForUser() || passes(Matches::withUser, request, response);
     }
 
     boolean passesAfterLateLogin(HttpServletRequest request, HttpServletResponse response) throws IOException {
         view.follow(request);
+        noteLogin(request);
         return !view.callerChanged() || passes(Matches::withUser, request, response);
+    }
+
+    private void noteLogin(HttpServletRequest request) {
+        if (charges.facts().countsLogins() && !charges.facts().has(Milestone.AUTHENTICATED)) {
+            learn(facts -> login.addTo(facts, request));
+        }
     }
 
     /** A checkpoint: matches the request with one more fact, and charges what it now owes. */
@@ -87,13 +99,17 @@ final class Exchange implements RequestLimits {
         }
         view.follow(request);
         Matches now = newFact.apply(matches);
+        BodyProblem problem = shared.charging().shadow() ? null : now.bodyProblem();
+        if (Rejections.isIncluded(request)) {
+            return problem == null && passesInclude(now, request);
+        }
         matches = now;
-        if (now.bodyProblem() != null && !shared.charging().shadow()) {
-            refuseBody(now.bodyProblem(), request, response);
+        if (problem != null) {
+            refuseBody(problem, request, response);
             return false;
         }
         if (!now.all().equals(charges.facts().matches())) {
-            learn(facts -> facts.matching(now.all()));
+            learn(facts -> login.addTo(facts.matching(now.all()), request));
             ending.afterCheckpoint(request);
             if (charges.rejected()) {
                 reject(request, response);
@@ -102,6 +118,21 @@ final class Exchange implements RequestLimits {
             describe(request, response);
         }
         return !now.waitsForBody() || passes(Matches::withBody, request, response);
+    }
+
+    /** A page can do without a fragment that is over its limit, so that is left out, and nothing else changes. */
+    private boolean passesInclude(Matches now, HttpServletRequest request) {
+        updating.lock();
+        try {
+            if (!charges.admitOptional(login.addTo(charges.facts().matching(now.all()), request))) {
+                return false;
+            }
+        } finally {
+            updating.unlock();
+        }
+        matches = now;
+        ending.afterCheckpoint(request);
+        return true;
     }
 
     /** Brings the store into line with a new fact, and waits for that. */
@@ -124,11 +155,7 @@ final class Exchange implements RequestLimits {
     private void refuseBody(BodyProblem problem, HttpServletRequest request, HttpServletResponse response)
             throws IOException {
         learn(facts -> facts.with(Milestone.BODY_REFUSED));
-        if (problem == BodyProblem.TOO_LARGE) {
-            shared.rejections().sendTooLarge(request, response, view.bodyExcess());
-        } else {
-            shared.rejections().sendBodyLost(request, response);
-        }
+        shared.rejections().refuseBody(request, response, problem, view::bodyExcess);
     }
 
     /** Writes the limit headers of a request that goes on, unless they belong to a rejection that the application threw. */
@@ -136,13 +163,13 @@ final class Exchange implements RequestLimits {
         if (Rejections.answeredThrown(request)) {
             return;
         }
-        BudgetDecision leading = charges.leading();
-        if (leading == null || !leading.answered()) {
+        BudgetDecision shown = LimitHeaders.shownOf(charges.decisions());
+        if (shown == null) {
             headers.withdraw(response);
         } else {
-            Duration retryAfter = charges.retryAfter();
+            Duration retryAfter = shown.decision().allowed() ? null : charges.retryAfter();
             Duration wait = retryAfter == null ? null : Rejections.wholeSeconds(retryAfter);
-            headers.write(response, leading.budget().label(), leading.decision(), charges.decisions(), wait);
+            headers.write(response, shown.budget().label(), shown.decision(), charges.decisions(), wait);
         }
     }
 
@@ -194,6 +221,7 @@ final class Exchange implements RequestLimits {
 
     private static boolean isNamed(BudgetDecision one, String name) {
         return !one.match().onlyFailedLogins()
+                && !one.foundNoBlock()
                 && (one.rule().name().equals(name)
                         || name.equalsIgnoreCase(one.rule().policy()));
     }

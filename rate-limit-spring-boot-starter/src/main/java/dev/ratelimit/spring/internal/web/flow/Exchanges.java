@@ -5,6 +5,7 @@ import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import dev.ratelimit.spring.internal.web.request.RequestReaders;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;

@@ -1,13 +1,14 @@
 package dev.ratelimit.spring.internal.web.json;
 
-import dev.ratelimit.internal.text.LetterCase;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -28,8 +29,28 @@ public final class JsonBodies {
     public interface Source {
         boolean tooLarge();
 
+        /** Returns null if the body cannot be had. */
+        @Nullable
+        Start start();
+
         /** Returns what the parser finds in the body; nothing if the body cannot be had. */
         Optional<String> search(Function<ByteArrayInputStream, Optional<String>> parser);
+    }
+
+    /** The first few kilobytes of a body. */
+    public abstract static class Start extends InputStream {
+
+        /** Tells whether the reader has come to the end of these, and the body has more. */
+        public abstract boolean wasExceeded();
+
+        @Override
+        public abstract int read(byte[] into, int offset, int wanted);
+
+        @Override
+        public int read() {
+            byte[] one = new byte[1];
+            return read(one, 0, 1) < 1 ? -1 : one[0] & 0xff;
+        }
     }
 
     /** For these, the converters leave it to Jackson to tell the encoding from the bytes. */
@@ -57,25 +78,54 @@ public final class JsonBodies {
         return maxBytes;
     }
 
-    /** A first look, which holds for every type that {@link #open} reads. */
-    public static boolean mayBeJson(HttpServletRequest request) {
-        return namesJson(request.getHeader("Content-Type")) || namesJson(request.getContentType());
-    }
-
-    private static boolean namesJson(@Nullable String type) {
-        return type != null && LetterCase.lower(type).contains("json");
-    }
-
     public JsonBody open(HttpServletRequest request, Source body) {
-        Charset charset = jsonCharset(request);
-        if (charset == null) {
-            return JsonBody.NONE;
-        }
+        List<Charset> charsets = charsets(request);
         Map<String, Optional<String>> known = new HashMap<>(4);
+        boolean whole = isReadWhole(request, body);
+        Function<String, Optional<String>> search = name -> charsets.stream()
+                .map(charset -> whole
+                        ? body.search(bytes -> findInWhole(name, bytes, charset))
+                        : findInStart(name, body.start(), charset))
+                .flatMap(Optional::stream)
+                .findFirst();
         return new JsonBody(
-                name -> known.computeIfAbsent(name, first -> body.search(bytes -> find(name, bytes, charset)))
-                        .orElse(null),
-                excess(body, charset));
+                name -> known.computeIfAbsent(name, search).orElse(null), whole ? excess(body, charsets.get(0)) : null);
+    }
+
+    /**
+     * Tells whether the whole body is needed: it is declared to be JSON, or it starts as JSON and is still that where
+     * its start ends. Of any other only the start is read, so that an upload of any size passes.
+     */
+    public boolean isReadWhole(HttpServletRequest request, Source body) {
+        MediaType type = typeOf(request);
+        boolean declared = type != null
+                && (type.equalsTypeAndSubtype(MediaType.APPLICATION_JSON)
+                        || type.getSubtype().endsWith("+json"));
+        return declared || charsets(request).stream().anyMatch(charset -> goesOnAsJson(body.start(), charset));
+    }
+
+    private boolean goesOnAsJson(@Nullable Start start, Charset charset) {
+        if (start == null) {
+            return false;
+        }
+        try {
+            Tokens tokens = parse(start, charset, dialect.get());
+            if (canHoldNames(tokens.next())) {
+                tokens.skipChildren();
+            }
+        } catch (IOException | RuntimeException malformedOrCutOff) {
+            // Only where the parser stopped tells which of the two it was.
+        }
+        return start.wasExceeded();
+    }
+
+    private boolean canHoldNames(Tokens.Token first) {
+        return first == Tokens.Token.OBJECT
+                || (first == Tokens.Token.ARRAY && dialect.get().unwrapsArrays());
+    }
+
+    private Optional<String> findInStart(String name, @Nullable Start start, Charset charset) {
+        return start == null ? Optional.empty() : find(name, start, charset, dialect.get());
     }
 
     /** Says why a body is too large to take a key from; null if it is not. */
@@ -93,28 +143,41 @@ public final class JsonBodies {
         return DETECTED.contains(charset.name()) && Utf8Check.isMalformed(bytes);
     }
 
-    /** Returns null for a type that is not JSON, or that Spring MVC cannot make out either. */
-    private static @Nullable Charset jsonCharset(HttpServletRequest request) {
+    /** Returns null for a type that Spring MVC cannot make out either. */
+    private static @Nullable MediaType typeOf(HttpServletRequest request) {
         try {
-            MediaType type = new ServletServerHttpRequest(request).getHeaders().getContentType();
-            boolean json = type != null
-                    && (type.equalsTypeAndSubtype(MediaType.APPLICATION_JSON)
-                            || type.getSubtype().endsWith("+json"));
-            return type != null && json ? Objects.requireNonNullElse(type.getCharset(), StandardCharsets.UTF_8) : null;
+            return new ServletServerHttpRequest(request).getHeaders().getContentType();
         } catch (IllegalArgumentException invalid) {
             return null;
         }
     }
 
-    private Optional<String> find(String name, ByteArrayInputStream bytes, Charset charset) {
-        Dialect json = (bytes.available() > LARGE && !isMalformed(bytes, charset) ? forLargeBodies : dialect).get();
+    /** The converters go by the declared encoding. A filter that parses the bytes itself pays it no heed. */
+    private static List<Charset> charsets(HttpServletRequest request) {
+        MediaType type = typeOf(request);
+        Charset declared = Objects.requireNonNullElse(type == null ? null : type.getCharset(), StandardCharsets.UTF_8);
+        return DETECTED.contains(declared.name()) ? List.of(declared) : List.of(declared, StandardCharsets.UTF_8);
+    }
+
+    /** A large body that is not valid UTF-8 would need the slow parser, so it has no value in that encoding. */
+    private Optional<String> findInWhole(String name, ByteArrayInputStream bytes, Charset charset) {
+        if (bytes.available() <= LARGE) {
+            return find(name, bytes, charset, dialect.get());
+        }
+        return isMalformed(bytes, charset) ? Optional.empty() : find(name, bytes, charset, forLargeBodies.get());
+    }
+
+    private static Optional<String> find(String name, InputStream bytes, Charset charset, Dialect json) {
         try {
-            Tokens tokens = DETECTED.contains(charset.name())
-                    ? json.parse(bytes)
-                    : json.parse(new InputStreamReader(bytes, charset));
-            return Optional.ofNullable(ValueSearch.find(tokens, json, name));
+            return Optional.ofNullable(ValueSearch.find(parse(bytes, charset, json), json, name));
         } catch (IOException | RuntimeException malformed) {
             return Optional.empty();
         }
+    }
+
+    private static Tokens parse(InputStream bytes, Charset charset, Dialect json) throws IOException {
+        return DETECTED.contains(charset.name())
+                ? json.parse(bytes)
+                : json.parse(new InputStreamReader(bytes, charset));
     }
 }

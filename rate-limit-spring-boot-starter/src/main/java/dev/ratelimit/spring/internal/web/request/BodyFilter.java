@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
@@ -14,8 +15,6 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.core.PriorityOrdered;
-import org.springframework.http.MediaType;
-import org.springframework.util.StringUtils;
 import org.springframework.web.util.WebUtils;
 
 /**
@@ -74,30 +73,34 @@ public final class BodyFilter implements Filter {
 
     /** Even a form that the server or Spring parses has a share, for the keys that are made of its fields. */
     private @Nullable BodyShare newShare(HttpServletRequest request) {
-        boolean form = hasType(request, MediaType.APPLICATION_FORM_URLENCODED_VALUE) || hasType(request, "multipart/");
-        return (form && registry.get().current().readsForm()) || isReadAsJson(request)
+        RulesInForce rules = registry.get().current();
+        return (rules.readsForm() && BodyKinds.hasFields(request)) || isReadAsBytes(request, rules)
                 ? new BodyShare(budget.get(), request)
                 : null;
     }
 
     private @Nullable SharedBody newBody(HttpServletRequest request, BodyShare share) {
-        if (request.getMethod().equals("POST")
-                && hasType(request, MediaType.APPLICATION_FORM_URLENCODED_VALUE)
-                && registry.get().current().readsForm()) {
-            return new SharedBody(request, maxFormBytes, share, readers);
+        RulesInForce rules = registry.get().current();
+        boolean form = BodyKinds.isFormPost(request);
+        if (!(form && rules.readsForm()) && !isReadAsBytes(request, rules)) {
+            return null;
         }
-        return isReadAsJson(request) ? new SharedBody(request, json.get(), share, readers) : null;
+        JsonBodies bodies = json.get();
+        return new SharedBody(
+                request,
+                form,
+                form ? maxFormBytes : bodies.maxBytes(),
+                rules.readsJson() ? bodies : null,
+                share,
+                readers);
     }
 
     private static @Nullable SharedBody bodyToReplayAgain(HttpServletRequest request) {
         return WebUtils.getNativeRequest(request, ReplayedRequest.class) == null ? SharedBody.of(request) : null;
     }
 
-    private boolean isReadAsJson(HttpServletRequest request) {
-        return registry.get().current().readsJson() && JsonBodies.mayBeJson(request);
-    }
-
-    private static boolean hasType(HttpServletRequest request, String type) {
-        return StringUtils.startsWithIgnoreCase(request.getContentType(), type);
+    /** The declared type is only the client's word, and a login filter may parse the body as JSON whatever it says. */
+    private static boolean isReadAsBytes(HttpServletRequest request, RulesInForce rules) {
+        return (rules.readsJson() || rules.asksBeans()) && BodyKinds.mayHaveBody(request);
     }
 }

@@ -24,11 +24,13 @@ final class BodyReaders {
         this.rules = rules;
     }
 
+    /** Tells whether foreseeing has failed once, so that every body is kept. */
+    boolean keepsAll() {
+        return unforeseeable;
+    }
+
     /** Takes {@code JSON} or {@code FORM} for the kind of body. */
     boolean mayRead(ServletRequestView request, Placeholder.Kind body) {
-        if (unforeseeable) {
-            return true;
-        }
         RulesInForce now = rules.get();
         Predicate<CompiledRule> reads = rule -> rule.reads().stream().anyMatch(value -> isIn(body, value, request));
         List<RequestPath> paths = RequestPath.variants(

@@ -25,9 +25,10 @@ public final class ExcludedRequests {
     }
 
     static boolean carriesCredential(HttpServletRequest request, CredentialNames names) {
-        boolean hasBody =
-                request.getContentLengthLong() > 0 || request.getHeader(HttpHeaders.TRANSFER_ENCODING) != null;
         return names.foundIn(
-                request.getMethod(), hasBody, request.getHeaderNames().asIterator(), request.getQueryString());
+                request.getMethod(),
+                BodyKinds.declaresBody(request),
+                request.getHeaderNames().asIterator(),
+                request.getQueryString());
     }
 }

@@ -1,10 +1,12 @@
 package dev.ratelimit.spring.internal.web.request;
 
+import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import jakarta.servlet.ReadListener;
 import jakarta.servlet.ServletInputStream;
 import jakarta.servlet.ServletRequest;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
 import java.util.Arrays;
 import java.util.Objects;
@@ -36,12 +38,22 @@ final class ReplayedBody extends ServletInputStream {
     private final BodyShare share;
     private final BooleanSupplier ruleMayRead;
     private byte[] kept = {};
+
+    /** What remains of the kept bytes once they are dropped. */
+    private byte[] start = {};
+
     private long counted;
     private int length;
     private int position;
     private long received;
     private boolean ended;
     private boolean listening;
+    private @Nullable ReplayedListener replaying;
+
+    /** The application's place in the body, while a bean reads it from the start; else -1. */
+    private int lentFrom = -1;
+
+    private Kept forBean = Kept.ALL;
     /** Why bytes that the application has read are gone. */
     private @Nullable Kept dropped;
 
@@ -59,17 +71,17 @@ final class ReplayedBody extends ServletInputStream {
 
     /** Reads the rest for a rule, as far as the limit and the budget allow. The application's place in the body stays. */
     Kept readAhead() {
-        return readAhead(true);
+        return readAhead(true, Integer.MAX_VALUE);
     }
 
     /** Reads the rest in the server's stead, which would spend the memory whatever the budget says. */
     void readForApplication() {
-        readAhead(false);
+        readAhead(false, Integer.MAX_VALUE);
     }
 
-    private Kept readAhead(boolean budgeted) {
+    private Kept readAhead(boolean budgeted, int upTo) {
         try {
-            while (dropped == null && !ended && !listening && failure == null && length <= maxBytes) {
+            while (dropped == null && !ended && !listening && failure == null && length <= maxBytes && length < upTo) {
                 if (!makeRoom(1, budgeted)) {
                     return Kept.NO_ROOM;
                 }
@@ -95,6 +107,25 @@ final class ReplayedBody extends ServletInputStream {
 
     ByteArrayInputStream fromStart() {
         return new ByteArrayInputStream(kept, 0, length);
+    }
+
+    /** Returns the first few kilobytes, of which only as much is fetched as is read. They are never dropped. */
+    JsonBodies.Start start() {
+        return new Start();
+    }
+
+    /** Lets a bean read from the start, through the very stream that the application's wrappers may hold on to. */
+    void lend() {
+        lentFrom = position;
+        position = 0;
+        forBean = Kept.ALL;
+    }
+
+    /** Returns to the application's place, and tells whether the bean could have all that it asked for. */
+    Kept takeBack() {
+        position = lentFrom;
+        lentFrom = -1;
+        return forBean;
     }
 
     String text(Charset charset) {
@@ -130,22 +161,34 @@ final class ReplayedBody extends ServletInputStream {
 
     /** Keeps what the application has just read from the server, for a rule that may come later. */
     private void keep(byte[] bytes, int offset, int count) {
-        boolean growsLarge = received > BodyShare.SMALL && received > kept.length;
+        // The start comes first, since it may decide whether the rest is wanted. It counts for nothing.
+        int ofStart = Math.max(0, Math.min(count, startSize() + 1 - length));
+        makeRoom(ofStart, true);
+        append(bytes, offset, ofStart);
         if (received > maxBytes) {
             drop(Kept.OVER_LIMIT);
-        } else if (growsLarge && !ruleMayRead.getAsBoolean()) {
+        } else if (received > kept.length && !ruleMayRead.getAsBoolean()) {
             drop(Kept.UNWANTED);
-        } else if (!makeRoom(count, true)) {
+        } else if (!makeRoom(count - ofStart, true)) {
             drop(Kept.NO_ROOM);
         } else {
-            System.arraycopy(bytes, offset, kept, length, count);
-            length += count;
-            position = length;
+            append(bytes, offset + ofStart, count - ofStart);
         }
+    }
+
+    private void append(byte[] bytes, int offset, int count) {
+        System.arraycopy(bytes, offset, kept, length, count);
+        length += count;
+        position = length;
+    }
+
+    private int startSize() {
+        return Math.min(BodyShare.SMALL, maxBytes);
     }
 
     private void drop(Kept reason) {
         dropped = reason;
+        start = Arrays.copyOf(kept, Math.min(length, startSize() + 1));
         kept = new byte[0];
         length = 0;
         position = 0;
@@ -165,6 +208,9 @@ final class ReplayedBody extends ServletInputStream {
     @Override
     public int read(byte[] into, int offset, int wanted) throws IOException {
         Objects.checkFromIndexSize(offset, wanted, into.length);
+        if (lentFrom >= 0 && position == length && wanted > 0 && !fetchForBean()) {
+            return -1;
+        }
         if (position < length || wanted == 0) {
             int count = Math.min(wanted, length - position);
             System.arraycopy(kept, position, into, offset, count);
@@ -173,6 +219,9 @@ final class ReplayedBody extends ServletInputStream {
         }
         if (failure != null) {
             throw failure;
+        }
+        if (ended) {
+            noteEndSeen();
         }
         int count = ended ? -1 : source.read(into, offset, wanted);
         ended = count < 0;
@@ -183,6 +232,29 @@ final class ReplayedBody extends ServletInputStream {
         return count;
     }
 
+    /** Servlet 6.1's own version asks first whether the stream is ready, which Jetty denies of one that blocks. */
+    @SuppressWarnings("MissingOverride") // Servlet 6.0, which this is compiled against, has no such method.
+    public int read(ByteBuffer into) throws IOException {
+        byte[] bytes = new byte[Math.min(into.remaining(), BodyShare.SMALL)];
+        int count = read(bytes, 0, bytes.length);
+        if (count > 0) {
+            into.put(into.position(), bytes, 0, count).limit(into.position() + count);
+        }
+        return count;
+    }
+
+    /** Returns whether there is more. */
+    private boolean fetchForBean() throws IOException {
+        forBean = readAhead(true, length + 1);
+        if (forBean != Kept.ALL) {
+            throw new IOException("The body cannot be kept for both a rate limit's bean and the application");
+        }
+        if (position == length && failure != null) {
+            throw failure;
+        }
+        return position < length;
+    }
+
     @Override
     public int available() throws IOException {
         return position < length ? length - position : source.available();
@@ -190,36 +262,75 @@ final class ReplayedBody extends ServletInputStream {
 
     @Override
     public void close() throws IOException {
-        source.close();
+        if (lentFrom < 0) {
+            source.close();
+        }
     }
 
     @Override
     public boolean isFinished() {
-        return position == length && (ended || source.isFinished());
+        boolean finished = position == length && (ended || source.isFinished());
+        if (finished) {
+            noteEndSeen();
+        }
+        return finished;
     }
 
     @Override
     public boolean isReady() {
-        return position < length || ended || source.isReady();
+        noteEndSeen();
+        boolean ready = position < length || ended || source.isReady();
+        if (!ready && replaying != null) {
+            replaying.awaitsMore();
+        }
+        return ready;
+    }
+
+    /** Whoever asks on after the last byte has dealt with that byte, so its listener may hear that all is read. */
+    private void noteEndSeen() {
+        if (replaying != null && position == length) {
+            replaying.keptIsRead();
+        }
     }
 
     @Override
     public void setReadListener(ReadListener listener) {
         listening = true;
-        if (!ended && (length == 0 || !source.isFinished())) {
+        boolean serverIsDone = ended || (length > 0 && source.isFinished());
+        if (!serverIsDone && position == length) {
             source.setReadListener(listener);
             return;
         }
-        // The server has nothing more to announce.
-        request.getAsyncContext().start(() -> {
-            try {
-                if (position < length) {
-                    listener.onDataAvailable();
-                }
-                listener.onAllDataRead();
-            } catch (IOException | RuntimeException e) {
-                listener.onError(e);
+        replaying = new ReplayedListener(listener, request.getAsyncContext(), () -> position < length);
+        if (!serverIsDone) {
+            source.setReadListener(replaying);
+        }
+        replaying.begin(serverIsDone);
+    }
+
+    private final class Start extends JsonBodies.Start {
+
+        private int at;
+        private boolean exceeded;
+
+        @Override
+        public int read(byte[] into, int offset, int wanted) {
+            var unused = readAhead(true, at + 1);
+            byte[] bytes = dropped == null ? kept : start;
+            int have = dropped == null ? length : start.length;
+            int count = Math.min(wanted, Math.min(have, startSize()) - at);
+            if (count == 0 && wanted > 0) {
+                exceeded = have > startSize();
+                return -1;
             }
-        });
+            System.arraycopy(bytes, at, into, offset, count);
+            at += count;
+            return count;
+        }
+
+        @Override
+        public boolean wasExceeded() {
+            return exceeded;
+        }
     }
 }

@@ -2,13 +2,16 @@ package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.internal.http.FormText;
 import jakarta.servlet.AsyncContext;
+import jakarta.servlet.ServletException;
 import jakarta.servlet.ServletInputStream;
 import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
+import jakarta.servlet.http.Part;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.Enumeration;
 import java.util.LinkedHashMap;
@@ -32,12 +35,19 @@ final class ReplayedRequest extends HttpServletRequestWrapper {
 
     @Override
     public ServletInputStream getInputStream() throws IOException {
-        return body.stream();
+        return body.isParsedByServer() ? super.getInputStream() : body.stream();
     }
 
     @Override
     public BufferedReader getReader() throws IOException {
-        return body.reader();
+        return body.isParsedByServer() ? super.getReader() : body.reader();
+    }
+
+    @Override
+    public Collection<Part> getParts() throws IOException, ServletException {
+        Collection<Part> parts = super.getParts();
+        body.notePartsParsed();
+        return parts;
     }
 
     /** The context would otherwise hand out the server's request. */

@@ -30,6 +30,11 @@ public final class SecurityUsers extends Users implements ApplicationListener<Ab
         return authentication == null ? super.name(request) : identities.name(authentication);
     }
 
+    @Override
+    boolean isAuthenticated(HttpServletRequest request) {
+        return identities.current() != null || super.isAuthenticated(request);
+    }
+
     public static void loginFailed(HttpServletRequest request) {
         request.setAttribute(FAILED_LOGIN, new Object());
     }

@@ -2,19 +2,21 @@ package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
+import dev.ratelimit.internal.match.BodyProblem;
 import dev.ratelimit.internal.match.CredentialNames;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.RequestView;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.spring.internal.annotation.HandlerExemptions;
 import dev.ratelimit.spring.internal.annotation.HandlerExemptions.Exemption;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.ExtensionBeans;
+import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RulesInForce;
-import dev.ratelimit.spring.internal.web.json.JsonBody;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.Routes;
 import jakarta.servlet.DispatcherType;
@@ -44,6 +46,8 @@ public final class ServletRequestView implements RequestView {
     private final Users users;
     private final Routes routes;
     private final BeanFailures failures;
+    private final LimitProviders providers;
+    private final RuleSettings settings;
     private final ExtensionBeans extensions;
     private final HandlerExemptions exemptions;
     private final String method;
@@ -53,9 +57,10 @@ public final class ServletRequestView implements RequestView {
     private @Nullable String routeName;
     private @Nullable Map<String, String> respelt;
     private @Nullable BeanAnswers beans;
-    private @Nullable JsonBody json;
+    private @Nullable JsonValues json;
     private @Nullable Set<Placeholder> lost;
     private @Nullable String user;
+    private @Nullable Boolean bare;
 
     /** The user and the claims that a rule asked for in vain, which a late login may yet supply. */
     private @Nullable Set<Placeholder> unknownOfCaller;
@@ -69,6 +74,8 @@ public final class ServletRequestView implements RequestView {
         this.users = readers.users();
         this.routes = readers.routes();
         this.failures = readers.failures();
+        this.providers = readers.providers();
+        this.settings = rules.ruleSet().settings();
         this.extensions = rules.extensions();
         this.exemptions = rules.exemptions();
         this.method = LetterCase.upper(request.getMethod());
@@ -156,8 +163,8 @@ public final class ServletRequestView implements RequestView {
             case HOST -> host();
             case HEADER -> request.getHeader(name);
             case PARAM -> FormText.first(request.getQueryString(), name);
-            case FORM -> fromBody(placeholder, () -> formField(name));
-            case JSON -> fromBody(placeholder, () -> json().value(name));
+            case FORM -> fromBody(placeholder, () -> SharedBody.parameter(request, name));
+            case JSON -> fromBody(placeholder, () -> json().value(name, request));
             case COOKIE -> cookie(name);
             case VAR -> request.getAttribute(PATH_VARIABLES) instanceof Map<?, ?> all ? (String) all.get(name) : null;
             case CUSTOM -> beans().placeholder(name, request);
@@ -273,33 +280,36 @@ public final class ServletRequestView implements RequestView {
         return host.endsWith(".") ? host.substring(0, host.length() - 1) : host;
     }
 
-    /**
-     * Returns what the application gets for this name, which may be in the query. Reading only the body would let
-     * a client name one account there and log in to another.
-     */
-    private @Nullable String formField(String name) {
-        try {
-            return SharedBody.parameter(request, name);
-        } catch (RuntimeException malformed) {
-            return null;
-        }
-    }
-
-    private JsonBody json() {
+    private JsonValues json() {
         if (json == null) {
-            json = SharedBody.json(request);
+            json = new JsonValues();
         }
         return json;
     }
 
     @Override
-    public boolean bodyTooLarge() {
-        return json().excess() != null;
+    public @Nullable BodyProblem jsonProblem(List<Placeholder> reads) {
+        for (Placeholder read : reads) {
+            if (read.kind() == Placeholder.Kind.JSON) {
+                // Asked in the usual way first, so that a value for which there was no memory is noted as lost.
+                var unused = value(read);
+            }
+        }
+        return json().problem(reads);
     }
 
-    /** Says why the body is too large, once {@link #bodyTooLarge} has said that it is. */
+    @Override
+    public @Nullable BodyProblem beanProblem(CompiledRule rule) {
+        return beans == null ? null : beans.problemOf(rule);
+    }
+
+    /** Says why the body is too large, once a rule has found that it is. */
     public String bodyExcess() {
-        return Objects.requireNonNull(json().excess());
+        String ofJson = json().excess();
+        return ofJson != null
+                ? ofJson
+                : "The body is larger than "
+                        + Objects.requireNonNull(SharedBody.of(request)).maxBytes() + " bytes.";
     }
 
     private @Nullable String cookie(String name) {
@@ -313,7 +323,7 @@ public final class ServletRequestView implements RequestView {
 
     public BeanAnswers beans() {
         if (beans == null) {
-            beans = new BeanAnswers(extensions, failures);
+            beans = new BeanAnswers(extensions, providers, failures);
         }
         return beans;
     }
@@ -324,13 +334,29 @@ public final class ServletRequestView implements RequestView {
     }
 
     @Override
-    public List<Budget> budgets(Match written) {
+    public @Nullable List<Budget> budgets(Match written, Supplier<Map<String, String>> keyValues) {
         return beans().budgets(written, request);
     }
 
     @Override
     public long cost(Match written) {
         return beans().cost(written, request);
+    }
+
+    /** Tells whether the request tries no credential of its own choosing. */
+    public boolean isBare() {
+        if (bare == null) {
+            bare = CredentialNames.of(settings)
+                    .isBare(
+                            BodyKinds.mayHaveBody(request),
+                            request.getHeaderNames().asIterator(),
+                            request.getQueryString());
+        }
+        return bare;
+    }
+
+    public boolean isAuthenticated(HttpServletRequest current) {
+        return users.isAuthenticated(current);
     }
 
     /** Returns a marker that is another object after each failed login, or null if none is known of. */

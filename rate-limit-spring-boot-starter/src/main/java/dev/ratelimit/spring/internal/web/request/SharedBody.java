@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.request;
 
 import dev.ratelimit.internal.http.FormText;
+import dev.ratelimit.internal.match.BodyProblem;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.spring.internal.compat.Servers;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
@@ -18,6 +19,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -40,6 +43,7 @@ final class SharedBody implements JsonBodies.Source {
     private static final String ATTRIBUTE = SharedBody.class.getName();
 
     private final HttpServletRequest request;
+    private final boolean form;
     private final int maxBytes;
     private final @Nullable JsonBodies json;
     private final BodyShare share;
@@ -49,24 +53,28 @@ final class SharedBody implements JsonBodies.Source {
     private Use use = Use.NONE;
     private Use opened = Use.NONE;
     private boolean ruleIsReading;
+    private boolean lent;
+    private boolean partsParsed;
     private @Nullable ReplayedBody bytes;
     private @Nullable BufferedReader reader;
     private @Nullable Map<String, List<String>> fields;
 
-    /** Shares a form. */
-    SharedBody(HttpServletRequest request, int maxBytes, BodyShare share, BodyReaders readers) {
-        this(request, maxBytes, null, share, readers);
-    }
-
-    /** Shares a JSON body, which has no fields. */
-    SharedBody(HttpServletRequest request, JsonBodies json, BodyShare share, BodyReaders readers) {
-        this(request, json.maxBytes(), json, share, readers);
-    }
-
-    private SharedBody(
-            HttpServletRequest request, int maxBytes, @Nullable JsonBodies json, BodyShare share, BodyReaders readers) {
+    /**
+     * Shares a body.
+     *
+     * @param form whether it has fields, which the server would otherwise parse
+     * @param json null if no rule reads JSON
+     */
+    SharedBody(
+            HttpServletRequest request,
+            boolean form,
+            int maxBytes,
+            @Nullable JsonBodies json,
+            BodyShare share,
+            BodyReaders readers) {
         this.share = share;
         this.readers = readers;
+        this.form = form;
         this.json = json;
         this.request = request;
         this.maxBytes = maxBytes;
@@ -77,10 +85,17 @@ final class SharedBody implements JsonBodies.Source {
         return request.getAttribute(ATTRIBUTE) instanceof SharedBody body ? body : null;
     }
 
-    /** Returns what the application would get for a parameter, through whatever wraps the request. */
+    /**
+     * Returns what the application would get for a parameter, through whatever wraps the request. It may be in the query:
+     * reading only the body would let a client name one account there and log in to another.
+     */
     static @Nullable String parameter(HttpServletRequest wrapped, String name) {
-        return askForRule(wrapped, () -> Optional.ofNullable(wrapped.getParameter(name)))
-                .orElse(null);
+        try {
+            return askForRule(wrapped, () -> Optional.ofNullable(wrapped.getParameter(name)))
+                    .orElse(null);
+        } catch (RuntimeException malformed) {
+            return null;
+        }
     }
 
     /** As {@link #parameter}, for all of them. */
@@ -90,8 +105,8 @@ final class SharedBody implements JsonBodies.Source {
 
     private static <T> T askForRule(HttpServletRequest wrapped, Supplier<T> question) {
         SharedBody body = of(wrapped);
+        parseParts(wrapped);
         if (body == null) {
-            parseParts(wrapped);
             return question.get();
         }
         body.ruleIsReading = true;
@@ -119,6 +134,42 @@ final class SharedBody implements JsonBodies.Source {
         return body == null || body.json == null ? JsonBody.NONE : body.json.open(wrapped, body);
     }
 
+    /** Runs a bean that may read the body, and leaves that body to the application as it was. */
+    static <T extends @Nullable Object> T lend(
+            HttpServletRequest wrapped, Callable<T> bean, Consumer<BodyProblem> onProblem) throws Exception {
+        SharedBody body = of(wrapped);
+        return body == null || body.lent ? bean.call() : body.lend(bean, onProblem);
+    }
+
+    private <T extends @Nullable Object> T lend(Callable<T> bean, Consumer<BodyProblem> onProblem) throws Exception {
+        Use usedBefore = use;
+        Use openedBefore = opened;
+        BufferedReader readerBefore = reader;
+        opened = Use.NONE;
+        reader = null;
+        lent = true;
+        if (bytes != null) {
+            bytes.lend();
+        }
+        try {
+            return bean.call();
+        } finally {
+            lent = false;
+            opened = openedBefore;
+            reader = readerBefore;
+            // Once the server has parsed a form, its bytes are gone, whoever asked.
+            use = use == Use.FIELDS ? use : usedBefore;
+            ReplayedBody.Kept kept = bytes == null ? ReplayedBody.Kept.ALL : bytes.takeBack();
+            if (!isAll(kept)) {
+                onProblem.accept(kept == ReplayedBody.Kept.OVER_LIMIT ? BodyProblem.TOO_LARGE : BodyProblem.NOT_KEPT);
+            }
+        }
+    }
+
+    int maxBytes() {
+        return maxBytes;
+    }
+
     /** Notes that the rules have begun on the request, so that its path tells which of them may read the body. */
     void matchedAs(ServletRequestView view) {
         matched = view;
@@ -126,11 +177,22 @@ final class SharedBody implements JsonBodies.Source {
 
     /** Until the rules begin, a filter may still change the path. */
     private boolean ruleMayRead() {
-        if (json != null && request.getContentLengthLong() > maxBytes) {
+        if (!form && request.getContentLengthLong() > maxBytes) {
             return false;
         }
         ServletRequestView view = matched;
-        return view == null || readers.mayRead(view, json == null ? Placeholder.Kind.FORM : Placeholder.Kind.JSON);
+        return view == null
+                || readers.keepsAll()
+                || (form && readers.mayRead(view, Placeholder.Kind.FORM))
+                || (json != null
+                        && readers.mayRead(view, Placeholder.Kind.JSON)
+                        && (form || json.isReadWhole(request, this)));
+    }
+
+    @Override
+    public JsonBodies.@Nullable Start start() {
+        ReplayedBody body = bytesUnlessTaken();
+        return body == null ? null : body.start();
     }
 
     @Override
@@ -161,7 +223,10 @@ final class SharedBody implements JsonBodies.Source {
 
     /** Returns whether the rule can have all that arrived. If it should have, but cannot, the share notes the loss. */
     private boolean readForRule(ReplayedBody body) {
-        ReplayedBody.Kept kept = body.readAhead();
+        return isAll(body.readAhead());
+    }
+
+    private boolean isAll(ReplayedBody.Kept kept) {
         if (kept == ReplayedBody.Kept.NO_ROOM) {
             share.noteShortage();
         } else if (kept == ReplayedBody.Kept.UNWANTED) {
@@ -173,10 +238,19 @@ final class SharedBody implements JsonBodies.Source {
 
     private @Nullable ReplayedBody bytesUnlessTaken() {
         try {
-            return bytes();
+            return isParsedByServer() ? null : bytes();
         } catch (IOException | IllegalStateException taken) {
             return null;
         }
+    }
+
+    void notePartsParsed() {
+        partsParsed = true;
+    }
+
+    /** Tells whether the server has made parts of the body, which leaves no bytes to share. */
+    boolean isParsedByServer() {
+        return partsParsed && bytes == null;
     }
 
     /** Tells whether the server's own request has lost the body to this one. */
@@ -192,6 +266,9 @@ final class SharedBody implements JsonBodies.Source {
     private ReplayedBody bytes() throws IOException {
         if (bytes == null) {
             bytes = new ReplayedBody(request, maxBytes, share, this::ruleMayRead);
+            if (lent) {
+                bytes.lend();
+            }
         }
         return bytes;
     }
@@ -222,7 +299,7 @@ final class SharedBody implements JsonBodies.Source {
 
     /** Returns the form's fields that the caller is to see, beyond those that the server knows. */
     Map<String, List<String>> fields() {
-        if (json != null) {
+        if (!form) {
             return Map.of();
         }
         if (ruleIsReading) {

@@ -13,6 +13,10 @@ public class Users {
         return principal == null ? request.getRemoteUser() : principal.getName();
     }
 
+    boolean isAuthenticated(HttpServletRequest request) {
+        return request.getUserPrincipal() != null || request.getRemoteUser() != null;
+    }
+
     @Nullable
     String claim(String name) {
         return null;

@@ -4,6 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.http.Percent;
+import dev.ratelimit.internal.limiter.BucketDecision;
 import jakarta.servlet.http.HttpServletResponse;
 import java.time.Duration;
 import java.time.Instant;
@@ -90,6 +91,16 @@ public final class LimitHeaders {
         return time.getEpochSecond() + (time.getNano() > 0 ? 1 : 0);
     }
 
+    /** Returns the decision that the headers describe: the most telling of those that may be shown, if it is known. */
+    public static @Nullable BudgetDecision shownOf(List<BudgetDecision> decisions) {
+        BudgetDecision shown = null;
+        for (int i = 0; i < decisions.size(); i++) {
+            BudgetDecision one = decisions.get(i);
+            shown = one.isShown() && one.outranks(shown) ? one : shown;
+        }
+        return shown != null && shown.answered() ? shown : null;
+    }
+
     /**
      * Describes one decision, and lists the policies of the other enforced budgets after its own.
      *
@@ -108,7 +119,7 @@ public final class LimitHeaders {
             // Nobody knows when a permit in use will return.
             String reset = retryAfter == null && isPermit(decision)
                     ? ""
-                    : ";t=" + seconds(retryAfter == null ? untilFull(decision) : retryAfter);
+                    : ";t=" + seconds(retryAfter == null ? untilMore(decision) : retryAfter);
             response.setHeader("RateLimit", quoted(label) + ";r=" + decision.remaining() + reset);
             response.setHeader("RateLimit-Policy", namedQuotas(label, texts(decision.limit()), decisions));
         }
@@ -165,6 +176,13 @@ public final class LimitHeaders {
             }
         }
         return tightest == null ? null : tightest.decision();
+    }
+
+    /** Draft 8 asks when more is made available. A rate has more with its next token, long before it is full. */
+    private Duration untilMore(Decision decision) {
+        return decision instanceof BucketDecision own && own.limit().kind() == Limit.Kind.RATE
+                ? own.timeUntilNextToken()
+                : untilFull(decision);
     }
 
     /** A quota names the end of its window even while it is unused. */

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.response;
 
 import dev.ratelimit.spring.internal.compat.CorsFilters;
+import dev.ratelimit.spring.internal.web.route.HandlerLookUps;
 import dev.ratelimit.spring.internal.web.route.StandInRequest;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
@@ -14,8 +15,10 @@ import org.springframework.web.util.ServletRequestPathUtils;
 public final class MvcCors implements CorsHeaders.Finder {
 
     private final List<HandlerMapping> mappings;
+    private final HandlerLookUps lookUps;
 
-    public MvcCors(List<HandlerMapping> mappings) {
+    public MvcCors(List<HandlerMapping> mappings, HandlerLookUps lookUps) {
+        this.lookUps = lookUps;
         this.mappings = mappings;
     }
 
@@ -32,9 +35,9 @@ public final class MvcCors implements CorsHeaders.Finder {
         return List.of();
     }
 
-    private static @Nullable HandlerExecutionChain handler(HandlerMapping mapping, HttpServletRequest request) {
+    private @Nullable HandlerExecutionChain handler(HandlerMapping mapping, HttpServletRequest request) {
         try {
-            return mapping.getHandler(request);
+            return lookUps.ask(mapping, request);
         } catch (Exception wrongMethodOrMediaType) {
             return null;
         }

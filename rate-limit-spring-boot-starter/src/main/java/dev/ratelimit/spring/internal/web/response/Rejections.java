@@ -4,36 +4,34 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.RateLimitExceededException;
 import dev.ratelimit.internal.call.CallRejection;
 import dev.ratelimit.internal.charge.BudgetDecision;
-import dev.ratelimit.internal.json.Json;
+import dev.ratelimit.internal.match.BodyProblem;
+import dev.ratelimit.internal.rule.CompiledRule.Response;
 import dev.ratelimit.spring.Rejection;
 import dev.ratelimit.spring.RejectionHandler;
 import dev.ratelimit.spring.internal.config.BeanFailures;
+import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpStatus;
-import org.springframework.http.MediaType;
 
 /** Answers a request that is turned away. */
 public final class Rejections {
 
     private static final String THROWN = Rejections.class.getName() + ".thrown";
     private static final String OFFERED = Rejections.class.getName() + ".offered";
-    private static final String QUOTA_EXCEEDED = "https://iana.org/assignments/http-problem-types#quota-exceeded";
+    private static final String OWN_STATUS = Rejections.class.getName() + ".ownStatus";
     private static final int MAX_CAUSES = 20;
     private static final Set<String> REPLACED = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
 
@@ -46,23 +44,15 @@ public final class Rejections {
                 HttpHeaders.CONTENT_ENCODING,
                 HttpHeaders.ETAG,
                 HttpHeaders.RETRY_AFTER));
-    }
-
-    private record Refusal(Decision decision, List<String> violatedPolicies, Duration retryAfter, Instant resetAt)
-            implements Rejection {
-        @Override
-        public int status() {
-            return decision.reason() == Decision.Reason.STORE_DOWN || isOutbound() ? 503 : 429;
-        }
-
-        boolean isOutbound() {
-            return decision instanceof CallRejection call && call.outbound();
-        }
-
-        /** A limit that paces the application's own work is no budget of the client's, and so none of its business. */
-        boolean describesLimit() {
-            return status() == 429 && !(decision instanceof CallRejection call && call.paced());
-        }
+        // A shared cache that kept a rejection would serve it to every other client.
+        REPLACED.addAll(List.of(
+                HttpHeaders.CACHE_CONTROL,
+                HttpHeaders.EXPIRES,
+                HttpHeaders.LAST_MODIFIED,
+                "CDN-Cache-Control",
+                "Cloudflare-CDN-Cache-Control",
+                "Surrogate-Control",
+                "X-Accel-Expires"));
     }
 
     /** Lets the application's exception handlers answer. Mentions no type of Spring MVC, which is optional. */
@@ -76,6 +66,7 @@ public final class Rejections {
     private final @Nullable ExceptionHandlers exceptionHandlers;
     private final LimitHeaders headers;
     private final CorsHeaders cors;
+    private final RejectionBodies bodies;
     private final @Nullable RejectionHandler handler;
     private final Supplier<Instant> clock;
     private final BeanFailures failures = new BeanFailures();
@@ -83,12 +74,14 @@ public final class Rejections {
     public Rejections(
             LimitHeaders headers,
             CorsHeaders cors,
+            RejectionPages pages,
             @Nullable RejectionHandler handler,
             @Nullable ExceptionHandlers exceptionHandlers,
             Supplier<Instant> clock) {
         this.exceptionHandlers = exceptionHandlers;
         this.headers = headers;
         this.cors = cors;
+        this.bodies = new RejectionBodies(pages, headers.namesPolicies());
         this.handler = handler;
         this.clock = clock;
     }
@@ -116,7 +109,7 @@ public final class Rejections {
 
     /** Sets the status and headers of a thrown rejection, if so configured, for the exception handler that Spring MVC will call. */
     void prepare(HttpServletRequest request, HttpServletResponse response, Decision decision) {
-        if (exceptionHandlers != null) {
+        if (exceptionHandlers != null && !isIncluded(request)) {
             request.setAttribute(THROWN, true);
             request.setAttribute(OFFERED, true);
             begin(request, response, label(decision), refusal(decision), decisions(decision));
@@ -125,8 +118,10 @@ public final class Rejections {
 
     /** Answers for a rejection that application code threw. */
     public void send(HttpServletRequest request, HttpServletResponse response, Decision decision) throws IOException {
-        request.setAttribute(THROWN, true);
-        send(request, response, label(decision), refusal(decision), decisions(decision));
+        if (!isIncluded(request)) {
+            request.setAttribute(THROWN, true);
+            send(request, response, label(decision), refusal(decision), decisions(decision));
+        }
     }
 
     public void send(
@@ -136,7 +131,7 @@ public final class Rejections {
             List<BudgetDecision> decisions,
             Duration wait)
             throws IOException {
-        Refusal refusal = refusal(leading.decision(), violated(leading, decisions), wait);
+        Refusal refusal = refusal(leading.decision(), leading.rule().response(), violated(leading, decisions), wait);
         send(request, response, leading.budget().label(), refusal, decisions);
     }
 
@@ -166,12 +161,14 @@ public final class Rejections {
         List<String> violated = thrown instanceof CallRejection call && !call.outbound()
                 ? violated(call.leading(), call.decisions())
                 : List.of();
-        return refusal(thrown, violated, thrown.retryAfter());
+        Response terms =
+                thrown instanceof CallRejection call ? call.leading().rule().response() : Response.USUAL;
+        return refusal(thrown, terms, violated, thrown.retryAfter());
     }
 
-    private Refusal refusal(Decision decision, List<String> violated, Duration wait) {
+    private Refusal refusal(Decision decision, Response terms, List<String> violated, Duration wait) {
         Instant resetAt = Instant.ofEpochSecond(LimitHeaders.endOfWait(decision, clock.get(), wait));
-        return new Refusal(decision, List.copyOf(violated), wholeSeconds(wait), resetAt);
+        return new Refusal(decision, terms.status(), List.copyOf(violated), wholeSeconds(wait), resetAt);
     }
 
     private void send(
@@ -211,49 +208,53 @@ public final class Rejections {
                 begin(request, response, label, refusal, decisions);
             }
         }
-        write(problem(refusal, label, decisions), response);
+        bodies.write(refusal, label, decisions, request, response);
     }
 
-    /** Answers a request whose body is too large to take a key from. No wait would help, so it is no {@link Rejection}. */
-    public void sendTooLarge(HttpServletRequest request, HttpServletResponse response, String detail)
+    /**
+     * Answers a request whose body a rule cannot read. No limit has decided, so it is no {@link Rejection}.
+     *
+     * @param excess says why the body is too large, if that is the problem
+     */
+    public void refuseBody(
+            HttpServletRequest request, HttpServletResponse response, BodyProblem problem, Supplier<String> excess)
             throws IOException {
-        if (!response.isCommitted()) {
-            clear(response);
-            refuseBody(request, response, HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE, "Content Too Large", detail);
+        if (!canAnswer(request, response)) {
+            return;
         }
-    }
-
-    /** Answers a request whose body could not be kept for a rule. No limit has decided, so it is no {@link Rejection}. */
-    public void sendBodyLost(HttpServletRequest request, HttpServletResponse response) throws IOException {
-        if (!response.isCommitted()) {
-            clear(response);
-            response.setHeader(HttpHeaders.RETRY_AFTER, "1");
-            refuseBody(
-                    request,
-                    response,
-                    HttpServletResponse.SC_SERVICE_UNAVAILABLE,
-                    "Service Unavailable",
-                    "A body of this size cannot be checked at the moment; retry in 1 second.");
-        }
-    }
-
-    private void refuseBody(
-            HttpServletRequest request, HttpServletResponse response, int status, String title, String detail)
-            throws IOException {
-        response.setStatus(status);
+        clear(response);
         cors.add(request, response);
-        Map<String, Object> problem = new LinkedHashMap<>();
-        problem.put("status", status);
-        problem.put("title", title);
-        problem.put("detail", detail);
-        write(Json.write(problem), response);
+        int status = switch (problem) {
+            case TOO_LARGE -> HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE;
+            case AMBIGUOUS -> HttpServletResponse.SC_BAD_REQUEST;
+            case NOT_KEPT -> HttpServletResponse.SC_SERVICE_UNAVAILABLE;
+        };
+        String detail = switch (problem) {
+            case TOO_LARGE -> excess.get();
+            case AMBIGUOUS -> "The request gives one value as JSON, and another as a form's field of the same name.";
+            case NOT_KEPT -> "A body of this size cannot be checked at the moment; retry in 1 second.";
+        };
+        response.setStatus(status);
+        if (problem == BodyProblem.NOT_KEPT) {
+            response.setHeader(HttpHeaders.RETRY_AFTER, "1");
+        }
+        bodies.write(status, detail, request, response);
     }
 
-    private static void write(String problem, HttpServletResponse response) throws IOException {
-        byte[] body = problem.getBytes(StandardCharsets.UTF_8);
-        response.setContentType(MediaType.APPLICATION_PROBLEM_JSON_VALUE);
-        response.setContentLength(body.length);
-        response.getOutputStream().write(body);
+    /** Tells whether the request is for a part of another's response, which can have no status and no body of its own. */
+    public static boolean isIncluded(HttpServletRequest request) {
+        return request.getDispatcherType() == DispatcherType.INCLUDE;
+    }
+
+    private static boolean canAnswer(HttpServletRequest request, HttpServletResponse response) {
+        return !response.isCommitted() && !isIncluded(request);
+    }
+
+    /** Returns the status by which {@code count} judges a response: a rule's own for its rejections stands for 429. */
+    public static int judgedStatus(HttpServletRequest request, int status) {
+        return status >= 400 && request.getAttribute(OWN_STATUS) instanceof Integer own && own == status
+                ? HttpStatus.TOO_MANY_REQUESTS.value()
+                : status;
     }
 
     private void begin(
@@ -264,8 +265,15 @@ public final class Rejections {
             List<BudgetDecision> decisions) {
         clear(response);
         response.setStatus(refusal.status());
+        request.setAttribute(OWN_STATUS, refusal.isByLimit() ? refusal.status() : null);
         if (refusal.describesLimit()) {
-            headers.write(response, label, refusal.decision(), decisions, refusal.retryAfter(), headers.families());
+            BudgetDecision shown = LimitHeaders.shownOf(decisions);
+            if (decisions.isEmpty()) {
+                headers.write(response, label, refusal.decision(), decisions, refusal.retryAfter(), headers.families());
+            } else if (shown != null) {
+                Duration wait = shown.decision().allowed() ? null : refusal.retryAfter();
+                headers.write(response, shown.budget().label(), shown.decision(), decisions, wait, headers.families());
+            }
         }
         response.setHeader(
                 HttpHeaders.RETRY_AFTER, Long.toString(refusal.retryAfter().toSeconds()));
@@ -288,47 +296,6 @@ public final class Rejections {
                 }
             }
         });
-    }
-
-    /** Returns the policies that rejected, by the names that draft 8's headers give them. */
-    private static List<String> policyNames(String leading, List<BudgetDecision> decisions) {
-        Stream<String> others = decisions.stream()
-                .filter(one -> !one.rule().shadow() && !one.decision().allowed() && one.answered())
-                .map(one -> one.budget().label());
-        return Stream.concat(Stream.of(leading), others)
-                .distinct()
-                .map(LimitHeaders::policyName)
-                .toList();
-    }
-
-    private String problem(Refusal refusal, String label, List<BudgetDecision> decisions) {
-        boolean draft8 = headers.namesPolicies() && refusal.status() == 429;
-        long seconds = refusal.retryAfter().toSeconds();
-        String retry = "; retry in " + seconds + (seconds == 1 ? " second." : " seconds.");
-        Map<String, Object> problem = new LinkedHashMap<>();
-        if (draft8) {
-            problem.put("type", QUOTA_EXCEEDED);
-        }
-        problem.put("status", refusal.status());
-        problem.put("title", HttpStatus.valueOf(refusal.status()).getReasonPhrase());
-        problem.put(
-                "detail",
-                refusal.isOutbound()
-                        ? "A service that this one depends on cannot be called at the moment" + retry
-                        : switch (refusal.decision().reason()) {
-                            case STORE_DOWN -> "The rate limit cannot be checked at the moment" + retry;
-                            case NEVER_FITS -> "The request costs more than the rate limit ever allows.";
-                            case BLOCKED -> "These requests are blocked" + retry;
-                            default ->
-                                switch (refusal.decision().limit().kind()) {
-                                    case RATE -> "The rate limit is exceeded" + retry;
-                                    case QUOTA -> "The quota is used up" + retry;
-                                    case CONCURRENCY -> "Too many requests are in progress" + retry;
-                                };
-                        });
-        problem.put("violated-policies", draft8 ? policyNames(label, decisions) : refusal.violatedPolicies());
-        problem.put("retryAfter", seconds);
-        problem.put("resetAt", refusal.resetAt().toString());
-        return Json.write(problem);
+        response.setHeader(HttpHeaders.CACHE_CONTROL, "no-store");
     }
 }

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.web.response;
 
+import dev.ratelimit.spring.internal.compat.Redirects;
 import jakarta.servlet.ServletOutputStream;
 import jakarta.servlet.WriteListener;
 import jakarta.servlet.http.HttpServletRequest;
@@ -7,6 +8,7 @@ import jakarta.servlet.http.HttpServletResponse;
 import jakarta.servlet.http.HttpServletResponseWrapper;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.Charset;
 import java.util.OptionalInt;
@@ -150,6 +152,20 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         send(SC_FOUND, true, () -> super.sendRedirect(location));
     }
 
+    // These three override methods of Servlet 6.1, and nothing calls them under an earlier version.
+
+    public void sendRedirect(String location, int status) throws IOException {
+        send(status, true, () -> Redirects.send(getResponse(), location, status));
+    }
+
+    public void sendRedirect(String location, boolean clearBuffer) throws IOException {
+        send(SC_FOUND, true, () -> Redirects.send(getResponse(), location, clearBuffer));
+    }
+
+    public void sendRedirect(String location, int status, boolean clearBuffer) throws IOException {
+        send(status, true, () -> Redirects.send(getResponse(), location, status, clearBuffer));
+    }
+
     @Override
     public void reset() {
         super.reset();
@@ -232,6 +248,14 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
                 sendBytes(early, () -> out.write(bytes, offset, early));
             }
             sendBytes(size - early, () -> out.write(bytes, offset + early, size - early));
+        }
+
+        /** Servlet 6.1's own version asks first whether the stream is ready, which a server may deny of one that blocks. */
+        @SuppressWarnings({"UnusedMethod", "EffectivelyPrivate"}) // It overrides that version at run time.
+        public void write(ByteBuffer buffer) throws IOException {
+            byte[] bytes = new byte[buffer.remaining()];
+            buffer.get(bytes);
+            write(bytes, 0, bytes.length);
         }
 
         /** Some servers encode this in the response's character set, which the inherited method does not. */

@@ -30,12 +30,14 @@ import org.springframework.web.util.ServletRequestPathUtils;
 public final class MvcRoutes implements Routes {
 
     private final ApplicationContext context;
+    private final HandlerLookUps lookUps;
     private final Supplier<List<HandlerMapping>> mappings;
     private final Supplier<TypedParameters> parameters;
     private final Map<String, Boolean> dispatchers = new ConcurrentHashMap<>();
 
     public MvcRoutes(ApplicationContext context) {
         this.context = context;
+        this.lookUps = new HandlerLookUps(context);
         this.mappings = SingletonSupplier.of(
                 () -> BeanFactoryUtils.beansOfTypeIncludingAncestors(context, HandlerMapping.class).values().stream()
                         .sorted(AnnotationAwareOrderComparator.INSTANCE)
@@ -86,7 +88,7 @@ public final class MvcRoutes implements Routes {
 
     private Route ask(StandInRequest routing) throws Exception {
         for (HandlerMapping mapping : mappings.get()) {
-            HandlerExecutionChain chain = mapping.getHandler(routing);
+            HandlerExecutionChain chain = lookUps.ask(mapping, routing);
             if (chain != null) {
                 return route(chain.getHandler(), routing, !routing.missedParameters());
             }

@@ -1,24 +1,28 @@
 package dev.ratelimit.spring.internal.web.route;
 
+import dev.ratelimit.internal.http.RequestPath;
 import dev.ratelimit.internal.pattern.PathPattern;
+import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.StartupWarnings;
 import java.util.ArrayList;
 import java.util.List;
-import org.apache.commons.logging.Log;
-import org.apache.commons.logging.LogFactory;
 import org.springframework.context.ApplicationContext;
+import org.springframework.web.servlet.handler.SimpleUrlHandlerMapping;
 import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerMapping;
 
 /** Warns, once each, of paths in rules that do not cover the handlers that they seem to. */
 public final class PathWarnings {
 
-    private static final Log LOG = LogFactory.getLog(PathWarnings.class);
+    /** By name, since Spring's WebSocket support is optional. */
+    private static final String SOCKETS = "org.springframework.web.socket.server.support.WebSocketHandlerMapping";
 
     private final ApplicationContext context;
     private final String prefix;
-    private List<String> logged = List.of();
+    private final StartupWarnings all;
 
-    public PathWarnings(ApplicationContext context) {
+    public PathWarnings(ApplicationContext context, StartupWarnings all) {
+        this.all = all;
         this.context = context;
         this.prefix = context.getEnvironment()
                 .getProperty("spring.mvc.servlet.path", "")
@@ -45,7 +49,27 @@ public final class PathWarnings {
                 }
             }
         }
-        warnings.stream().filter(text -> !logged.contains(text)).forEach(text -> LOG.warn("Rate limits: " + text));
-        logged = warnings;
+        rules.stream().filter(this::capsSockets).map(PathWarnings::ofSockets).forEach(warnings::add);
+        all.replace(PathWarnings.class, warnings);
+    }
+
+    public static String ofSockets(CompiledRule rule) {
+        return rule + " has 'concurrency' on a WebSocket's path, where it caps only the handshakes: a permit returns as"
+                + " soon as the socket is open; count open sockets in the handler, with the RateLimiter bean";
+    }
+
+    /** A rule for all paths is not meant for the sockets. Those of its requests that open one draw the warning then. */
+    private boolean capsSockets(CompiledRule rule) {
+        if (rule.budgets().stream().noneMatch(Budget::isPermit)
+                || !rule.conditions().allowsMethod("GET")) {
+            return false;
+        }
+        return context.getBeanProvider(SimpleUrlHandlerMapping.class).stream()
+                .filter(mapping -> mapping.getClass().getName().equals(SOCKETS))
+                .flatMap(mapping -> mapping.getUrlMap().keySet().stream())
+                .map(path -> prefix + (path.startsWith("/") ? "" : "/") + path)
+                .map(path -> RequestPath.variants(path, false).get(0))
+                .anyMatch(socket -> rule.conditions().paths().stream()
+                        .anyMatch(path -> !path.matchesEverything() && path.matches(socket)));
     }
 }

@@ -32,6 +32,11 @@ class FieldNamesTest {
 
     private record Bytes(ByteArrayInputStream all) implements JsonBodies.Source {
         @Override
+        public JsonBodies.Start start() {
+            throw new AssertionError("A body that is declared to be JSON is read whole");
+        }
+
+        @Override
         public boolean tooLarge() {
             return false;
         }

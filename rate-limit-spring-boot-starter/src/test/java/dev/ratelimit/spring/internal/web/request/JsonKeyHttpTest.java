@@ -10,7 +10,7 @@ import dev.ratelimit.internal.http.Percent;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.template.BucketKey;
 import dev.ratelimit.spring.RateLimited;
-import dev.ratelimit.spring.internal.web.flow.RequestObserver;
+import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import dev.ratelimit.spring.testing.Reply;
 import dev.ratelimit.spring.testing.TestApp;
 import jakarta.servlet.Filter;
@@ -309,7 +309,7 @@ class JsonKeyHttpTest {
         assertThat(app.send("POST", "/login", padded(5000), JSON).field("detail"))
                 .isEqualTo("The body is larger than 4096 bytes.");
         assertThat(post("/unlimited", padded(5000))).isEqualTo(200);
-        assertThat(app.send("POST", "/bind/bean", padded(5000), "Content-Type: text/plain;a=json")
+        assertThat(app.send("POST", "/bind/bean", "x" + padded(5000), "Content-Type: text/plain;a=json")
                         .status())
                 .isEqualTo(415);
     }

@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.web.flow;
+package dev.ratelimit.spring.internal.web.observe;
 
 import dev.ratelimit.internal.charge.ChargeObserver;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -11,4 +11,10 @@ public interface RequestObserver extends ChargeObserver {
 
     /** Called for a request that was answered, unlimited, while this rule was waiting for its user. */
     default void onUnreached(CompiledRule rule) {}
+
+    /** Called for a request that this rule charged as a failed login after Spring Security had accepted it. */
+    default void onLateLoginFailure(CompiledRule rule) {}
+
+    /** Called for a request that returns this rule's permit as it becomes a WebSocket, or another protocol. */
+    default void onUpgrade(CompiledRule rule) {}
 }

@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.web.flow;
+package dev.ratelimit.spring.internal.web.observe;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.RuleResult;

@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.web.flow;
+package dev.ratelimit.spring.internal.web.observe;
 
 import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.RuleResult;
@@ -38,6 +38,21 @@ public final class RequestObservers implements RequestObserver {
     @Override
     public void onStoreFailure() {
         tell(RequestObserver::onStoreFailure);
+    }
+
+    @Override
+    public void onProviderError(CompiledRule rule) {
+        tell(observer -> observer.onProviderError(rule));
+    }
+
+    @Override
+    public void onLateLoginFailure(CompiledRule rule) {
+        tell(observer -> observer.onLateLoginFailure(rule));
+    }
+
+    @Override
+    public void onUpgrade(CompiledRule rule) {
+        tell(observer -> observer.onUpgrade(rule));
     }
 
     @Override
