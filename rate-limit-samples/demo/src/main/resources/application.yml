@@ -47,6 +47,7 @@ rate-limit:
       pattern: "globex:*"
       bucket-key: "{header.X-Tenant}:{header.X-User}"
       policy: enterprise
+      quota-count: successes
 
     - name: user
       path: /api/**
@@ -60,3 +61,12 @@ rate-limit:
       path: /api/**
       bucket-key: "{header.X-Tenant}"
       limit: [50/1s, 1000/1h]
+
+    # Charges only what was not found, once that is known, and stays out of the headers.
+    - name: scanners
+      group: scanners
+      bucket-key: "{ip}"
+      limit: 20/1m
+      count: 404
+      hold: false
+      send-headers: false

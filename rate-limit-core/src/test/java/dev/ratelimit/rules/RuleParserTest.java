@@ -11,6 +11,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -151,5 +152,24 @@ class RuleParserTest {
             ParsedRules parsed = RuleParser.parse(content, "f");
             assertThat(parsed.rules().size() + parsed.problems().size()).isPositive();
         }
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            capacity: -1, refillRate: 1                      | capacity       | negative
+            refillRate: 1                                    | capacity       | give 'capacity' with 'refillRate'
+            capacity: 5                                      | refillRate     | it is missing
+            capacity: 5, refillRate: 0                       | refillRate     | A refillRate of 0 with a capacity of 5
+            capacity: 5, refillRate: 1, refillInterval: soon | refillInterval | 'soon' is no interval
+            capacity: 5, refillRate: 1, refillInterval: 0    | refillInterval | above 0
+            capacity: 5, refillRate: 1, method: PSOT         | method         | did you mean 'POST'?
+            capacty: 5, refillRate: 1                        | capacty        | did you mean 'capacity'?
+            burst: -1, refill: 1                             | burst          | negative
+            """)
+    void aMistakeInAnEndpointIsNamedAsItWasWritten(String fields, String field, String cause) {
+        assertThat(RuleParser.parse("endpoints: [{" + fields + "}]", "f").problems())
+                .singleElement()
+                .asString()
+                .contains("field '" + field + "'", cause);
     }
 }

@@ -38,6 +38,16 @@ final class Docs {
         }
     }
 
+    /** Returns the configuration in the recipes that has a rule of this name. */
+    static String recipe(String ruleName) {
+        Pattern name = Pattern.compile("name: " + ruleName + "[,\n]");
+        return blocks(ROOT.resolve("docs/recipes.md"))
+                .map(Block::text)
+                .filter(name.asPredicate())
+                .findFirst()
+                .orElseThrow();
+    }
+
     static Stream<Block> blocks(Path page) {
         return FENCE.matcher(read(page))
                 .results()

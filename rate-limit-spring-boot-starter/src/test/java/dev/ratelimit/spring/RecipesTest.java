@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ratelimit.Limit;
 import dev.ratelimit.ManualClock;
 import dev.ratelimit.spring.testing.Echo;
+import dev.ratelimit.spring.testing.Gathering;
 import dev.ratelimit.spring.testing.Reply;
 import dev.ratelimit.spring.testing.TestApp;
 import jakarta.servlet.Filter;
@@ -131,12 +132,7 @@ class RecipesTest {
     }
 
     private static TestApp recipe(String ruleName) {
-        String yaml = Docs.blocks(Docs.ROOT.resolve("docs/recipes.md"))
-                .map(Docs.Block::text)
-                .filter(text -> text.contains("name: " + ruleName))
-                .findFirst()
-                .orElseThrow();
-        return TestApp.start(yaml, Beans.class, Site.class, Echo.class);
+        return TestApp.start(Docs.recipe(ruleName), Beans.class, Site.class, Echo.class, Gathering.class);
     }
 
     @Test
@@ -213,6 +209,7 @@ class RecipesTest {
     @Test
     void aCustomerHasTheirOwnLimitsAndAStrangerTheWrittenOnes() {
         try (TestApp app = recipe("customers")) {
+            assertThat(app.statuses(5, "/api/a?status=500", "Customer: acme")).containsOnly(500);
             assertThat(app.statuses(5, "/api/a", "Customer: acme")).containsExactly(200, 200, 200, 200, 429);
             app.advance(Duration.ofSeconds(1));
             assertThat(app.statuses(3, "/api/a")).containsExactly(200, 200, 429);
@@ -224,6 +221,29 @@ class RecipesTest {
         try (TestApp app = recipe("llm-tokens")) {
             assertThat(app.send("POST", "/chat", "hi").body()).isEqualTo("hi");
             assertThat(app.send("POST", "/chat", "hi").body()).isEqualTo("{\"wait\":54}");
+            assertThat(app.send("POST", "/chat", "hi", "Customer: acme").body()).isEqualTo("hi");
+        }
+    }
+
+    @Test
+    void aScannerIsBannedAndABusyClientIsNot() {
+        try (TestApp app = recipe("scanners")) {
+            assertThat(app.bean(Gathering.class).gather(30, () -> app.get("/together")))
+                    .allMatch(reply -> reply.body().equals("together") && reply.header("RateLimit") == null);
+
+            assertThat(app.statuses(20, "/wp-admin?status=404")).containsOnly(404);
+            Reply banned = app.get("/");
+            assertThat(banned.status()).isEqualTo(403);
+            assertThat(banned.headers()).containsEntry("Retry-After", "3600").doesNotContainKey("RateLimit");
+        }
+    }
+
+    @Test
+    void aRuleInShadowRejectsNobodyAndTheOldOneStillHolds() {
+        try (TestApp app = recipe("api-tighter")) {
+            assertThat(app.statuses(600, "/api/a")).containsOnly(200);
+            assertThat(app.get("/api/a").status()).isEqualTo(429);
+            assertThat(app.get("/api/a", "Customer: acme").status()).isEqualTo(200);
         }
     }
 }

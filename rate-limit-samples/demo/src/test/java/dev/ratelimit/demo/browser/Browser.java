@@ -124,12 +124,12 @@ final class Browser implements AutoCloseable {
         return find("body").getCssValue("background-color");
     }
 
-    /** Saves the whole page at a width as target/dashboard-WIDTH.png, and tells whether it fits without scrolling sideways. */
-    boolean fitsWidth(int width) throws IOException {
+    /** Saves the whole page at a width as target/NAME-WIDTH.png, and tells whether it fits without scrolling sideways. */
+    boolean fitsWidth(String name, int width) throws IOException {
         try {
             resize(width, 600);
             resize(width, ((Number) run("return document.documentElement.scrollHeight")).intValue());
-            Files.write(Path.of("target", "dashboard-" + width + ".png"), driver.getScreenshotAs(OutputType.BYTES));
+            Files.write(Path.of("target", name + "-" + width + ".png"), driver.getScreenshotAs(OutputType.BYTES));
             return ((Number) run("return document.documentElement.scrollWidth")).intValue() <= width;
         } finally {
             driver.executeCdpCommand("Emulation.clearDeviceMetricsOverride", Map.of());

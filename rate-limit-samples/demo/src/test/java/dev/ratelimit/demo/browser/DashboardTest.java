@@ -108,7 +108,7 @@ class DashboardTest {
         browser.find("#mostRejected [data-key*=login] button").click();
         browser.awaitText("#bucket", "Banned or blocked", "until", "15m");
         assertThat(demo.logIn("demo")).isEqualTo(429);
-        assertThat(browser.fitsWidth(390)).isTrue();
+        assertThat(browser.fitsWidth("dashboard", 390)).isTrue();
         browser.find("[value=reset]").click();
         browser.awaitText("#outcome", "Reset.");
         assertThat(demo.logIn("demo")).isEqualTo(200);
@@ -116,7 +116,7 @@ class DashboardTest {
         browser.find("#other-limit").clear();
         browser.findAll("#explanation .link").get(1).click();
         browser.awaitText("#bucket", "Quota used", "12 of 10,000", "Window ends");
-        assertThat(browser.fitsWidth(1440)).isTrue();
+        assertThat(browser.fitsWidth("dashboard", 1440)).isTrue();
         assertThat(browser.console()).isEmpty();
     }
 

@@ -48,7 +48,7 @@ final class Demo implements AutoCloseable {
         return context.getBean(type);
     }
 
-    private String url(String path) {
+    String url(String path) {
         return "http://127.0.0.1:" + context.getEnvironment().getProperty("local.server.port") + path;
     }
 

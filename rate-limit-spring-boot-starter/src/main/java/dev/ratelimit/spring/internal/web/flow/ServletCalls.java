@@ -9,6 +9,8 @@ import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.method.CurrentRequest;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.response.AnsweredException;
+import dev.ratelimit.spring.internal.web.response.Rejections;
+import dev.ratelimit.spring.internal.web.response.WatchedResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
@@ -110,6 +112,7 @@ public final class ServletCalls implements CurrentRequest {
             request.removeAttribute(DEFERRED);
             if (!passes(deferred, arguments)) {
                 request.setAttribute(DEFERRED, new Rejected(implementation));
+                WatchedResponse.keepBuffer(deferred.response(), Rejections.isIncluded(deferred.request()));
             }
         }
         if (request.getAttribute(DEFERRED) instanceof Rejected rejected

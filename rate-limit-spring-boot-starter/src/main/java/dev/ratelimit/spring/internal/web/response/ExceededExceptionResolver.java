@@ -47,11 +47,16 @@ public final class ExceededExceptionResolver implements HandlerExceptionResolver
     public @Nullable ModelAndView resolveException(
             HttpServletRequest request, HttpServletResponse response, @Nullable Object handler, Exception failure) {
         if (failure instanceof AnsweredException) {
+            WatchedResponse.keepBuffer(response, false);
             return new ModelAndView();
         }
         RateLimitExceededException exceeded = Rejections.thrownIn(failure);
         if (exceeded == null || response.isCommitted()) {
             return null;
+        }
+        if (Rejections.isIncluded(request)) {
+            // Spring MVC has emptied the including page's buffer by now, so it is that page which must be rejected.
+            throw exceeded;
         }
         if (isHandledByApplication(handler)) {
             rejections.get().prepare(request, response, exceeded.decision());

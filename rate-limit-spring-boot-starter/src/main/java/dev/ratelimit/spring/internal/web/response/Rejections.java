@@ -109,7 +109,7 @@ public final class Rejections {
 
     /** Sets the status and headers of a thrown rejection, if so configured, for the exception handler that Spring MVC will call. */
     void prepare(HttpServletRequest request, HttpServletResponse response, Decision decision) {
-        if (exceptionHandlers != null && !isIncluded(request)) {
+        if (exceptionHandlers != null) {
             request.setAttribute(THROWN, true);
             request.setAttribute(OFFERED, true);
             begin(request, response, label(decision), refusal(decision), decisions(decision));
@@ -118,10 +118,8 @@ public final class Rejections {
 
     /** Answers for a rejection that application code threw. */
     public void send(HttpServletRequest request, HttpServletResponse response, Decision decision) throws IOException {
-        if (!isIncluded(request)) {
-            request.setAttribute(THROWN, true);
-            send(request, response, label(decision), refusal(decision), decisions(decision));
-        }
+        request.setAttribute(THROWN, true);
+        send(request, response, label(decision), refusal(decision), decisions(decision));
     }
 
     public void send(
@@ -219,7 +217,7 @@ public final class Rejections {
     public void refuseBody(
             HttpServletRequest request, HttpServletResponse response, BodyProblem problem, Supplier<String> excess)
             throws IOException {
-        if (!canAnswer(request, response)) {
+        if (response.isCommitted()) {
             return;
         }
         clear(response);
@@ -244,10 +242,6 @@ public final class Rejections {
     /** Tells whether the request is for a part of another's response, which can have no status and no body of its own. */
     public static boolean isIncluded(HttpServletRequest request) {
         return request.getDispatcherType() == DispatcherType.INCLUDE;
-    }
-
-    private static boolean canAnswer(HttpServletRequest request, HttpServletResponse response) {
-        return !response.isCommitted() && !isIncluded(request);
     }
 
     /** Returns the status by which {@code count} judges a response: a rule's own for its rejections stands for 429. */

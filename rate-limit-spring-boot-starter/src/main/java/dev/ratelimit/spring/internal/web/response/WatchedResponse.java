@@ -14,6 +14,7 @@ import java.nio.charset.Charset;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
+import org.springframework.web.util.WebUtils;
 
 /**
  * The one wrapper of a response. It lets the application's own limit headers take the place of ours, and leads every way of
@@ -48,6 +49,7 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
     private long length = UNDECLARED;
     private long written;
     private boolean nonBlocking;
+    private boolean keepsBuffer;
     private volatile boolean begun;
     private volatile int sentStatus;
 
@@ -175,8 +177,21 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
 
     @Override
     public void resetBuffer() {
-        super.resetBuffer();
-        written = 0;
+        if (!keepsBuffer) {
+            super.resetBuffer();
+            written = 0;
+        }
+    }
+
+    /**
+     * Spring MVC empties the buffer before it resolves an exception. While the exception that ends a rejected include is
+     * on its way, that would cost the including page its beginning.
+     */
+    public static void keepBuffer(HttpServletResponse wrapped, boolean keep) {
+        WatchedResponse own = WebUtils.getNativeResponse(wrapped, WatchedResponse.class);
+        if (own != null) {
+            own.keepsBuffer = keep;
+        }
     }
 
     @Override

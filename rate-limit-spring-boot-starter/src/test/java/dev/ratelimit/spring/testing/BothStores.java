@@ -1,0 +1,63 @@
+package dev.ratelimit.spring.testing;
+
+import dev.ratelimit.ManualClock;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.testing.Limiters;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.time.ZoneOffset;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Named;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.context.annotation.Bean;
+
+/** One application, started twice: with its buckets in memory, and on a real Redis. */
+public final class BothStores implements AutoCloseable {
+
+    /** Runs a test on each. The class gives them through a static method {@code apps}. */
+    @Retention(RetentionPolicy.RUNTIME)
+    @ParameterizedTest(autoCloseArguments = false)
+    @MethodSource("apps")
+    public @interface OnEach {}
+
+    static class OnRedis {
+        @Bean
+        RateLimiter limiter(ManualClock clock) {
+            return Limiters.onRedis(clock).build();
+        }
+    }
+
+    private final TestApp inMemory;
+    private final TestApp onRedis;
+
+    /** Takes {@code TestApp::start} or {@code TestApp::startSecured}. */
+    public BothStores(BiFunction<String, Class<?>[], TestApp> start, String yaml, Class<?>... beans) {
+        inMemory = start.apply(yaml, beans);
+        onRedis = start.apply(
+                yaml, Stream.concat(Stream.of(beans), Stream.of(OnRedis.class)).toArray(Class<?>[]::new));
+    }
+
+    /** Returns both, each at the start of a year by which every bucket is full and every ban forgotten. */
+    public Stream<Named<TestApp>> afresh() {
+        for (TestApp app : List.of(inMemory, onRedis)) {
+            ManualClock clock = app.bean(ManualClock.class);
+            clock.set(clock.instant()
+                    .atZone(ZoneOffset.UTC)
+                    .truncatedTo(ChronoUnit.DAYS)
+                    .withDayOfYear(1)
+                    .plusYears(2)
+                    .toInstant());
+        }
+        return Stream.of(Named.of("in memory", inMemory), Named.of("on Redis", onRedis));
+    }
+
+    @Override
+    public void close() {
+        inMemory.close();
+        onRedis.close();
+    }
+}
