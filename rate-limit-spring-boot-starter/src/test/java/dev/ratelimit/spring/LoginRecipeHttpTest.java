@@ -15,28 +15,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Named;
 
 /** Runs the recipe for logins in front of a plan, with a customer who is busy and a stranger who guesses. */
-class LoginRecipeHttpTest {
+class LoginRecipeHttpTest extends BothStores {
 
-    private static BothStores stores;
-
-    @AfterAll
-    static void stop() {
-        stores.close();
-    }
-
-    static Stream<Named<TestApp>> apps() {
-        return stores.afresh();
-    }
-
-    @BeforeAll
-    static void start() {
-        stores =
-                new BothStores(TestApp::startSecured, Docs.recipe("logins"), Logins.class, Gathering.class, Echo.class);
+    LoginRecipeHttpTest() {
+        super(TestApp::startSecured, Docs.recipe("logins"), Logins.class, Gathering.class, Echo.class);
     }
 
     private static long failuresLeft(TestApp app) {
@@ -67,6 +51,14 @@ class LoginRecipeHttpTest {
 
         assertThat(app.bean(Gathering.class).gather(50, () -> app.get("/api/together", "X-Api-Key: right")))
                 .allMatch(reply -> reply.body().equals("together"));
+    }
+
+    @OnEach
+    void nobodyGivesUpInALongLineThatMoves(TestApp app) {
+        app.statuses(9, "/api/a", "X-Api-Key: typo");
+
+        assertThat(Gathering.atOnce(180, () -> app.get("/public", "X-Api-Key: right")))
+                .allMatch(reply -> reply.status() == 200);
     }
 
     @OnEach

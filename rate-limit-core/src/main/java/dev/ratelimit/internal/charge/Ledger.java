@@ -3,6 +3,7 @@ package dev.ratelimit.internal.charge;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -10,10 +11,14 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** What stands in the store for one request, and what the request was told. It does no I/O itself. Not thread-safe. */
 final class Ledger {
+
+    /** A limit bean may be back at any moment, so nobody is told to wait for the end of a stand-in's month. */
+    private static final Duration FALLBACK_RETRY = Duration.ofMinutes(1);
 
     private final Charging charging;
     private final ChargeObserver observer;
@@ -143,7 +148,12 @@ final class Ledger {
     /** A retry must pass the limit that rejected, and also pay again whatever earlier checkpoints have left charged. */
     private @Nullable StoreCall findWait(WantedCharges wanted) {
         BudgetDecision rejection = Objects.requireNonNull(leading(BudgetDecision::mayLead));
-        waitAtLeast(rejection.decision().retryAfter());
+        for (int i = 0; i < decisions.size(); i++) {
+            BudgetDecision one = decisions.get(i);
+            if (one.mayLead() && !one.decision().allowed() && one.answered() == rejection.answered()) {
+                waitFor(one.budget(), one.decision());
+            }
+        }
         List<WantedCharge> tight = new ArrayList<>(0);
         for (int i = 0; i < accounts.size() && rejection.answered(); i++) {
             BucketAccount account = accounts.get(i);
@@ -162,10 +172,13 @@ final class Ledger {
         return Replies.all(charges.stream()
                         .map(charge -> charging.bucket(charge).peekAsync(charge.cost()))
                         .toList())
-                .thenAccept(peeks -> peeks.forEach(peek -> waitAtLeast(peek.retryAfter())));
+                .thenAccept(peeks -> IntStream.range(0, peeks.size())
+                        .forEach(i -> waitFor(charges.get(i).budget(), peeks.get(i))));
     }
 
-    private void waitAtLeast(Duration wait) {
+    private void waitFor(Budget budget, BucketDecision decision) {
+        Duration own = decision.retryAfter();
+        Duration wait = budget.isFallback() && own.compareTo(FALLBACK_RETRY) > 0 ? FALLBACK_RETRY : own;
         retryAfter = retryAfter == null || wait.compareTo(retryAfter) > 0 ? wait : retryAfter;
     }
 

@@ -63,7 +63,7 @@ final class Hit {
     private void read() {
         RequestView view = request.view();
         if (role == null) {
-            match = new Match(rule, Role.RULE, "", List.of(), 0);
+            match = new Match(rule, Role.REPLACED, "", List.of(), 0);
             return;
         }
         // No rule limits a request that only a failed login is counted for, so none refuses its body. The address then

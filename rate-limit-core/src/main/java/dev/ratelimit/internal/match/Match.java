@@ -27,6 +27,8 @@ public record Match(CompiledRule rule, Role role, String key, List<Budget> budge
     public enum Role {
         RULE,
         ANNOTATION,
+        /** A handler's annotation has taken the rule's place, so nothing is charged. */
+        REPLACED,
         /**
          * The rule does not limit this request, but a wrong password in it must still count, or it could be guessed there.
          * Those failures have buckets of their own, so that they use up nobody's ordinary budget.
@@ -47,9 +49,9 @@ public record Match(CompiledRule rule, Role role, String key, List<Budget> budge
         return role == Role.FAILED_LOGINS;
     }
 
-    /** Tells whether the rule's own limits apply, even if a bean has lifted them. A replaced rule has no key. */
+    /** Tells whether the rule's own limits apply, even if a bean has lifted them. */
     public boolean isLimited() {
-        return !onlyFailedLogins() && !key.isEmpty();
+        return role == Role.RULE || role == Role.ANNOTATION;
     }
 
     public Match onlyPermits() {

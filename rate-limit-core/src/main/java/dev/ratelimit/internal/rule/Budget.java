@@ -24,6 +24,11 @@ public record Budget(
         return keyPrefix.endsWith(BLOCKS);
     }
 
+    /** Tells whether it stands in for a quota that a limit bean failed to give. */
+    public boolean isFallback() {
+        return keyPrefix.startsWith(Budgets.FALLBACK);
+    }
+
     public boolean isPermit() {
         return limit.kind() == Limit.Kind.CONCURRENCY;
     }

@@ -10,6 +10,7 @@ import dev.ratelimit.spring.RequestLimits;
 import dev.ratelimit.spring.crossings.Case.Login;
 import dev.ratelimit.spring.crossings.Case.Request;
 import dev.ratelimit.spring.crossings.Case.Work;
+import dev.ratelimit.spring.testing.Logins;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.ServletRequest;
 import jakarta.servlet.ServletRequestEvent;
@@ -234,20 +235,9 @@ class CrossingsApplication implements WebMvcConfigurer {
         return name -> User.withUsername(name).password("right").build();
     }
 
-    /** Spring Security's own encoders are slow on purpose. */
     @Bean
     PasswordEncoder passwords() {
-        return new PasswordEncoder() {
-            @Override
-            public String encode(CharSequence password) {
-                return password.toString();
-            }
-
-            @Override
-            public boolean matches(CharSequence given, String stored) {
-                return stored.contentEquals(given);
-            }
-        };
+        return Logins.encoder("right"::contentEquals);
     }
 
     /** Boot's own pool could be filled by the requests that linger. */

@@ -33,6 +33,10 @@ final class ModelAccount {
                     : rule.terms().counts().count();
         }
 
+        int waitTold(int seconds) {
+            return bucket.startsWith("fallback:") ? Math.min(60, seconds) : seconds;
+        }
+
         boolean forLogins() {
             return loginsOnly || count().equals("failed-logins");
         }
@@ -203,7 +207,7 @@ final class ModelAccount {
         return payments.values().stream()
                 .flatMap(List::stream)
                 .filter(one -> one.taken && one.payer.kind() != Kind.PERMITS && !one.payer.shadow())
-                .map(one -> one.bucket.waitFor(highestCost(items(), one.payer.bucket())))
+                .map(one -> one.payer.waitTold(one.bucket.waitFor(highestCost(items(), one.payer.bucket()))))
                 .max(Comparator.naturalOrder())
                 .orElse(0);
     }

@@ -173,6 +173,10 @@ final class ModelRequest {
         int status = refusals.get(0).known() ? 429 : 503;
         end(status, this::isGivenBackOnRejection);
         int seconds = refusals.stream().mapToInt(Answer::seconds).max().orElseThrow();
+        int told = refusals.stream()
+                .mapToInt(answer -> answer.item().waitTold(answer.seconds()))
+                .max()
+                .orElseThrow();
         Set<Integer> statuses = refusals.stream()
                 .filter(answer -> answer.seconds() == seconds)
                 .map(answer ->
@@ -181,7 +185,7 @@ final class ModelRequest {
         expected = new Expected(
                 statuses,
                 status == 429 ? expected.limits() : Set.of("null/null"),
-                String.valueOf(status == 429 ? Math.max(seconds, account.secondsUntilRepeatable()) : seconds),
+                String.valueOf(status == 429 ? Math.max(told, account.secondsUntilRepeatable()) : seconds),
                 refusals.stream().map(answer -> answer.item().rule().name()).collect(Collectors.toSet()));
         return false;
     }

@@ -10,15 +10,18 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.springframework.context.annotation.Bean;
 
-/** One application, started twice: with its buckets in memory, and on a real Redis. */
-public final class BothStores implements AutoCloseable {
+/** Tests of one application that is started twice: with its buckets in memory, and on a real Redis. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+public abstract class BothStores {
 
-    /** Runs a test on each. The class gives them through a static method {@code apps}. */
+    /** Runs a test on each. */
     @Retention(RetentionPolicy.RUNTIME)
     @ParameterizedTest(autoCloseArguments = false)
     @MethodSource("apps")
@@ -35,14 +38,14 @@ public final class BothStores implements AutoCloseable {
     private final TestApp onRedis;
 
     /** Takes {@code TestApp::start} or {@code TestApp::startSecured}. */
-    public BothStores(BiFunction<String, Class<?>[], TestApp> start, String yaml, Class<?>... beans) {
+    protected BothStores(BiFunction<String, Class<?>[], TestApp> start, String yaml, Class<?>... beans) {
         inMemory = start.apply(yaml, beans);
         onRedis = start.apply(
                 yaml, Stream.concat(Stream.of(beans), Stream.of(OnRedis.class)).toArray(Class<?>[]::new));
     }
 
     /** Returns both, each at the start of a year by which every bucket is full and every ban forgotten. */
-    public Stream<Named<TestApp>> afresh() {
+    protected Stream<Named<TestApp>> apps() {
         for (TestApp app : List.of(inMemory, onRedis)) {
             ManualClock clock = app.bean(ManualClock.class);
             clock.set(clock.instant()
@@ -55,8 +58,8 @@ public final class BothStores implements AutoCloseable {
         return Stream.of(Named.of("in memory", inMemory), Named.of("on Redis", onRedis));
     }
 
-    @Override
-    public void close() {
+    @AfterAll
+    protected void stop() {
         inMemory.close();
         onRedis.close();
     }

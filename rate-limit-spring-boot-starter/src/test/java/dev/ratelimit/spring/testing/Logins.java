@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.Base64;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Predicate;
 import org.springframework.context.annotation.Bean;
 import org.springframework.http.HttpStatus;
 import org.springframework.security.authentication.AuthenticationManager;
@@ -91,6 +92,11 @@ public class Logins {
 
     @Bean
     PasswordEncoder passwords() {
+        return encoder(this::check);
+    }
+
+    /** Spring Security's own encoders are slow on purpose. */
+    public static PasswordEncoder encoder(Predicate<CharSequence> isRight) {
         return new PasswordEncoder() {
             @Override
             public String encode(CharSequence password) {
@@ -99,7 +105,7 @@ public class Logins {
 
             @Override
             public boolean matches(CharSequence given, String stored) {
-                return check(given);
+                return isRight.test(given);
             }
         };
     }

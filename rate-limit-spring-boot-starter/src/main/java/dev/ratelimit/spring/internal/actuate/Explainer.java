@@ -98,6 +98,11 @@ final class Explainer {
                 .map(one -> inspect(one, request))
                 .toList();
         notes.addAll(caveats(request, rules, matches));
+        peeked.decisions().stream()
+                .filter(one -> one.foundNoBlock() && one.match().budgets().isEmpty())
+                .forEach(one -> notes.add("The limit bean lifts all limits of "
+                        + one.rule().name() + " for this customer. To block them, use the key "
+                        + one.decision().key()));
         // A bean may add limits that are not written, so room in all of these proves nothing.
         String passing = matches.stream().anyMatch(match -> request.silentBean(match) != null) ? "unknown" : "allowed";
         return verdict(excluded ? "excluded" : matches.isEmpty() ? "unmatched" : passing, peeked.rejected(), charges)

@@ -76,7 +76,7 @@ public class RateLimitProperties {
     /** Memory for all the large bodies that rules read at one time. Past it, one is answered with 503. By default an eighth of the heap. */
     private @Nullable DataSize maxBodyMemory;
 
-    /** Longest time that a request waits for logins in progress that hold the tokens it needs. Zero rejects at once. */
+    /** How long a request waits for one of the logins in progress to return a token. Zero rejects at once. */
     private Duration maxLoginWait = Duration.ofSeconds(10);
 
     /** Leading bits of an IPv6 address that identify a client. */

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimitExceededException;
+import dev.ratelimit.RateLimiter;
 import dev.ratelimit.spring.LimitProvider;
 import dev.ratelimit.spring.RateLimitBuckets;
 import dev.ratelimit.spring.RateLimited;
@@ -26,26 +27,12 @@ import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Named;
 import org.springframework.context.annotation.Bean;
 
 /** A limit bean that fails, and one that an operator works with. */
-class ProvidedLimitsHttpTest {
+class ProvidedLimitsHttpTest extends BothStores {
 
     private static final Instant BILLED_SINCE = Instant.parse("2020-01-15T00:00:00Z");
-
-    private static BothStores stores;
-
-    @AfterAll
-    static void stop() {
-        stores.close();
-    }
-
-    static Stream<Named<TestApp>> apps() {
-        return stores.afresh();
-    }
 
     static class Plans implements LimitProvider {
 
@@ -57,11 +44,15 @@ class ProvidedLimitsHttpTest {
             return planOf(request.getHeader("Customer"));
         }
 
-        /** Knows only acme without a request. */
+        /** Knows only two customers without a request. */
         @Override
         public List<Limit> limitsFor(Map<String, String> values) {
             asked.add(values);
-            return values.containsValue("acme") ? planOf("acme") : null;
+            return Stream.of("acme", "staff")
+                    .filter(values::containsValue)
+                    .findFirst()
+                    .map(this::planOf)
+                    .orElse(null);
         }
 
         private List<Limit> planOf(String customer) {
@@ -90,9 +81,8 @@ class ProvidedLimitsHttpTest {
         }
     }
 
-    @BeforeAll
-    static void start() {
-        stores = new BothStores(TestApp::start, """
+    ProvidedLimitsHttpTest() {
+        super(TestApp::start, """
                 management.endpoints.web.exposure.include: ratelimit
                 management.endpoint.ratelimit.access: unrestricted
                 rate-limit:
@@ -173,6 +163,16 @@ class ProvidedLimitsHttpTest {
     }
 
     @OnEach
+    void whoeverUsesUpTheFallbackIsToldToTryAgainSoon(TestApp app) {
+        working(app).down = true;
+        app.bean(RateLimiter.class)
+                .bucket("fallback:rule:api@q-month:acme", Limit.quota("1000/month"))
+                .tryConsume(1000);
+
+        assertThat(app.get("/api", "Customer: acme").header("Retry-After")).isEqualTo("60");
+    }
+
+    @OnEach
     void anOperatorsWriteLeavesTheStoredCapacityAlone(TestApp app) {
         Plans plans = working(app);
         Operator operator = new Operator(app);
@@ -230,6 +230,8 @@ class ProvidedLimitsHttpTest {
                 .isEqualTo("2000");
         assertThat(operator.explain("path=/api", "header=Customer: daily").field("verdict"))
                 .isEqualTo("unknown");
+        assertThat(operator.explain("path=/api", "header=Customer: staff").field("notes"))
+                .contains("rule:api@blocks:staff");
         assertThat(operator.inspect("rule:api:daily").field("limitKnown")).isEqualTo("false");
     }
 

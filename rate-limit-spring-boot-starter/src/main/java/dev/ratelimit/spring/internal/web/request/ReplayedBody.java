@@ -247,7 +247,8 @@ final class ReplayedBody extends ServletInputStream {
     private boolean fetchForBean() throws IOException {
         forBean = readAhead(true, length + 1);
         if (forBean != Kept.ALL) {
-            throw new IOException("The body cannot be kept for both a rate limit's bean and the application");
+            throw new IOException(
+                    "The body is too large to keep for a rate limit's bean, so a rule or handler with that bean refuses it");
         }
         if (position == length && failure != null) {
             throw failure;

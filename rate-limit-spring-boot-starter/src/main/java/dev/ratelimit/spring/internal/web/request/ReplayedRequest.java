@@ -35,12 +35,24 @@ final class ReplayedRequest extends HttpServletRequestWrapper {
 
     @Override
     public ServletInputStream getInputStream() throws IOException {
+        keepPartsFromBean();
         return body.isParsedByServer() ? super.getInputStream() : body.stream();
     }
 
     @Override
     public BufferedReader getReader() throws IOException {
+        keepPartsFromBean();
         return body.isParsedByServer() ? super.getReader() : body.reader();
+    }
+
+    /** The server makes parts only of a body that nobody has read from, so a bean's reading would break the upload. */
+    private void keepPartsFromBean() throws IOException {
+        if (body.isLent()) {
+            SharedBody.parseParts(this);
+            if (body.isParsedByServer()) {
+                throw new IOException("A rate limit's bean cannot read the bytes of a multipart body; use getParts()");
+            }
+        }
     }
 
     @Override

@@ -118,7 +118,7 @@ final class SharedBody implements JsonBodies.Source {
     }
 
     /** Parts first, as Spring MVC asks: on Tomcat, that decides whether a part or the query has a name's first value. */
-    private static void parseParts(HttpServletRequest request) {
+    static void parseParts(HttpServletRequest request) {
         if (StringUtils.startsWithIgnoreCase(request.getContentType(), MediaType.MULTIPART_FORM_DATA_VALUE)) {
             try {
                 request.getParts();
@@ -242,6 +242,10 @@ final class SharedBody implements JsonBodies.Source {
         } catch (IOException | IllegalStateException taken) {
             return null;
         }
+    }
+
+    boolean isLent() {
+        return lent;
     }
 
     void notePartsParsed() {

@@ -22,9 +22,6 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Named;
 import org.springframework.context.annotation.Bean;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -35,20 +32,9 @@ import org.springframework.web.context.request.async.DeferredResult;
 import org.springframework.web.servlet.support.RequestContextUtils;
 
 /** What a customer who has done nothing wrong must not be refused for. */
-class GoodCustomersHttpTest {
+class GoodCustomersHttpTest extends BothStores {
 
     private static final String ANN = Logins.basic("ann", "right");
-
-    private static BothStores stores;
-
-    @AfterAll
-    static void stop() {
-        stores.close();
-    }
-
-    static Stream<Named<TestApp>> apps() {
-        return stores.afresh();
-    }
 
     @RestController
     static class Handlers {
@@ -110,9 +96,8 @@ class GoodCustomersHttpTest {
         }
     }
 
-    @BeforeAll
-    static void start() {
-        stores = new BothStores(TestApp::startSecured, """
+    GoodCustomersHttpTest() {
+        super(TestApp::startSecured, """
                 management.endpoints.web.exposure.include: ratelimit
                 management.endpoint.ratelimit.access: unrestricted
                 rate-limit:

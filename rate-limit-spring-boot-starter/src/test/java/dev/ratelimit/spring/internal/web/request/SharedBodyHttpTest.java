@@ -24,10 +24,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Named;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -37,23 +33,12 @@ import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.util.ContentCachingRequestWrapper;
 
 /** Rules, beans and the application all read one body, in whatever way each likes. */
-class SharedBodyHttpTest {
+class SharedBodyHttpTest extends BothStores {
 
     private static final String JSON = "Content-Type: application/json";
     private static final String FORM = "Content-Type: application/x-www-form-urlencoded";
     private static final String PARTS = "Content-Type: multipart/form-data; boundary=b";
     private static final String ANN = "{\"email\":\"ann\"}";
-
-    private static BothStores stores;
-
-    @AfterAll
-    static void stop() {
-        stores.close();
-    }
-
-    static Stream<Named<TestApp>> apps() {
-        return stores.afresh();
-    }
 
     @RestController
     static class Handlers {
@@ -146,9 +131,8 @@ class SharedBodyHttpTest {
         }
     }
 
-    @BeforeAll
-    static void start() {
-        stores = new BothStores(TestApp::start, """
+    SharedBodyHttpTest() {
+        super(TestApp::start, """
                 rate-limit:
                   max-body-size: 20KB
                   rules:
@@ -176,6 +160,13 @@ class SharedBodyHttpTest {
         Reply form = app.postForm("/priced/form", "text=a+b");
         assertThat(form.body()).isEqualTo("a b");
         assertThat(form.header("RateLimit-Remaining")).isEqualTo("99992");
+    }
+
+    @OnEach
+    void aBeanThatReadsBytesLeavesAnUploadWhole(TestApp app) {
+        String parts = "--b\r\nContent-Disposition: form-data; name=\"text\"\r\n\r\nhello\r\n--b--\r\n";
+
+        assertThat(app.send("POST", "/priced/form", parts, PARTS).body()).isEqualTo("hello");
     }
 
     @OnEach

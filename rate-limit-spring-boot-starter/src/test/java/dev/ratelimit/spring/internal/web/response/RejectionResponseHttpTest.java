@@ -15,10 +15,6 @@ import jakarta.servlet.http.HttpSessionListener;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Named;
 import org.springframework.context.annotation.Bean;
 import org.springframework.http.CacheControl;
 import org.springframework.web.bind.annotation.GetMapping;
@@ -30,20 +26,9 @@ import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
 import org.springframework.web.servlet.mvc.WebContentInterceptor;
 
 /** What a rejection says, and leaves behind. */
-class RejectionResponseHttpTest {
+class RejectionResponseHttpTest extends BothStores {
 
     private static final String PAGE = "Sec-Fetch-Mode: navigate";
-
-    private static BothStores stores;
-
-    @AfterAll
-    static void stop() {
-        stores.close();
-    }
-
-    static Stream<Named<TestApp>> apps() {
-        return stores.afresh();
-    }
 
     @RestController
     @SessionScope
@@ -97,9 +82,8 @@ class RejectionResponseHttpTest {
         }
     }
 
-    @BeforeAll
-    static void start() {
-        stores = new BothStores(TestApp::start, """
+    RejectionResponseHttpTest() {
+        super(TestApp::start, """
                 spring.web.resources.static-locations: classpath:/own-pages
                 rate-limit:
                   headers: draft-8
