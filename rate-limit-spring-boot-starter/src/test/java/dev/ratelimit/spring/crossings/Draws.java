@@ -26,12 +26,21 @@ final class Draws {
 
     private final SplittableRandom random;
     private final boolean storeCanFail;
+
+    /** In some cases most requests are one customer's, over several hours, under a rule with a limit bean. */
+    private final boolean billing;
+
+    /** The status that some rules count and others reject with. */
+    private final int status;
+
     private final Plan policyP;
     private final Plan policyQ;
 
     private Draws(long seed, boolean storeCanFail) {
         this.random = new SplittableRandom(seed);
         this.storeCanFail = storeCanFail;
+        this.billing = chance(25);
+        this.status = pick(401, 404);
         this.policyP = plan();
         this.policyQ = plan();
     }
@@ -48,17 +57,20 @@ final class Draws {
     }
 
     private Rule rule(int number) {
+        if (billing && number == 0) {
+            return new Rule("r0", Mode.ENFORCE, new Scope("billing", "", ""), terms(true));
+        }
         Mode mode = chance(70) ? Mode.ENFORCE : pick(Mode.SHADOW, Mode.SHADOW, Mode.EXEMPT, Mode.EXEMPT_ALL);
         boolean exempt = mode == Mode.EXEMPT || mode == Mode.EXEMPT_ALL;
         String path = chance(50) ? "" : pick("/a/**", "/b/**", "/open/**", "/*/bare");
         boolean hasPattern = chance(exempt ? 60 : 15) || (exempt && path.isEmpty());
         Scope scope = new Scope(pick("g", "h", "i", "j"), path, hasPattern ? pick("user=ann*", "user=*", "ip=*") : "");
-        return new Rule("r" + number, mode, scope, terms());
+        return new Rule("r" + number, mode, scope, terms(false));
     }
 
-    private Terms terms() {
-        boolean policy = chance(25);
-        boolean limitBean = !policy && chance(30);
+    private Terms terms(boolean billed) {
+        boolean policy = !billed && chance(25);
+        boolean limitBean = billed || (!policy && chance(15));
         String key = limitBean
                 ? "{client}"
                 : pick("{client}", "{client}", "{ip}", "{ip}", "{json.id}", "{client}:{json.id}", "{param.id}");
@@ -71,13 +83,23 @@ final class Draws {
                 key,
                 pick(1, 1, 1, 2, 0),
                 counts(plan, limitBean),
-                new Tells(chance(20) ? pick(401, 404, 503) : 429, chance(85)),
+                new Tells(chance(40) ? pick(status, status, 503) : 429, chance(85)),
                 pick("open", "closed", "local"));
     }
 
     private Counts counts(Plan plan, boolean limitBean) {
         String count = pick(
-                "all", "all", "all", "all", "failures", "successes", "401", "404", "failed-logins", "failed-logins");
+                "all",
+                "all",
+                "all",
+                "all",
+                "failures",
+                "successes",
+                "" + status,
+                "" + status,
+                "" + status,
+                "failed-logins",
+                "failed-logins");
         boolean mayCheckOnly = (plan.rate() > 0 || limitBean) && !count.equals("all") && !count.equals("failed-logins");
         return new Counts(
                 count,
@@ -93,13 +115,16 @@ final class Draws {
     }
 
     private Step step(List<String> favourites) {
+        if (billing && chance(25)) {
+            return Event.AN_HOUR_PASSES;
+        }
         if (chance(12)) {
             return pick(Event.OLDEST_GOES_ON, Event.AN_HOUR_PASSES);
         }
         Login login = chance(80)
-                ? pick(Login.NONE, Login.BASIC, Login.LATE)
+                ? pick(billing ? Login.BASIC : Login.NONE, Login.BASIC, Login.LATE)
                 : pick(Login.WRONG_BASIC, Login.WRONG_FORM, Login.WRONG_LATE);
-        String user = pick("ann", "ann", "bob", "cat", "dan", "dan");
+        String user = billing ? "dan" : pick("ann", "ann", "bob", "cat", "dan", "dan");
         // Ann's rate differs from the written one in the same bucket, which the model cannot follow.
         Caller caller = new Caller(
                 chance(80) ? "192.0.2.1" : "192.0.2.2",
@@ -108,7 +133,7 @@ final class Draws {
                 pick("x", "x", "y"),
                 login != Login.WRONG_FORM && chance(40),
                 pick(1, 2, 3),
-                !user.equals("ann") && chance(35));
+                !user.equals("ann") && chance(billing ? 60 : 30));
         Work work = new Work(
                 chance(20) ? path() : "",
                 chance(30) ? new Case.Call(pick(Case.Returns.values()), chance(30)) : null,
