@@ -87,6 +87,10 @@ class ShardedEndpointTest {
             List<Bucket> roomy = IntStream.range(0, 5)
                     .mapToObj(i -> limiter.bucket(algorithm + ":roomy" + i, fifty))
                     .toList();
+            // Reading also loads the script that gives tokens back. Nobody waits for those refunds, and one that has to
+            // be
+            // sent again with its script can be overtaken by the read at the end.
+            assertThat(roomy).allMatch(bucket -> bucket.state().tokens() == 50);
             Bucket tight = limiter.bucket(algorithm + ":tight", Limit.parse("3/1y", algorithm));
             List<Charge> together = IntStream.rangeClosed(0, 5)
                     .mapToObj(i -> (i < 5 ? roomy.get(i) : tight).charge(1))
