@@ -19,7 +19,10 @@ public final class ParsedRules {
         return problems.attachedTo(rules);
     }
 
-    /** Returns what is wrong with the other entries, or with the text as a whole. If a {@link RuleLoader} takes the rules and never calls this, the problems count as its own invalid rules. */
+    /**
+     * Returns what is wrong with the other entries, or with the text as a whole. If a {@link RuleLoader} takes the
+     * rules and never calls this, the problems count as its own invalid rules.
+     */
     public List<RuleProblem> problems() {
         return problems.read();
     }

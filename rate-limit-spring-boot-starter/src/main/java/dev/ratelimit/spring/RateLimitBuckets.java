@@ -22,7 +22,8 @@ public interface RateLimitBuckets {
     /**
      * Returns one bucket for each limit of a rule, annotation or policy: rates, then quotas, then permits.
      *
-     * @throws IllegalArgumentException if it has a {@code limit-bean} whose {@link LimitProvider#limitsFor} does not know the customer's limits; pass them to {@link #buckets(String, Map, List)}
+     * @throws IllegalArgumentException if it has a {@code limit-bean} whose {@link LimitProvider#limitsFor} does not
+     *     know the customer's limits; pass them to {@link #buckets(String, Map, List)}
      */
     List<Bucket> buckets(String name, Map<String, String> values);
 

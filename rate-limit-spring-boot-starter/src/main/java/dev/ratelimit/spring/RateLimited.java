@@ -48,7 +48,10 @@ public @interface RateLimited {
     /** The most requests of one key in progress at once. */
     long concurrency() default Long.MIN_VALUE;
 
-    /** How long a key that a rate or quota rejects is blocked, such as {@code 15m}: the first time, the second, and so on. */
+    /**
+     * How long a key that a rate or quota rejects is blocked, such as {@code 15m}: the first time, the second, and so
+     * on.
+     */
     String[] ban() default {};
 
     /** The number of the rejection that bans, counted since the bucket was last full. */
@@ -69,7 +72,10 @@ public @interface RateLimited {
     /** The name of a {@link RequestCost} bean that computes the cost. */
     String costBean() default "";
 
-    /** What is charged: {@code all} (the default), {@code failures}, {@code successes}, {@code failed-logins}, {@code 401}, {@code 5xx}. */
+    /**
+     * What is charged: {@code all} (the default), {@code failures}, {@code successes}, {@code failed-logins}, {@code
+     * 401}, {@code 5xx}.
+     */
     String[] count() default {};
 
     /** The name of a {@link SuccessPredicate} bean that tells failures from successes. */
@@ -91,7 +97,8 @@ public @interface RateLimited {
     boolean sendHeaders() default true;
 
     /**
-     * How long a call may wait for its tokens and for a permit, such as {@code 2s}. Callers pass in order, and one whose turn
+     * How long a call may wait for its tokens and for a permit, such as {@code 2s}. Callers pass in order, and one
+     * whose turn
      * would come later is rejected. It needs a {@link #key}, and is refused on a request handler.
      */
     String maxWait() default "";

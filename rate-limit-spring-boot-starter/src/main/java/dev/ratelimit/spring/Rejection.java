@@ -23,7 +23,10 @@ public interface Rejection {
         OVERLOAD
     }
 
-    /** Returns the rule's {@code status}, which is 429 by default, or 503 for an outbound limit, or if the store is down and the policy is {@code closed}. */
+    /**
+     * Returns the rule's {@code status}, which is 429 by default, or 503 for an outbound limit, or if the store is
+     * down and the policy is {@code closed}.
+     */
     int status();
 
     /** Returns what turned the request away. */

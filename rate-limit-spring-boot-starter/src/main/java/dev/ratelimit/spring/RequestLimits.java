@@ -17,7 +17,7 @@ public interface RequestLimits {
                 : NoLimits.INSTANCE;
     }
 
-    /** Returns the decision that the response's headers describe, if any enforced limit applied. */
+    /** Returns the decision of the tightest enforced limit, if any applied, even one that sends no headers. */
     Optional<Decision> decision();
 
     /** Returns the decision of the tightest limit of a rule, annotation or policy, if it applied. */

@@ -5,6 +5,8 @@ import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
+import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One budget of a matched rule, and what the store decided about it. */
@@ -46,11 +48,21 @@ public record BudgetDecision(Match match, Budget budget, BucketDecision decision
         return match.bucketKey(budget);
     }
 
+    /** Returns the most telling of some of these decisions, or null if there are none such. */
+    public static @Nullable BudgetDecision leading(List<BudgetDecision> decisions, Predicate<BudgetDecision> among) {
+        BudgetDecision leading = null;
+        for (int i = 0; i < decisions.size(); i++) {
+            BudgetDecision one = decisions.get(i);
+            leading = among.test(one) && one.outranks(leading) ? one : leading;
+        }
+        return leading;
+    }
+
     /**
      * A rejection says more than an admission, a longer wait more than a shorter, tokens more than permits, and fewer
      * tokens more than many.
      */
-    public boolean outranks(@Nullable BudgetDecision other) {
+    private boolean outranks(@Nullable BudgetDecision other) {
         if (other == null) {
             return true;
         }

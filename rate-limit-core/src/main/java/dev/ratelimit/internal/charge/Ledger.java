@@ -215,11 +215,6 @@ final class Ledger {
 
     @Nullable
     BudgetDecision leading(Predicate<BudgetDecision> among) {
-        BudgetDecision leading = null;
-        for (int i = 0; i < decisions.size(); i++) {
-            BudgetDecision one = decisions.get(i);
-            leading = among.test(one) && one.outranks(leading) ? one : leading;
-        }
-        return leading;
+        return BudgetDecision.leading(decisions, among);
     }
 }

@@ -127,9 +127,9 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
         Count written = match.rule().counting().of(budget);
         boolean forFilters = written.isFailedLogins() || (match.onlyFailedLogins() && written.all());
         return forFilters
-                && !match.namesAccount()
                 && facts.has(Milestone.PASSED_SECURITY)
-                && (facts.has(Milestone.AUTHENTICATED) || facts.has(Milestone.BARE));
+                && (facts.has(Milestone.AUTHENTICATED) || facts.has(Milestone.BARE))
+                && !match.namesAccount();
     }
 
     private static Standing ofPermit(Facts facts) {

@@ -179,7 +179,8 @@ final class Destination {
         if (replaces(rule)) {
             // A request whose login fails never meets the annotation, so until then the rule still counts that.
             boolean loginAhead = stage == Stage.ANONYMOUS && countsFailedLogins(rule) && request.carriesCredential();
-            hits = ShortLists.plus(hits, new Hit(request, rule, loginAhead ? Role.FAILED_LOGINS : null, dependsOnUser));
+            hits = ShortLists.plus(
+                    hits, new Hit(request, rule, loginAhead ? Role.FAILED_LOGINS : Role.REPLACED, dependsOnUser));
         } else if (!excluded || rule.exemptsAll()) {
             hits = ShortLists.plus(hits, new Hit(request, rule, Role.RULE, dependsOnUser));
         } else if (countsFailedLogins(rule)) {

@@ -15,8 +15,7 @@ final class Hit {
     final NormalizedRequest request;
     final CompiledRule rule;
 
-    /** Null where an annotation replaces the rule, so that nothing is charged. */
-    final @Nullable Role role;
+    final Role role;
 
     /** Whether it was found only once the user was known, and so must be found again if the user changes. */
     final boolean dependsOnUser;
@@ -24,7 +23,7 @@ final class Hit {
     private @Nullable Match match;
     private @Nullable BodyProblem problem;
 
-    Hit(NormalizedRequest request, CompiledRule rule, @Nullable Role role, boolean dependsOnUser) {
+    Hit(NormalizedRequest request, CompiledRule rule, Role role, boolean dependsOnUser) {
         this.request = request;
         this.rule = rule;
         this.role = role;
@@ -43,7 +42,7 @@ final class Hit {
     }
 
     boolean readsBody() {
-        return role != null && rule.readsBody();
+        return role != Role.REPLACED && rule.readsBody();
     }
 
     /** Returns null if there is a {@link #problem}. */
@@ -62,8 +61,8 @@ final class Hit {
 
     private void read() {
         RequestView view = request.view();
-        if (role == null) {
-            match = new Match(rule, Role.REPLACED, "", List.of(), 0);
+        if (role == Role.REPLACED) {
+            match = new Match(rule, role, "", List.of(), 0);
             return;
         }
         // No rule limits a request that only a failed login is counted for, so none refuses its body. The address then

@@ -164,7 +164,7 @@ public final class Matches {
         Destination first = first();
         for (int i = 0; i < first.hits.size(); i++) {
             Hit hit = first.hits.get(i);
-            boolean handedOver = !annotations.isEmpty() && hit.role != null && first.replaces(hit.rule);
+            boolean handedOver = !annotations.isEmpty() && hit.role != Role.REPLACED && first.replaces(hit.rule);
             if (handedOver || (first.exemptFromAll && !hit.exemptsAll())) {
                 continue;
             }
@@ -186,7 +186,7 @@ public final class Matches {
             boolean named = !rule.conditions().paths().stream().allMatch(PathPattern::matchesEverything);
             if ((lifted || named)
                     && !rule.exempt()
-                    && hit.role != null
+                    && hit.role != Role.REPLACED
                     && earlier.stream().noneMatch(match -> alreadyCovers(match, hit))) {
                 add(hit);
             }

@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -59,14 +58,7 @@ public final class KeyParts {
 
     /** Returns null if the key cannot be taken apart, as where a capture may span several values. */
     private static @Nullable List<String> slotTexts(Template template, String key) {
-        StringBuilder shape = new StringBuilder();
-        for (Template.Slot slot : template.slots()) {
-            shape.append(Pattern.quote(slot.before()))
-                    .append(slot.runsOn() ? ":" : "")
-                    .append("([^:]+)");
-        }
-        Matcher filled =
-                Pattern.compile(shape + Pattern.quote(template.after())).matcher(key);
+        Matcher filled = template.keyShape().matcher(key);
         return !template.hasCaptures() && filled.matches()
                 ? IntStream.rangeClosed(1, filled.groupCount())
                         .mapToObj(filled::group)

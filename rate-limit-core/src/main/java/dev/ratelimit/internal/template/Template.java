@@ -4,6 +4,7 @@ import dev.ratelimit.internal.http.Percent;
 import dev.ratelimit.internal.text.Spelling;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Literal text around placeholders, for a signature or a bucket key. */
@@ -35,6 +36,9 @@ public final class Template {
     private final List<Slot> slots = new ArrayList<>();
     private final List<Placeholder> placeholders;
     private final String after;
+
+    /** Made when it is first needed, which for most templates is never. Threads may each make it, since it is immutable. */
+    private @Nullable Pattern keyShape;
 
     public Template(String text, PlaceholderParser placeholderParser) {
         this.text = text;
@@ -91,6 +95,22 @@ public final class Template {
 
     public List<Placeholder> placeholders() {
         return placeholders;
+    }
+
+    /** Returns what the keys that are made of this look like, with a group for each slot. */
+    Pattern keyShape() {
+        Pattern known = keyShape;
+        if (known == null) {
+            StringBuilder shape = new StringBuilder();
+            for (Slot slot : slots) {
+                shape.append(Pattern.quote(slot.before()))
+                        .append(slot.runsOn() ? ":" : "")
+                        .append("([^:]+)");
+            }
+            known = Pattern.compile(shape + Pattern.quote(after));
+            keyShape = known;
+        }
+        return known;
     }
 
     public boolean hasCaptures() {

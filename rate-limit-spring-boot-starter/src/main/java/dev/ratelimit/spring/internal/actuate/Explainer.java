@@ -26,7 +26,8 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says what would become of a described request, by the filter's own code, and charges nothing. It hands no request to the application's beans: they would see the operator's login, and may have effects.
+ * Says what would become of a described request, by the filter's own code, and charges nothing. It hands no
+ * request to the application's beans: they would see the operator's login, and may have effects.
  */
 final class Explainer {
 

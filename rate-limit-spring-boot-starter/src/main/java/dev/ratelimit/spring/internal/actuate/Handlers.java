@@ -2,6 +2,7 @@ package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.internal.annotation.AnnotationRules;
+import dev.ratelimit.spring.internal.properties.DispatcherPath;
 import dev.ratelimit.spring.internal.web.route.Route;
 import dev.ratelimit.spring.internal.web.route.Routes;
 import dev.ratelimit.spring.internal.web.route.StandInRequest;
@@ -20,9 +21,7 @@ final class Handlers {
 
     Handlers(ApplicationContext context) {
         this.context = context;
-        this.dispatcherPath = context.getEnvironment()
-                .getProperty("spring.mvc.servlet.path", "")
-                .replaceFirst("/$", "");
+        this.dispatcherPath = DispatcherPath.of(context.getEnvironment());
     }
 
     /** Lets the request find its handler, if a key or an annotation comes to need it. */

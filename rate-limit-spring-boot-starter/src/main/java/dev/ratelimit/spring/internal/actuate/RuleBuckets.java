@@ -87,9 +87,7 @@ final class RuleBuckets {
         return new Found(
                 apart.isEmpty() ? provided(key, rule, owner.budget(), own) : asWritten(key, owner.budget()),
                 rules,
-                () -> Stream.concat(
-                                rule.budgets().stream(),
-                                Stream.of(rule.allBudgets().ofBlocks()))
+                () -> blockable(rule)
                         .filter(budget -> !key.equals(budget.keyPrefix() + customer))
                         .map(budget -> provided(budget.keyPrefix() + customer, rule, budget, own))
                         .toList());
@@ -156,15 +154,19 @@ final class RuleBuckets {
         if (rule.limitBean() == null) {
             return rule.budgets();
         }
-        List<Budget> fixed = Stream.concat(
-                        rule.budgets().stream(), Stream.of(rule.allBudgets().ofBlocks()))
-                .filter(budget -> owns(budget, key))
-                .toList();
+        List<Budget> fixed =
+                blockable(rule).filter(budget -> owns(budget, key)).limit(1).toList();
         if (!fixed.isEmpty()) {
-            return fixed.subList(0, 1);
+            return fixed;
         }
         Limit standIn = standIn(key);
         return standIn == null ? List.of() : rule.allBudgets().provided(List.of(standIn));
+    }
+
+    /** Returns the budgets of which every customer of a rule with a limit bean has at least one. */
+    private static Stream<Budget> blockable(CompiledRule rule) {
+        return Stream.concat(
+                rule.budgets().stream(), Stream.of(rule.allBudgets().ofBlocks()));
     }
 
     /** A bean may lift a written hard block. */

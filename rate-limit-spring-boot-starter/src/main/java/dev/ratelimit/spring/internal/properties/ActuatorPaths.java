@@ -36,7 +36,7 @@ public final class ActuatorPaths {
         if (!port.isEmpty() && (port.equals("0") || !port.equals(environment.getProperty("server.port", "8080")))) {
             return Optional.empty();
         }
-        return Optional.of(tidy(servletPath(environment)
+        return Optional.of(tidy(DispatcherPath.of(environment) + "/"
                 + environment.getProperty("management.endpoints.web.base-path", "actuator") + "/"
                 + environment.getProperty("management.endpoints.web.path-mapping." + id, id)));
     }
@@ -45,12 +45,8 @@ public final class ActuatorPaths {
     public static List<String> ofProbes(Environment environment) {
         return additionalPaths(environment).stream()
                 .filter(path -> path.regionMatches(true, 0, ON_SERVER, 0, ON_SERVER.length()))
-                .map(path -> tidy(servletPath(environment) + path.substring(ON_SERVER.length())))
+                .map(path -> tidy(DispatcherPath.of(environment) + "/" + path.substring(ON_SERVER.length())))
                 .toList();
-    }
-
-    private static String servletPath(Environment environment) {
-        return environment.getProperty("spring.mvc.servlet.path", "") + "/";
     }
 
     /** A probe group's own path takes the place of the one that Spring Boot would add. */

@@ -79,9 +79,10 @@ public final class JsonBodies {
     }
 
     public JsonBody open(HttpServletRequest request, Source body) {
-        List<Charset> charsets = charsets(request);
+        MediaType type = typeOf(request);
+        List<Charset> charsets = charsets(type);
         Map<String, Optional<String>> known = new HashMap<>(4);
-        boolean whole = isReadWhole(request, body);
+        boolean whole = isReadWhole(type, body);
         Function<String, Optional<String>> search = name -> charsets.stream()
                 .map(charset -> whole
                         ? body.search(bytes -> findInWhole(name, bytes, charset))
@@ -97,11 +98,14 @@ public final class JsonBodies {
      * its start ends. Of any other only the start is read, so that an upload of any size passes.
      */
     public boolean isReadWhole(HttpServletRequest request, Source body) {
-        MediaType type = typeOf(request);
+        return isReadWhole(typeOf(request), body);
+    }
+
+    private boolean isReadWhole(@Nullable MediaType type, Source body) {
         boolean declared = type != null
                 && (type.equalsTypeAndSubtype(MediaType.APPLICATION_JSON)
                         || type.getSubtype().endsWith("+json"));
-        return declared || charsets(request).stream().anyMatch(charset -> goesOnAsJson(body.start(), charset));
+        return declared || charsets(type).stream().anyMatch(charset -> goesOnAsJson(body.start(), charset));
     }
 
     private boolean goesOnAsJson(@Nullable Start start, Charset charset) {
@@ -153,8 +157,7 @@ public final class JsonBodies {
     }
 
     /** The converters go by the declared encoding. A filter that parses the bytes itself pays it no heed. */
-    private static List<Charset> charsets(HttpServletRequest request) {
-        MediaType type = typeOf(request);
+    private static List<Charset> charsets(@Nullable MediaType type) {
         Charset declared = Objects.requireNonNullElse(type == null ? null : type.getCharset(), StandardCharsets.UTF_8);
         return DETECTED.contains(declared.name()) ? List.of(declared) : List.of(declared, StandardCharsets.UTF_8);
     }

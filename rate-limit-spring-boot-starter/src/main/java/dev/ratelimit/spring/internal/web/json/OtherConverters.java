@@ -5,6 +5,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.config.RulesInForce;
+import dev.ratelimit.spring.internal.properties.DispatcherPath;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -109,9 +110,7 @@ public final class OtherConverters {
 
     private boolean mayCover(Conditions conditions, RequestMappingInfo info) {
         Set<RequestMethod> methods = info.getMethodsCondition().getMethods();
-        String prefix = context.getEnvironment()
-                .getProperty("spring.mvc.servlet.path", "")
-                .replaceFirst("/$", "");
+        String prefix = DispatcherPath.of(context.getEnvironment());
         return (methods.isEmpty() || methods.stream().anyMatch(method -> conditions.allowsMethod(method.name())))
                 && (conditions.paths().isEmpty()
                         || info.getPatternValues().stream()

@@ -93,11 +93,7 @@ public final class LimitHeaders {
 
     /** Returns the decision that the headers describe: the most telling of those that may be shown, if it is known. */
     public static @Nullable BudgetDecision shownOf(List<BudgetDecision> decisions) {
-        BudgetDecision shown = null;
-        for (int i = 0; i < decisions.size(); i++) {
-            BudgetDecision one = decisions.get(i);
-            shown = one.isShown() && one.outranks(shown) ? one : shown;
-        }
+        BudgetDecision shown = BudgetDecision.leading(decisions, BudgetDecision::isShown);
         return shown != null && shown.answered() ? shown : null;
     }
 
@@ -169,12 +165,8 @@ public final class LimitHeaders {
     }
 
     private static @Nullable Decision tightestOverTime(List<BudgetDecision> decisions) {
-        BudgetDecision tightest = null;
-        for (BudgetDecision one : decisions) {
-            if (one.isShown() && !one.isPermit() && one.answered() && one.outranks(tightest)) {
-                tightest = one;
-            }
-        }
+        BudgetDecision tightest =
+                BudgetDecision.leading(decisions, one -> one.isShown() && !one.isPermit() && one.answered());
         return tightest == null ? null : tightest.decision();
     }
 

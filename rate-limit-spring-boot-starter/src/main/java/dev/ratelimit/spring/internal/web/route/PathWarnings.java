@@ -5,6 +5,7 @@ import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.internal.StartupWarnings;
+import dev.ratelimit.spring.internal.properties.DispatcherPath;
 import java.util.ArrayList;
 import java.util.List;
 import org.springframework.context.ApplicationContext;
@@ -24,9 +25,7 @@ public final class PathWarnings {
     public PathWarnings(ApplicationContext context, StartupWarnings all) {
         this.all = all;
         this.context = context;
-        this.prefix = context.getEnvironment()
-                .getProperty("spring.mvc.servlet.path", "")
-                .replaceFirst("/$", "");
+        this.prefix = DispatcherPath.of(context.getEnvironment());
     }
 
     public void check(List<CompiledRule> rules) {
