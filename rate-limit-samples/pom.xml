@@ -24,6 +24,7 @@
     <module>oldest-boot-tests</module>
     <module>release-tests</module>
     <module>demo</module>
+    <module>paid-api</module>
     <module>server</module>
   </modules>
 

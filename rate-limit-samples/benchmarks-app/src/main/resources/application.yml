@@ -26,7 +26,7 @@ rate-limit:
       bucket-key: "{header.X-Client}"
       limit: 10/1d
 ---
-spring.config.activate.on-profile: rate-limit-redis | rate-limit-plan | rate-limit-lease-100ms | rate-limit-lease-5s
+spring.config.activate.on-profile: rate-limit-redis | rate-limit-plan | rate-limit-quota | rate-limit-billed | rate-limit-lease-100ms | rate-limit-lease-5s
 rate-limit:
   redis:
     url: redis://127.0.0.1:${redis-port}
@@ -47,6 +47,28 @@ rate-limit:
       path: /scarce
       bucket-key: "{header.X-Client}"
       limit: 10/1d
+---
+spring.config.activate.on-profile: rate-limit-quota | rate-limit-billed
+rate-limit:
+  enabled: true
+  policies:
+    monthly:
+      quota: 1000000000/month
+  rules:
+    - name: hello
+      path: /hello
+      bucket-key: "{header.X-Client}"
+      policy: monthly
+    - name: scarce
+      path: /scarce
+      bucket-key: "{header.X-Client}"
+      limit: 10/1d
+---
+spring.config.activate.on-profile: rate-limit-billed
+rate-limit.policies.monthly:
+  overage: 20%
+  warn-at: [80%, 100%]
+  keep-usage: 60d
 ---
 spring.config.activate.on-profile: rate-limit-lease-100ms
 rate-limit.redis.lease: 100ms

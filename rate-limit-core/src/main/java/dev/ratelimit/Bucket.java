@@ -74,6 +74,18 @@ public interface Bucket {
     Change reward(long tokens);
 
     /**
+     * Adds credits to a quota, or takes them away down to 0 if {@code tokens} is negative. Credits are spent after the
+     * quota and before any overage. They outlast windows, {@link #reset} and {@link #delete}.
+     *
+     * @param id names the grant, in 1 to 256 characters; if this bucket has had it within 30 days, nothing changes
+     * @throws IllegalArgumentException if this is not a quota
+     * @throws StoreException if the store did not confirm it, under any failure policy; call again with the same id
+     */
+    default Change grant(long tokens, String id) {
+        throw new UnsupportedOperationException("Only the library's own buckets have credits");
+    }
+
+    /**
      * Rejects everything for a time, however long the bucket is idle; refill goes on meanwhile. A block that ends later
      * is kept: {@linkplain #unblock unblock} first to shorten one.
      */

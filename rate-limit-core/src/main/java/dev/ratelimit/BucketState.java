@@ -13,6 +13,11 @@ public interface BucketState {
     /** Returns the whole tokens held, whether or not the bucket is blocked; negative in debt. */
     long tokens();
 
+    /** Returns the credits that a quota has {@linkplain Bucket#grant been granted} and not spent, besides its tokens. */
+    default long credits() {
+        return 0;
+    }
+
     /** Returns the wait until {@link #tokens} next rises; zero when full. */
     Duration timeUntilNextToken();
 

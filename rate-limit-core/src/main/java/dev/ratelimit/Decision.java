@@ -34,7 +34,7 @@ public interface Decision {
     /** Returns the limit that applied: the override, if there is one. */
     Limit limit();
 
-    /** Returns the whole tokens left; 0 in debt, while blocked, and when no store answered. */
+    /** Returns the whole tokens left, with any credits but without overage; 0 in debt, while blocked, and when no store answered. */
     long remaining();
 
     /**

@@ -1,7 +1,6 @@
 package dev.ratelimit;
 
 import java.math.BigDecimal;
-import java.math.BigInteger;
 import java.math.MathContext;
 import java.time.Duration;
 import java.time.Instant;
@@ -9,6 +8,8 @@ import java.time.ZoneId;
 import java.time.temporal.ChronoUnit;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,17 +39,17 @@ public final class Limit {
         SLIDING_WINDOW
     }
 
-    private static final long MAX_TOKENS = 1_000_000_000_000L;
+    static final long MAX_TOKENS = 1_000_000_000_000L;
     private static final long MAX_WINDOW_TOKENS = 100_000;
     private static final long MAX_START_SECOND = Duration.ofDays(365_000).toSeconds();
-    private static final Duration MAX_PERIOD = Duration.ofDays(3660);
-    private static final Duration MAX_FILL_TIME = Duration.ofDays(36_500);
+    static final Duration MAX_PERIOD = Duration.ofDays(3660);
     private static final Limit HARD_BLOCK =
             new Limit(Algorithm.TOKEN_BUCKET, 0, 0, Duration.ofDays(1), Duration.ofDays(1));
 
     private final Kind kind;
     private final @Nullable QuotaCalendar calendar;
     private final boolean zoneGiven;
+    private final @Nullable Overage overage;
 
     private final Algorithm algorithm;
     private final long capacity;
@@ -60,6 +61,7 @@ public final class Limit {
         this.kind = Kind.RATE;
         this.calendar = null;
         this.zoneGiven = false;
+        this.overage = null;
         this.algorithm = algorithm;
         this.capacity = capacity;
         this.refillTokens = refillTokens;
@@ -67,11 +69,13 @@ public final class Limit {
         this.window = window;
     }
 
-    private Limit(Kind kind, long capacity, @Nullable QuotaCalendar calendar, boolean zoneGiven) {
+    private Limit(
+            Kind kind, long capacity, @Nullable QuotaCalendar calendar, boolean zoneGiven, @Nullable Overage overage) {
         checkCapacity(capacity);
         this.kind = kind;
         this.calendar = calendar;
         this.zoneGiven = zoneGiven;
+        this.overage = overage;
         this.algorithm = Algorithm.TOKEN_BUCKET;
         this.capacity = capacity;
         this.refillTokens = capacity;
@@ -149,7 +153,7 @@ public final class Limit {
      */
     public static Limit quota(String quota) {
         RateText text = RateText.parse(quota);
-        return new Limit(Kind.QUOTA, text.wholeAmount(), QuotaCalendar.of(text), false);
+        return new Limit(Kind.QUOTA, text.wholeAmount(), QuotaCalendar.of(text), false, null);
     }
 
     /**
@@ -157,7 +161,7 @@ public final class Limit {
      * until {@link Decision#release}.
      */
     public static Limit concurrency(long permits) {
-        return new Limit(Kind.CONCURRENCY, permits, null, false);
+        return new Limit(Kind.CONCURRENCY, permits, null, false, null);
     }
 
     /**
@@ -166,7 +170,7 @@ public final class Limit {
      * @throws IllegalArgumentException if this is not a quota
      */
     public Limit in(ZoneId zone) {
-        return new Limit(kind, capacity, calendar("a zone").in(zone.normalized()), true);
+        return new Limit(kind, capacity, calendar("a zone").in(zone.normalized()), true, overage);
     }
 
     /**
@@ -180,7 +184,26 @@ public final class Limit {
         if (Math.abs(start.getEpochSecond()) > MAX_START_SECOND) {
             throw new IllegalArgumentException("A quota cannot start as far away as " + start);
         }
-        return new Limit(kind, capacity, old.startingAt(start.truncatedTo(ChronoUnit.SECONDS)), zoneGiven);
+        return new Limit(kind, capacity, old.startingAt(start.truncatedTo(ChronoUnit.SECONDS)), zoneGiven, overage);
+    }
+
+    /**
+     * Returns this quota with so many more tokens passing in each window, once the quota and any credits are spent.
+     *
+     * @param tokens at most 10<sup>12</sup>, or {@link Long#MAX_VALUE} for any number
+     * @throws IllegalArgumentException if this is not a quota
+     */
+    public Limit withOverage(long tokens) {
+        return with(Overage.ofTokens(tokens));
+    }
+
+    /** Does as {@link #withOverage} for up to 1,000 percent of the capacity, rounded down, even of an override's. */
+    public Limit withOveragePercent(int percent) {
+        return with(Overage.ofPercent(percent));
+    }
+
+    private Limit with(Overage other) {
+        return new Limit(kind, capacity, calendar("an overage"), zoneGiven, other);
     }
 
     /** Returns the limit that rejects everything, without asking the store. */
@@ -201,31 +224,13 @@ public final class Limit {
             throw new IllegalArgumentException("A refill of 0 with a burst of " + burst
                     + " would never recover; give a refill above 0, or a burst of 0 to block");
         }
-        int decimals = Math.max(0, refill.scale());
-        BigInteger tokens = refill.movePointRight(decimals).toBigIntegerExact();
-        BigInteger micros = micros(period).multiply(BigInteger.TEN.pow(decimals));
-        BigInteger common = tokens.gcd(micros);
-        tokens = tokens.divide(common);
-        micros = micros.divide(common);
-        if (tokens.compareTo(BigInteger.valueOf(MAX_TOKENS)) > 0 || micros.compareTo(micros(MAX_PERIOD)) > 0) {
-            throw new IllegalArgumentException("A refill of " + refill.toPlainString() + " in "
-                    + RateText.format(period) + " is too large or has too many digits to keep exactly;"
-                    + " write it as whole tokens in a period, such as 10/1m");
-        }
-        BigInteger fillTime = BigInteger.valueOf(burst)
-                .multiply(micros)
-                .add(tokens.subtract(BigInteger.ONE))
-                .divide(tokens);
-        if (fillTime.compareTo(micros(MAX_FILL_TIME)) > 0) {
-            throw new IllegalArgumentException("A burst of " + burst + " would take over 100 years to refill at "
-                    + refill.toPlainString() + " in " + RateText.format(period));
-        }
-        return new Limit(Algorithm.TOKEN_BUCKET, burst, tokens.longValue(), duration(micros), duration(fillTime));
+        Refill exact = Refill.of(burst, refill, period);
+        return new Limit(Algorithm.TOKEN_BUCKET, burst, exact.tokens(), exact.period(), exact.fillTime());
     }
 
     /**
-     * Returns this limit with its capacity and rate multiplied. The capacity rounds down, but not below 1, and the time
-     * to fill stays the same. A hard block stays one.
+     * Returns this limit with its capacity, rate and overage multiplied. The capacity rounds down, but not below 1, and
+     * the time to fill stays the same. A hard block stays one.
      */
     public Limit scaledBy(double factor) {
         if (!(factor > 0) || Double.isInfinite(factor)) {
@@ -234,18 +239,24 @@ public final class Limit {
         if (factor == 1 || isHardBlock()) {
             return this;
         }
-        // Fifteen digits, so that a third of 300 is 100 although no double is a third.
-        BigDecimal exact = BigDecimal.valueOf(factor).multiply(BigDecimal.valueOf(capacity), new MathContext(15));
-        return withCapacity(
-                Math.max(1, exact.min(BigDecimal.valueOf(Long.MAX_VALUE)).longValue()));
+        Limit scaled = capacity == 0 ? this : withCapacity(scaled(capacity, factor));
+        return overage == null ? scaled : scaled.with(overage.scaledBy(factor));
     }
 
-    /** Returns this limit with another capacity. A rate takes as long to fill, and a quota keeps its calendar. */
+    static long scaled(long amount, double factor) {
+        // Fifteen digits, so that a third of 300 is 100 although no double is a third.
+        BigDecimal exact = BigDecimal.valueOf(factor).multiply(BigDecimal.valueOf(amount), new MathContext(15));
+        return Math.max(1, exact.min(BigDecimal.valueOf(Long.MAX_VALUE)).longValue());
+    }
+
+    /** Returns this limit with another capacity. A rate takes as long to fill, and a quota keeps its calendar and overage. */
     public Limit withCapacity(long newCapacity) {
         if (newCapacity == capacity) {
             return this;
         }
-        return kind == Kind.RATE ? rateHolding(newCapacity) : new Limit(kind, newCapacity, calendar, zoneGiven);
+        return kind == Kind.RATE
+                ? rateHolding(newCapacity)
+                : new Limit(kind, newCapacity, calendar, zoneGiven, overage);
     }
 
     private Limit rateHolding(long scaled) {
@@ -267,6 +278,16 @@ public final class Limit {
     /** Returns the zone that a quota was given with {@link #in}. Without one it counts in UTC, or in its rule's zone. */
     public Optional<ZoneId> zone() {
         return Optional.ofNullable(zoneGiven ? calendar : null).map(QuotaCalendar::zone);
+    }
+
+    /** Returns the tokens that may pass beyond a quota. Without an answer none do, or as many as its rule allows. */
+    public OptionalLong overage() {
+        return overage == null ? OptionalLong.empty() : OptionalLong.of(overage.beyond(capacity));
+    }
+
+    /** Returns the overage as a percentage of the capacity, if it was given as one above 0. */
+    public OptionalInt overagePercent() {
+        return overage == null || overage.percent() == 0 ? OptionalInt.empty() : OptionalInt.of(overage.percent());
     }
 
     /** Returns a quota's period in one spelling, such as {@code month}, {@code day}, {@code 30d} or {@code 15m}. */
@@ -325,9 +346,9 @@ public final class Limit {
         return window;
     }
 
-    /** Tells whether this rejects everything: the {@linkplain #hardBlock hard block}, or any limit of 0. */
+    /** Tells whether this rejects everything: the {@linkplain #hardBlock hard block}, or any limit of 0 with no overage. */
     public boolean isHardBlock() {
-        return capacity == 0;
+        return capacity == 0 && overage().orElse(0) == 0;
     }
 
     @Override
@@ -336,6 +357,7 @@ public final class Limit {
                 || (other instanceof Limit that
                         && kind == that.kind
                         && Objects.equals(calendar, that.calendar)
+                        && Objects.equals(overage, that.overage)
                         && algorithm == that.algorithm
                         && capacity == that.capacity
                         && refillTokens == that.refillTokens
@@ -352,7 +374,7 @@ public final class Limit {
     public String toString() {
         return switch (kind) {
             case RATE -> describeRate();
-            case QUOTA -> "quota " + capacity + "/" + calendar;
+            case QUOTA -> "quota " + capacity + "/" + calendar + (overage == null ? "" : " with overage " + overage);
             case CONCURRENCY -> capacity + " at once";
         };
     }
@@ -369,14 +391,9 @@ public final class Limit {
         if (isHardBlock()) {
             return "hard block";
         }
-        String rate = capacity + "/" + RateText.format(window);
-        if (algorithm == Algorithm.SLIDING_WINDOW) {
-            return rate + " sliding window";
-        }
-        boolean exact = BigInteger.valueOf(capacity)
-                .multiply(micros(refillPeriod))
-                .equals(BigInteger.valueOf(refillTokens).multiply(micros(window)));
-        return exact ? rate : "burst " + capacity + ", refill " + refillTokens + "/" + RateText.format(refillPeriod);
+        return algorithm == Algorithm.SLIDING_WINDOW
+                ? capacity + "/" + RateText.format(window) + " sliding window"
+                : new Refill(refillTokens, refillPeriod, window).describe(capacity);
     }
 
     private static void checkCapacity(long capacity) {
@@ -393,13 +410,5 @@ public final class Limit {
         if (period.toNanos() % 1000 != 0) {
             throw new IllegalArgumentException("A period must be whole microseconds, but is " + period);
         }
-    }
-
-    private static BigInteger micros(Duration duration) {
-        return BigInteger.valueOf(duration.toNanos() / 1000);
-    }
-
-    private static Duration duration(BigInteger micros) {
-        return Duration.of(micros.longValueExact(), ChronoUnit.MICROS);
     }
 }

@@ -32,7 +32,9 @@ public interface RateLimitEvent {
         /** Insurance buckets took their first operation of an outage. */
         INSURANCE_ON,
         /** The outage in which insurance buckets were used is over. */
-        INSURANCE_OFF
+        INSURANCE_OFF,
+        /** A charge was settled at another cost, or refunded. The {@link Change#tokens} are the new cost less the old. */
+        SETTLED
     }
 
     /** Returns what happened. */

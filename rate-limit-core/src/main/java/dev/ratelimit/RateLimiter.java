@@ -45,7 +45,7 @@ public interface RateLimiter extends AutoCloseable {
 
     /**
      * Releases the limiter's permits in Redis, its threads and its connections. What else Redis holds stays there, and a request that comes afterwards
-     * is answered as in an outage. In memory, requests are still decided.
+     * is answered as in an outage. In memory, any file is saved and closed, and requests are still decided.
      */
     @Override
     void close();

@@ -14,7 +14,7 @@ public interface StoreHealth {
 
     /**
      * Returns why the store cannot decide, or why decisions keep failing although it is reachable, as for want of a
-     * permission that only some of them need. It is empty when all is well, and never holds a password.
+     * permission that only some of them need, or why the memory store's file cannot be written. It is empty when all is well, and never holds a password.
      */
     Optional<String> error();
 

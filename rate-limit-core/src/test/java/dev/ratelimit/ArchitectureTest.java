@@ -31,6 +31,7 @@ class ArchitectureTest {
                     "yaml",
                     "call",
                     "charge",
+                    "usage",
                     "match",
                     "rule",
                     "template",
@@ -44,6 +45,7 @@ class ArchitectureTest {
                     "lease",
                     "memory",
                     "bucket",
+                    "journal",
                     "store",
                     "algorithm",
                     "event",
@@ -103,7 +105,7 @@ class ArchitectureTest {
                 .containsOnly("dev.ratelimit", "dev.ratelimit.memory", "dev.ratelimit.redis", "dev.ratelimit.rules");
         // Limit parses its own text and keeps its own calendar, and may use nothing internal.
         assertThat(outside.stream().filter(type -> !isPublic(type)).map(JavaClass::getSimpleName))
-                .isSubsetOf("RateText", "QuotaCalendar");
+                .isSubsetOf("RateText", "Refill", "QuotaCalendar", "Overage");
     }
 
     @Test

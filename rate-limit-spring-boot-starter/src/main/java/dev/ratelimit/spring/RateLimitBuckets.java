@@ -2,8 +2,10 @@ package dev.ratelimit.spring;
 
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Limit;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /**
  * A bean that hands out the very buckets that requests are charged to, so that application code can block, reset or
@@ -46,5 +48,16 @@ public interface RateLimitBuckets {
             throw new IllegalArgumentException("'" + name + "' has " + buckets.size() + " limits; use buckets()");
         }
         return buckets.get(0);
+    }
+
+    /**
+     * Returns every key's usage of the quotas of a rule, annotation or policy, in the windows that hold a time. Each comes
+     * once, in no order. A key with nothing charged is left out. The stream reads the store as it goes, and needs no closing.
+     *
+     * @throws IllegalArgumentException if the name has no {@code keep-usage}
+     * @throws dev.ratelimit.StoreException here or from the stream, if the export might lack a record; start again
+     */
+    default Stream<UsageRecord> usage(String name, Instant at) {
+        throw new UnsupportedOperationException("Only the library's own bean knows usage");
     }
 }

@@ -45,6 +45,15 @@ public @interface RateLimited {
     /** The zone of the quota's calendar, such as {@code Europe/Berlin}; by default {@code rate-limit.zone}. */
     String zone() default "";
 
+    /** What may pass beyond each quota, and is counted: a percentage such as {@code 20%}, a number, or {@code unlimited}. */
+    String overage() default "";
+
+    /** Shares of each quota, such as {@code 80%}, at which a {@link QuotaThresholdEvent} is published. */
+    String[] warnAt() default {};
+
+    /** How long each window's usage is kept after the window ends, such as {@code 60d}, for {@link RateLimitBuckets#usage}. */
+    String keepUsage() default "";
+
     /** The most requests of one key in progress at once. */
     long concurrency() default Long.MIN_VALUE;
 

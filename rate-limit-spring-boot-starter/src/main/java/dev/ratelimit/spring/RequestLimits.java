@@ -2,6 +2,7 @@ package dev.ratelimit.spring;
 
 import dev.ratelimit.Decision;
 import jakarta.servlet.ServletRequest;
+import java.util.List;
 import java.util.Optional;
 
 /**
@@ -22,6 +23,11 @@ public interface RequestLimits {
 
     /** Returns the decision of the tightest limit of a rule, annotation or policy, if it applied. */
     Optional<Decision> decision(String name);
+
+    /** Returns the decisions of all the limits of a rule, annotation or policy: rates, then quotas, then permits. */
+    default List<Decision> decisions(String name) {
+        return decision(name).stream().toList();
+    }
 
     /**
      * Corrects what a rule, annotation or policy charged to what the work really cost, on all its limits. The surplus is

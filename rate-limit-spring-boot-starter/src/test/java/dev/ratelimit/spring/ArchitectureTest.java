@@ -28,8 +28,9 @@ class ArchitectureTest {
     private static final List<List<String>> ORDER = List.of(
             List.of(".internal.actuate", ".internal.api"),
             List.of(".autoconfigure"),
+            List.of(".internal.health"),
             List.of(".internal.metrics", ".internal.redis"),
-            List.of(".internal.web.flow"),
+            List.of(".internal.web.flow", ".internal.web.usage", ".internal.usage"),
             List.of(".internal.web.observe"),
             List.of(".internal.web.request", ".internal.web.response"),
             List.of(".internal.method", ".internal.outbound", ".internal.web.json", ".internal.web.route"),

@@ -11,6 +11,31 @@ public interface Level {
     /** Whole tokens; negative in debt. */
     long tokens();
 
+    /** Returns the most that a charge can take now. Only a quota's credits and overage make this differ from the tokens. */
+    default long room() {
+        return tokens();
+    }
+
+    /** Returns what the client is told is left; negative in debt. */
+    default long remaining() {
+        return tokens();
+    }
+
+    /** Returns what has been taken and has yet to come back, from every source. */
+    default long used() {
+        return limit().capacity() - tokens();
+    }
+
+    /** Returns the largest cost that waiting can make fit. */
+    default long largestCost() {
+        return limit().capacity();
+    }
+
+    /** Returns what the call that left this level entered in a quota's account, if anything. */
+    default @Nullable Receipt receipt() {
+        return null;
+    }
+
     /** The time that a charge made now is recorded under: now, unless the clock has stepped back. */
     long at();
 

@@ -37,6 +37,11 @@ public final class Micros {
         return time.getEpochSecond() * 1_000_000 + time.getNano() / 1000;
     }
 
+    /** Returns a time on a calendar, which is whole seconds and may lie before 1970. */
+    public static long ofEpoch(Instant time) {
+        return time.getEpochSecond() * 1_000_000;
+    }
+
     /** Rounds up. */
     public static long of(Duration duration) {
         return duration.getSeconds() * 1_000_000 + (duration.getNano() + 999) / 1000;

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class Quota implements LimitAlgorithm {
 
     /** The state's detail: the capacity of the last write, so that what was used follows from the tokens. */
-    private record Written(long capacity) {}
+    record Written(long capacity) {}
 
     /** The end is 0 while nothing is used. */
     private record QuotaLevel(Limit limit, long tokens, long at, long end) implements Level {
@@ -67,7 +67,7 @@ final class Quota implements LimitAlgorithm {
 
     @Override
     public void writeArguments(Limit limit, long now, LongConsumer numbers) {
-        numbers.accept(limit.windowStart(Micros.toInstant(now)).getEpochSecond() * 1_000_000);
+        numbers.accept(Micros.ofEpoch(limit.windowStart(Micros.toInstant(now))));
         numbers.accept(windowEnd(limit, now));
     }
 
@@ -145,6 +145,10 @@ final class Quota implements LimitAlgorithm {
         return now < state.newAt && state.detail instanceof Written written ? written.capacity : 0;
     }
 
+    static boolean isOpen(AlgorithmState state, long now) {
+        return now < state.newAt && state.detail instanceof Written;
+    }
+
     private static long used(AlgorithmState state, Limit limit, long now) {
         if (now >= state.newAt) {
             return 0;
@@ -169,6 +173,6 @@ final class Quota implements LimitAlgorithm {
     }
 
     private static long windowEnd(Limit limit, long now) {
-        return limit.windowEnd(Micros.toInstant(now)).getEpochSecond() * 1_000_000;
+        return Micros.ofEpoch(limit.windowEnd(Micros.toInstant(now)));
     }
 }

@@ -3,6 +3,8 @@ package dev.ratelimit.internal.algorithm;
 import dev.ratelimit.Limit;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.LongConsumer;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 
 /**
@@ -99,6 +101,25 @@ final class WindowLog {
             System.arraycopy(times, index + 1, times, index, end - index);
             System.arraycopy(totals, index + 1, totals, index, end - index);
         }
+    }
+
+    /** Gives the number of entries, and for each its distance from the one before and its tokens. */
+    void save(LongConsumer numbers) {
+        numbers.accept((long) end - start);
+        for (int i = start; i < end; i++) {
+            numbers.accept(times[i] - (i == start ? 0 : times[i - 1]));
+            numbers.accept(totals[i] - totalBefore(i));
+        }
+    }
+
+    static WindowLog load(LongSupplier numbers) {
+        WindowLog log = new WindowLog();
+        long time = 0;
+        for (long left = numbers.getAsLong(); left > 0; left--) {
+            time += numbers.getAsLong();
+            log.add(time, numbers.getAsLong());
+        }
+        return log;
     }
 
     private void makeRoom() {

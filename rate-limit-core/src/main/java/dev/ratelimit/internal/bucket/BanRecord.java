@@ -8,6 +8,9 @@ import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Reading;
 import java.util.Objects;
+import java.util.function.LongConsumer;
+import java.util.function.LongSupplier;
+import java.util.stream.LongStream;
 
 /** The counts that decide a bucket's next ban; ban.lua is the same inside Redis. Not thread-safe. */
 public final class BanRecord {
@@ -30,7 +33,7 @@ public final class BanRecord {
     /** Counts a refusal toward a ban, and returns it as it stands afterwards: with the ban, if this began one. */
     public Reading refused(StoredBucket bucket, Claim claim, Reading refusal, long now) {
         bringUpTo(refusal.level(), now);
-        if (refusal.level().tokens() + provisional >= claim.cost()) {
+        if (refusal.level().room() + provisional >= claim.cost()) {
             return refusal.asRefusedForNow();
         }
         long until = rejected(Objects.requireNonNull(claim.ban()), now);
@@ -41,13 +44,13 @@ public final class BanRecord {
     public void operated(Claim claim, Operation operation, Level before, Level after, long now) {
         bringUpTo(before, now);
         if (operation.movesProvisionalTokens(claim)) {
-            addProvisional(operation instanceof Operation.Confirm ? -claim.cost() : before.tokens() - after.tokens());
+            addProvisional(operation instanceof Operation.Confirm ? -claim.cost() : after.used() - before.used());
         }
     }
 
     /** Drops what no longer counts, given the bucket's level before anything is taken. */
     private void bringUpTo(Level level, long now) {
-        long missing = level.limit().capacity() - level.tokens();
+        long missing = level.used();
         bans = now < forgetAt ? bans : 0;
         rejections = missing > 0 ? rejections : 0;
         provisional = Math.max(0, Math.min(provisional, missing));
@@ -72,5 +75,16 @@ public final class BanRecord {
     /** Tells whether it must be kept even if its bucket is full. */
     public boolean remembersBans(long now) {
         return bans > 0 && now < forgetAt;
+    }
+
+    /** Provisional tokens are left out, since the requests that hold them end with this process. */
+    public void save(LongConsumer numbers) {
+        LongStream.of(bans, forgetAt, rejections).forEach(numbers);
+    }
+
+    public void load(LongSupplier numbers) {
+        bans = numbers.getAsLong();
+        forgetAt = numbers.getAsLong();
+        rejections = numbers.getAsLong();
     }
 }

@@ -123,6 +123,9 @@ final class Admission implements StoreCall {
             BucketDecision decision = decisions.get(i);
             accounts.get(i).enter(decision, charges.get(i).cost());
             allowed &= !charging.rejects(decision) || payers.get(i).rule().shadow();
+            if (decision.overage() > 0) {
+                observer.onOverage(payers.get(i), decision.overage());
+            }
             if (decision.beganBan()) {
                 observer.onBan(payers.get(i), decision);
             }

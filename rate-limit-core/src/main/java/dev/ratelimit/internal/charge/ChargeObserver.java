@@ -18,6 +18,9 @@ public interface ChargeObserver {
     /** Called once for each ban that the request began, even in shadow, with the rejection that began it. */
     default void onBan(Match match, Decision decision) {}
 
+    /** Called for each quota that admitted some of a request's tokens as overage, even if they are later given back. */
+    default void onOverage(Match match, long tokens) {}
+
     /** Reads the clock by which the store's calls are timed. */
     default long nanoTime() {
         return System.nanoTime();

@@ -28,6 +28,7 @@ public final class Charging {
         PEEKS,
         IN_SHADOW,
         WITHOUT_PERMITS,
+        WITHOUT_USAGE,
         TENTATIVE
     }
 
@@ -68,6 +69,11 @@ public final class Charging {
     /** Leaves concurrency limits out, for requests whose duration is unknown. */
     public Charging withoutPermits() {
         return with(Option.WITHOUT_PERMITS);
+    }
+
+    /** Keeps no usage and announces no thresholds, for requests that are not real. */
+    public Charging withoutUsage() {
+        return with(Option.WITHOUT_USAGE);
     }
 
     /** For a caller who will ask again: a refusal bans nobody, and the limiter's listeners do not hear of it. */
@@ -119,6 +125,9 @@ public final class Charging {
         Match match = charge.match();
         Limit limit = charge.budget().limit();
         BucketHandle bucket = limiter.bucket(charge.bucketKey(), limit);
+        bucket = options.contains(Option.WITHOUT_USAGE)
+                ? bucket
+                : bucket.metered(charge.budget().usage());
         Duration maxWait = maxWaits.isEmpty() ? null : maxWaits.get(match.rule());
         // A claim that may reserve, however little, is never served from a lease.
         maxWait = maxWait == null && localBlocks != null ? ChronoUnit.MICROS.getDuration() : maxWait;

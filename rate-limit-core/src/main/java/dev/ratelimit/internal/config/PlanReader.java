@@ -2,6 +2,7 @@ package dev.ratelimit.internal.config;
 
 import dev.ratelimit.Ban;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.rule.Billing;
 import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.rule.Plan;
 import dev.ratelimit.internal.text.Spelling;
@@ -32,7 +33,9 @@ final class PlanReader {
     Plan read(ZoneId defaultZone, Extensions extensions) {
         ZoneId zone = reader.one(Field.ZONE, PlanReader::zone, defaultZone);
         List<Limit> limits = new ArrayList<>(rates());
-        limits.addAll(reader.all(Field.QUOTA, text -> Limit.quota(text).in(zone).scaledBy(multiplier)));
+        Billing billing = new BillingReader(entry, reader).read();
+        limits.addAll(reader.all(
+                Field.QUOTA, text -> billing.applyTo(Limit.quota(text).in(zone)).scaledBy(multiplier)));
         checkList(Field.QUOTA, limits, Limit.Kind.QUOTA, Limit::quotaPeriod);
         limits.addAll(reader.all(
                 Field.CONCURRENCY,
@@ -48,7 +51,7 @@ final class PlanReader {
         } else {
             refuseIdleOptions();
         }
-        return new Plan(List.copyOf(limits), multiplier, zone, ban(), limitBean(reader, extensions));
+        return new Plan(List.copyOf(limits), multiplier, zone, ban(), limitBean(reader, extensions), billing);
     }
 
     static @Nullable String limitBean(EntryReader reader, Extensions extensions) {

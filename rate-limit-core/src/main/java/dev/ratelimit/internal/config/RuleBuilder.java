@@ -134,7 +134,7 @@ final class RuleBuilder {
         }
     }
 
-    private static String method(String text) {
+    static String method(String text) {
         String method = text.toUpperCase(Locale.ROOT);
         if (!METHODS.contains(method)) {
             throw new IllegalArgumentException(Spelling.quote(text)
@@ -168,7 +168,9 @@ final class RuleBuilder {
                 : new PlanReader(entry, reader, settings.multiplier()).read(settings.zone(), extensions);
         long cost = reader.one(Field.COST, EntryReader::wholeNumber, 1L);
         for (Limit limit : plan.limits()) {
-            if (cost > limit.capacity() && !limit.isHardBlock() && limit.kind() != Limit.Kind.CONCURRENCY) {
+            if (cost - limit.capacity() > limit.overage().orElse(0)
+                    && !limit.isHardBlock()
+                    && limit.kind() != Limit.Kind.CONCURRENCY) {
                 reader.refuse(Field.COST, "a cost of " + cost + " can never fit in " + limit + "; raise the limit");
             }
         }

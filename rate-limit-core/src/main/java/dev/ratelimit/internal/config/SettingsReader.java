@@ -5,6 +5,7 @@ import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.rule.Plan;
 import dev.ratelimit.internal.rule.Policy;
 import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.rule.UsagePath;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.PlaceholderParser;
 import dev.ratelimit.internal.template.Template;
@@ -20,6 +21,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +31,7 @@ import org.jspecify.annotations.Nullable;
 public final class SettingsReader {
 
     private static final String PREFIX = "rate-limit.";
+
     private static final List<String> DEFAULT_SIGNATURES = List.of("{client}", "{client}:{method}:{path}");
     private static final List<String> DEFAULT_CREDENTIALS =
             List.of("authorization", "cookie", "key", "token", "secret", "password");
@@ -54,7 +57,10 @@ public final class SettingsReader {
                 section.list("signatures", Syntax.TEMPLATES, DEFAULT_SIGNATURES, text -> signature(text, parser));
         boolean ownSignatures = extensions.signatures() != null || section.get("signatures") != null;
         List<PathPattern> excluded = section.list("exclude-paths", DEFAULT_EXCLUDED, PathPattern::parse);
-        inlineRules = section.rules();
+        UsagePath usagePath = usagePath(section);
+        inlineRules = Stream.concat(
+                        section.rules().stream(), Stream.ofNullable(usagePath).map(UsagePathReader::builtInRule))
+                .toList();
         settings = new RuleSettings(
                 extensions,
                 parser,
@@ -65,7 +71,8 @@ public final class SettingsReader {
                 ownSignatures,
                 excluded,
                 policies(section, multiplier, zone, extensions),
-                acceptAnyPolicy);
+                acceptAnyPolicy,
+                usagePath);
         for (String name : extensions.placeholders().keySet()) {
             if (!PlaceholderParser.isFreeName(name)) {
                 String message = "a placeholder's name is letters, digits, - and _, and not a built-in one; rename it";
@@ -83,9 +90,22 @@ public final class SettingsReader {
         return settings;
     }
 
-    /** Returns the entries under {@code rules}, for {@link RuleCompiler}. */
+    /** Returns the entries under {@code rules}, and that of the usage path, for {@link RuleCompiler}. */
     public List<Entry> inlineRules() {
         return inlineRules;
+    }
+
+    /** Returns null if there is none. */
+    private static @Nullable UsagePath usagePath(Section section) {
+        String path = section.one(UsagePathReader.PATH, "", UsagePathReader::path);
+        List<UsagePath.Target> of = section.list(UsagePathReader.OF, List.of(), UsagePathReader::target);
+        if (of.size() > UsagePathReader.MAX_TARGETS) {
+            section.refuse(UsagePathReader.OF, "it takes at most " + UsagePathReader.MAX_TARGETS + " requests");
+        } else if (!of.isEmpty() && section.get(UsagePathReader.PATH) == null) {
+            section.refuse(
+                    UsagePathReader.OF, "there is no path at which to show them; add usage.path, such as /v1/usage");
+        }
+        return path.isEmpty() ? null : new UsagePath(path, of.isEmpty() ? List.of(UsagePathReader.target(path)) : of);
     }
 
     private static String lowerCase(String text) {

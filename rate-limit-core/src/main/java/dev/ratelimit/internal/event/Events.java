@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** A limiter's listeners. */
@@ -29,6 +30,7 @@ public final class Events {
             implements RateLimitEvent {}
 
     private final List<RateLimitListener> listeners = new CopyOnWriteArrayList<>();
+    private final List<Consumer<ThresholdCrossing>> thresholdListeners = new CopyOnWriteArrayList<>();
     private final LogThrottle listenerFailures = new LogThrottle(Duration.ofMinutes(1));
 
     public void add(RateLimitListener listener) {
@@ -37,6 +39,15 @@ public final class Events {
 
     public void remove(RateLimitListener listener) {
         listeners.remove(listener);
+    }
+
+    /** Adds one who hears of thresholds. It may be called on an I/O thread, so it must only pass them on. */
+    public void onThreshold(Consumer<ThresholdCrossing> listener) {
+        thresholdListeners.add(listener);
+    }
+
+    public void crossed(ThresholdCrossing crossing) {
+        thresholdListeners.forEach(listener -> listener.accept(crossing));
     }
 
     public boolean anyoneListens() {

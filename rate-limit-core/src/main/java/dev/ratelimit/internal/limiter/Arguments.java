@@ -11,6 +11,8 @@ public final class Arguments {
 
     private static final Duration LONGEST = Micros.toDuration(Micros.HORIZON);
 
+    private static final int MAX_ID_LENGTH = 256;
+
     private Arguments() {}
 
     /** Returns a duration above zero and of at most 100 years, in microseconds. */
@@ -44,6 +46,25 @@ public final class Arguments {
                     "The " + name + " must be from 0 to " + Claim.MAX_TOKENS + ", but is " + tokens);
         }
         return tokens;
+    }
+
+    static void grant(Limit limit, long tokens, String id) {
+        if (limit.kind() != Limit.Kind.QUOTA) {
+            throw new IllegalArgumentException("Only a quota has credits, and " + limit + " is none");
+        }
+        if (limit.isHardBlock()) {
+            throw new IllegalArgumentException(
+                    "A quota of 0 rejects everything, so its credits could not be spent; give it at least 1");
+        }
+        if (tokens == 0 || tokens < -Claim.MAX_TOKENS || tokens > Claim.MAX_TOKENS) {
+            throw new IllegalArgumentException("A grant's tokens must be from 1 to " + Claim.MAX_TOKENS
+                    + ", or as many below 0, but are " + tokens);
+        }
+        if (Objects.requireNonNull(id, "id").isBlank() || id.length() > MAX_ID_LENGTH) {
+            throw new IllegalArgumentException("A grant's id must be 1 to " + MAX_ID_LENGTH
+                    + " characters that name it, such as the payment's id, but is "
+                    + (id.isBlank() ? "blank" : "longer"));
+        }
     }
 
     static Limit notHardBlock(String name, Limit limit, String instead) {

@@ -4,7 +4,9 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.Decision.Reason;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.AccountLevel;
 import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.algorithm.Receipt;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
@@ -30,6 +32,9 @@ public final class BucketDecision implements Decision {
         this.claim = claim;
         this.reading = reading;
         this.permit = claim.permit() != 0 && isCharged() ? limiter.permits().add(this, claim, reading.source()) : null;
+        if (isCharged()) {
+            claim.announceThresholds(reading);
+        }
     }
 
     Claim claim() {
@@ -68,7 +73,7 @@ public final class BucketDecision implements Decision {
     public long remaining() {
         return reading.controls().blockedUntil() != 0
                 ? 0
-                : Math.max(0, reading.level().tokens());
+                : Math.max(0, reading.level().remaining());
     }
 
     @Override
@@ -145,6 +150,17 @@ public final class BucketDecision implements Decision {
         return isCharged() ? claim.taken() : 0;
     }
 
+    /** Returns the part of what was taken that neither the quota nor credits had room for. */
+    public long overage() {
+        Receipt receipt = isCharged() ? reading.billed() : null;
+        return receipt == null ? 0 : receipt.overage();
+    }
+
+    /** Returns the bucket as the store's answer left it. */
+    public ReadState state() {
+        return new ReadState(reading);
+    }
+
     /** Tells whether only the provisional tokens of requests in progress left no room. */
     public boolean isRefusedForNow() {
         return reading.status() == Reading.Status.REFUSED_FOR_NOW;
@@ -176,8 +192,8 @@ public final class BucketDecision implements Decision {
         return reading.source() == Source.FAIL_CLOSED
                 || (reading.source() == Source.INSURANCE
                         && reading.controls().isEmpty()
-                        && claim.cost() > limit().capacity()
-                        && claim.cost() <= claim.limit().capacity());
+                        && claim.cost() > reading.level().largestCost()
+                        && claim.cost() <= claim.limit().capacity() + AccountLevel.allowedOverage(claim.limit()));
     }
 
     private synchronized Settlement settlement() {

@@ -11,10 +11,13 @@ import dev.ratelimit.RateLimitEvent.Kind;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.Metering;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Operation.Simple;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.store.UsageTerms;
+import dev.ratelimit.internal.text.Keys;
 import dev.ratelimit.internal.text.Text;
 import java.time.Duration;
 import java.util.List;
@@ -56,6 +59,11 @@ public record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
                     "A full concurrency limit bans nobody; put the ban on a rate or a quota");
         }
         return new BucketHandle(limiter, claim.banning(new BanTerms(Objects.requireNonNull(ban, "ban"), false)));
+    }
+
+    /** Returns this quota with its usage kept and its thresholds announced, as a rule asks. */
+    public BucketHandle metered(UsageTerms terms) {
+        return terms.isEmpty() ? this : new BucketHandle(limiter, claim.metered(new Metering(terms, limiter.events())));
     }
 
     /** Returns this bucket with charges that ban nobody until they are confirmed. Without a ban, that changes nothing. */
@@ -161,6 +169,17 @@ public record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     }
 
     @Override
+    public Change grant(long tokens, String id) {
+        Arguments.grant(limit(), tokens, id);
+        Change change = change(claim, new Operation.Grant(tokens, Keys.digest(id)));
+        if (!change.changed() && change.tokens() != 0) {
+            throw new IllegalArgumentException(
+                    "A grant of " + tokens + " would take the credits above " + Operation.Grant.MAX_CREDITS);
+        }
+        return change;
+    }
+
+    @Override
     public Change block(Duration duration) {
         return announce(Kind.BLOCKED, change(claim, new Operation.Block(Arguments.micros("block", duration))));
     }
@@ -193,6 +212,9 @@ public record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
 
     private Change override(Limit limit, long micros) {
         Arguments.notHardBlock("override", limit, "block the bucket instead");
+        if (limit.capacity() == 0) {
+            throw new IllegalArgumentException("An override must be at least 1, but is " + limit);
+        }
         checkKind("override", limit);
         return change(
                 claim,
@@ -203,7 +225,13 @@ public record BucketHandle(Limiter limiter, Claim claim) implements Bucket {
     private Limit onOwnCalendar(Limit quota) {
         Limit own = limit().withCapacity(quota.capacity());
         String period = own.quotaPeriod().orElseThrow();
-        if (!quota.equals(own) && !quota.equals(Limit.quota(quota.capacity() + "/" + period))) {
+        if (quota.overage().isPresent() && !quota.overage().equals(own.overage())) {
+            throw new IllegalArgumentException("The override " + quota + " has another overage than the bucket's "
+                    + limit() + "; only the amount can differ");
+        }
+        Limit calendar = quota.withOverage(0);
+        if (!calendar.equals(own.withOverage(0))
+                && !calendar.equals(Limit.quota(quota.capacity() + "/" + period).withOverage(0))) {
             throw new IllegalArgumentException("The override " + quota + " is on another calendar than the bucket's "
                     + limit() + "; only the amount can differ, as in " + quota.capacity() + "/" + period);
         }

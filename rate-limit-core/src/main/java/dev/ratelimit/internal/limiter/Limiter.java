@@ -12,6 +12,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.StoreHealth;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.event.Events;
+import dev.ratelimit.internal.event.ThresholdCrossing;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.HardBlocks;
@@ -21,6 +22,7 @@ import dev.ratelimit.internal.store.OwnFaults;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
+import dev.ratelimit.internal.store.UsageScan;
 import dev.ratelimit.internal.text.Keys;
 import dev.ratelimit.internal.text.Text;
 import java.time.Clock;
@@ -34,6 +36,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** The one implementation of the API: it checks arguments, asks the store and tells the listeners. */
@@ -155,6 +158,16 @@ public final class Limiter implements RateLimiter {
         }
     }
 
+    /** Returns a page of the usage that quotas have kept. */
+    public UsageScan.Page usage(UsageScan scan) {
+        return store.usage(scan);
+    }
+
+    /** As {@link Events#onThreshold}. */
+    public void onThreshold(Consumer<ThresholdCrossing> listener) {
+        events.onThreshold(listener);
+    }
+
     /** Returns the time on this instance. */
     public Instant now() {
         return clock.instant();
@@ -163,6 +176,11 @@ public final class Limiter implements RateLimiter {
     /** Tells, without asking it, whether the whole store is answering, and its decisions do not keep failing. */
     public boolean storeUp() {
         return store.isUp() && store.recurringFailure().isEmpty();
+    }
+
+    /** Tells whether its buckets are still there when this process has been restarted. */
+    public boolean outlastsRestart() {
+        return store.outlastsRestart();
     }
 
     /** Returns {@link Source#MEMORY} or {@link Source#REDIS}. */
@@ -178,7 +196,9 @@ public final class Limiter implements RateLimiter {
         Optional<String> error;
         try {
             store.check();
-            error = store.recurringFailure().map(failure -> "Decisions keep failing: " + failure.getMessage());
+            error = store.recurringFailure()
+                    .map(failure -> "Decisions keep failing: " + failure.getMessage())
+                    .or(() -> store.saveFailure().map(StoreException::getMessage));
         } catch (StoreException e) {
             reachable = false;
             ownFault = OwnFaults.isOwn(e);

@@ -3,6 +3,8 @@ package dev.ratelimit.internal.limiter;
 import dev.ratelimit.BucketState;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.AccountLevel;
+import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.store.Reading;
 import java.time.Duration;
@@ -19,7 +21,23 @@ public record ReadState(Reading reading) implements BucketState {
 
     @Override
     public long tokens() {
-        return reading.level().tokens();
+        Level level = reading.level();
+        return level.room() < 0 ? Math.min(level.room(), level.tokens()) : level.tokens();
+    }
+
+    @Override
+    public long credits() {
+        return reading.level() instanceof AccountLevel account ? account.credits() : 0;
+    }
+
+    /** Returns what has been taken and has yet to come back, with what a quota has had from credits and as overage. */
+    public long used() {
+        return reading.level().used();
+    }
+
+    /** Returns what has passed beyond a quota and its credits, since the window began or the bucket was reset. */
+    public long overage() {
+        return reading.level() instanceof AccountLevel account ? account.overage() : 0;
     }
 
     @Override

@@ -1,9 +1,11 @@
 package dev.ratelimit.internal.limiter;
 
+import dev.ratelimit.RateLimitEvent;
 import dev.ratelimit.Source;
-import dev.ratelimit.internal.algorithm.Usage.Entry;
+import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Payment;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import java.util.ArrayDeque;
@@ -21,9 +23,15 @@ final class Settlement {
 
     private final Limiter limiter;
     private final Source chargedIn;
-    private final Deque<Entry> payments = new ArrayDeque<>(2);
+    private final Deque<Payment> payments = new ArrayDeque<>(2);
+    /** A time in the window that was charged, which a later debt belongs to as well. */
+    private final long window;
+
     private Claim claim;
     private long paid;
+
+    /** The bucket as the latest correction left it. */
+    private Reading reading;
 
     /** The part of what counts as paid that the store did not take, since the debt was at its deepest. */
     private long forgiven;
@@ -36,13 +44,16 @@ final class Settlement {
         this.claim = claim;
         this.chargedIn = charge.source();
         this.paid = claim.taken();
-        payments.push(new Entry(charge.level().at(), paid));
+        this.reading = charge;
+        Payment first = Payment.of(paid, charge.level());
+        this.window = first.window();
+        payments.push(first);
     }
 
     /** Completes with whether the charge now stands at the real cost. */
     CompletableFuture<Boolean> settle(long realCost, boolean confirm) {
         CompletableFuture<Boolean> turn = new CompletableFuture<>();
-        CompletableFuture<Boolean> settled = turn.thenCompose(exact -> exact ? correct(realCost) : IN_DOUBT)
+        CompletableFuture<Boolean> settled = turn.thenCompose(exact -> exact ? correctAndAnnounce(realCost) : IN_DOUBT)
                 .thenCompose(exact -> exact && confirm ? confirm() : turnOut(exact))
                 .exceptionally(Settlement::alreadyReported);
         CompletableFuture<Boolean> before;
@@ -56,6 +67,27 @@ final class Settlement {
 
     private static CompletableFuture<Boolean> turnOut(boolean exact) {
         return exact ? EXACT : IN_DOUBT;
+    }
+
+    /** The answer may arrive on an I/O thread, on which the listeners must not hear. */
+    private CompletableFuture<Boolean> correctAndAnnounce(long realCost) {
+        long difference = realCost - paid;
+        CompletableFuture<Boolean> corrected = correct(realCost);
+        if (difference == 0
+                || claim.group() != Claim.ENFORCED
+                || !limiter.events().anyoneListens()) {
+            return corrected;
+        }
+        return corrected.thenApplyAsync(
+                exact -> {
+                    limiter.events()
+                            .changed(
+                                    RateLimitEvent.Kind.SETTLED,
+                                    claim.key(),
+                                    new BucketChange(true, difference, new ReadState(reading)));
+                    return exact;
+                },
+                Background.unlessDone(corrected, Background.TASKS));
     }
 
     private CompletableFuture<Boolean> correct(long realCost) {
@@ -84,25 +116,28 @@ final class Settlement {
     }
 
     private CompletableFuture<?> pay(long tokens) {
-        return limiter.applyAsync(claim.costing(tokens), new Operation.Debt(chargedIn))
+        return limiter.applyAsync(claim.costing(tokens), new Operation.Debt(chargedIn, window))
                 .thenAccept(result -> {
                     long taken = claim.onlyChecks() ? result.moved() : tokens;
-                    payments.push(new Entry(result.reading().level().at(), taken));
+                    reading = result.reading();
+                    claim.announceThresholds(reading);
+                    payments.push(Payment.of(taken, reading.level()));
                     forgiven += tokens - taken;
                     paid += tokens;
                 });
     }
 
     private CompletableFuture<?> refundLatestPayment(long atMost) {
-        Entry payment = payments.pop();
-        long tokens = Math.min(atMost, payment.tokens());
-        paid -= tokens;
-        if (tokens < payment.tokens()) {
-            payments.push(new Entry(payment.at(), payment.tokens() - tokens));
+        Payment payment = payments.pop();
+        Payment refund = payment.last(Math.min(atMost, payment.tokens()));
+        paid -= refund.tokens();
+        if (refund.tokens() < payment.tokens()) {
+            payments.push(payment.without(refund));
         }
-        return tokens == 0
+        return refund.tokens() == 0
                 ? EXACT
-                : limiter.applyAsync(claim.costing(tokens), new Operation.Refund(chargedIn, payment.at()));
+                : limiter.applyAsync(claim.costing(refund.tokens()), new Operation.Refund(chargedIn, refund))
+                        .thenAccept(result -> reading = result.reading());
     }
 
     /** The failure policy has told the listeners and the log. */

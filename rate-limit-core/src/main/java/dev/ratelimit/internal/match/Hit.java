@@ -79,7 +79,7 @@ final class Hit {
         }
         Match asked = withBeans(written, request);
         problem = mayRefuse ? view.beanProblem(rule) : null;
-        match = problem == null ? asked : null;
+        match = problem != null ? null : request.asksForUsage() ? asked.askingForUsage() : asked;
     }
 
     /** Failed logins are counted as written, since whoever fails one is no customer whom a bean could know. */

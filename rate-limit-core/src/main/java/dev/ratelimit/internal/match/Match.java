@@ -59,6 +59,18 @@ public record Match(CompiledRule rule, Role role, String key, List<Budget> budge
                 rule, role, key, budgets.stream().filter(Budget::isPermit).toList(), cost);
     }
 
+    /**
+     * Returns it for a request that only asks about the limits, which a customer must be able to do when the quota is gone. A
+     * quota that counts only failures stays, or passwords could be guessed there.
+     */
+    Match askingForUsage() {
+        List<Budget> kept = budgets.stream()
+                .filter(budget -> budget.limit().kind() == Limit.Kind.RATE
+                        || !(budget.isPermit() || count(budget).counts(200)))
+                .toList();
+        return new Match(rule, role, key, kept, cost);
+    }
+
     /** Returns the outcomes that stay charged to one of the budgets. */
     public Count count(Budget budget) {
         Count own = rule.counting().of(budget);

@@ -54,16 +54,8 @@ public record NamedBudget(Budgets all, String key, @Nullable FailurePolicy onFai
                 return new NamedBudget(rule.allBudgets(), new Given(settings, values).key(rule), rule.onFailure());
             }
         }
-        Policy policy = settings.policies().get(name);
-        if (policy == null) {
-            TreeSet<String> known = new TreeSet<>(settings.policies().keySet());
-            rules.forEach(rule -> known.add(rule.name()));
-            throw new IllegalArgumentException(
-                    "No rule or policy is named " + Spelling.quote(name) + "; " + Spelling.suggest(name, known));
-        }
-        List<CompiledRule> users = rules.stream()
-                .filter(rule -> !rule.shadow() && policy.name().equals(rule.policy()))
-                .toList();
+        Policy policy = policy(settings, rules, name);
+        List<CompiledRule> users = usersOf(policy, rules);
         // A bean that any of these rules names also sets the limits of the policy's buckets.
         Plan plan = users.stream()
                 .map(CompiledRule::limitBean)
@@ -75,6 +67,25 @@ public record NamedBudget(Budgets all, String key, @Nullable FailurePolicy onFai
                 new Policy(policy.name(), plan).budgets(name),
                 policyKey(new Given(settings, values), name, users),
                 null);
+    }
+
+    /** Returns the policy with a name that no rule has, or throws with the names that there are. */
+    public static Policy policy(RuleSettings settings, List<CompiledRule> rules, String name) {
+        Policy policy = settings.policies().get(name);
+        if (policy == null) {
+            TreeSet<String> known = new TreeSet<>(settings.policies().keySet());
+            rules.forEach(rule -> known.add(rule.name()));
+            throw new IllegalArgumentException(
+                    "No rule or policy is named " + Spelling.quote(name) + "; " + Spelling.suggest(name, known));
+        }
+        return policy;
+    }
+
+    /** Returns the rules that charge a policy's buckets. A shadow rule has buckets of its own. */
+    public static List<CompiledRule> usersOf(Policy policy, List<CompiledRule> rules) {
+        return rules.stream()
+                .filter(rule -> !rule.shadow() && policy.name().equals(rule.policy()))
+                .toList();
     }
 
     private static String policyKey(Given given, String policy, List<CompiledRule> users) {

@@ -8,6 +8,7 @@ import dev.ratelimit.internal.pattern.Glob;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.rule.UsagePath;
 import dev.ratelimit.internal.template.BucketKey;
 import dev.ratelimit.internal.template.KeyParts;
 import dev.ratelimit.internal.template.Placeholder;
@@ -77,6 +78,15 @@ final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
 
     boolean carriesCredential() {
         return request.carriesCredential(CredentialNames.of(settings));
+    }
+
+    /** Only the exact spelling counts, since any other might reach a handler that is paid for. */
+    boolean asksForUsage() {
+        UsagePath usage = settings.usagePath();
+        return usage != null
+                && rawPath.equals(usage.path())
+                && !request.isSupposed()
+                && (method().equals("GET") || method().equals("HEAD"));
     }
 
     boolean onExcludedPath() {

@@ -44,6 +44,11 @@ public interface RequestView {
         return false;
     }
 
+    /** Tells whether the request is only supposed, in order to show a caller what would apply to it. */
+    default boolean isSupposed() {
+        return false;
+    }
+
     /** Tells whether the request is excluded whatever its path is, as a preflight is. */
     default boolean excluded() {
         return false;

@@ -4,6 +4,7 @@ import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.bucket.BanRecord;
+import dev.ratelimit.internal.bucket.QuotaAccount;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
@@ -11,16 +12,23 @@ import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Store;
+import dev.ratelimit.internal.store.UsageScan;
+import dev.ratelimit.internal.store.WindowUsage;
 import java.lang.System.Logger;
 import java.lang.ref.WeakReference;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Buckets in this JVM.
@@ -48,6 +56,7 @@ public final class MemoryStore implements Store {
     private final AtomicInteger evictionHand = new AtomicInteger();
     private final LogThrottle evictionLog = new LogThrottle(Duration.ofMinutes(1));
     private volatile boolean closed;
+    private volatile @Nullable MemoryFile file;
 
     public MemoryStore(Source source, long maxKeys, LongSupplier clock) {
         this(source, maxKeys, clock, Math.max(1, Math.min(MAX_SEGMENTS, maxKeys / KEYS_A_SEGMENT)));
@@ -64,6 +73,23 @@ public final class MemoryStore implements Store {
     /** Returns a store that never evicts, in one segment, for a single thread that sweeps it itself. */
     public static MemoryStore uncapped(LongSupplier clock) {
         return new MemoryStore(Source.MEMORY, Long.MAX_VALUE, clock, 1);
+    }
+
+    /**
+     * Fills this new store from a file, and keeps its buckets there until it is closed.
+     *
+     * @throws StoreException if the file cannot be used
+     */
+    public MemoryStore savedTo(Path path, Duration saveInterval) {
+        long now = clock.getAsLong();
+        file = MemoryFile.open(path, saveInterval, segments, frame -> {
+            while (frame.hasMore()) {
+                String key = frame.text();
+                segments[segmentOf(key)].load(key, frame, now);
+            }
+        });
+        evictPastCap(Integer.MAX_VALUE);
+        return this;
     }
 
     /** Starts sweeping, until the store is closed or collected. */
@@ -122,9 +148,40 @@ public final class MemoryStore implements Store {
             if (wrote(operation, result)) {
                 segment.file(claim.key(), bucket, now);
             }
+            if (wrote(operation, result) && !operation.isOnPermit()) {
+                segment.changed(claim.key(), bucket);
+            }
         }
         evictPastCap(1);
+        MemoryFile saved = file;
+        if (saved != null && operation instanceof Operation.Grant) {
+            saved.saveNow(segment, claim.key());
+        }
         return result;
+    }
+
+    /** The cursor is the number of segments and the next one's index. A key never leaves its segment. */
+    @Override
+    public UsageScan.Page usage(UsageScan scan) {
+        String cursor = Objects.requireNonNullElse(scan.cursor(), segments.length + ".0");
+        if (!cursor.matches(segments.length + "\\.\\d{1,5}")) {
+            throw UsageScan.badCursor();
+        }
+        int next = Integer.parseInt(cursor.substring(cursor.indexOf('.') + 1));
+        List<WindowUsage> rows = new ArrayList<>();
+        while (next < segments.length && rows.size() < scan.rows()) {
+            Segment segment = segments[next++];
+            synchronized (segment) {
+                segment.forEach((key, bucket) -> {
+                    QuotaAccount account = bucket.account();
+                    WindowUsage row = account == null ? null : account.usage(key, scan.at(), scan.now());
+                    if (row != null && scan.keys().test(key)) {
+                        rows.add(row);
+                    }
+                });
+            }
+        }
+        return new UsageScan.Page(rows, next < segments.length ? segments.length + "." + next : null);
     }
 
     /** Returns how many keys are held. */
@@ -175,6 +232,7 @@ public final class MemoryStore implements Store {
                     readings[i] = record.refused(bucket, claim, own, now);
                 }
                 segment.file(claim.key(), bucket, now);
+                segment.changed(claim.key(), bucket);
             }
         }
         return Arrays.asList(readings);
@@ -194,13 +252,15 @@ public final class MemoryStore implements Store {
     }
 
     private Reading charge(Segment segment, Claim claim, long now) {
-        ResidentBucket bucket = segment.find(claim.key());
-        if (bucket != null && claim.permit() == 0) {
-            return bucket.charge(source, claim, now);
-        }
-        bucket = bucket == null ? segment.findOrNew(claim.key()) : bucket;
+        ResidentBucket resident = segment.find(claim.key());
+        ResidentBucket bucket = resident == null ? segment.findOrNew(claim.key()) : resident;
         Reading reading = bucket.charge(source, claim, now);
-        segment.file(claim.key(), bucket, now);
+        if (resident == null || claim.permit() != 0) {
+            segment.file(claim.key(), bucket, now);
+        }
+        if (reading.status() == Reading.Status.CHARGED && claim.permit() == 0) {
+            segment.changed(claim.key(), bucket);
+        }
         return reading;
     }
 
@@ -213,6 +273,7 @@ public final class MemoryStore implements Store {
     private static boolean pins(Operation operation) {
         return operation instanceof Operation.Block
                 || operation instanceof Operation.SetOverride
+                || operation instanceof Operation.Grant
                 || (operation instanceof Operation.Import restore
                         && !restore.contents().controls().isEmpty());
     }
@@ -223,7 +284,8 @@ public final class MemoryStore implements Store {
         }
         if (pinned.get() >= maxKeys) {
             throw new StoreException(
-                    "Memory already holds " + maxKeys + " keys with a block or a stored limit, and these are never"
+                    "Memory already holds " + maxKeys
+                            + " keys with a block, a stored limit or credits, and these are never"
                             + " evicted; remove some, or raise the cap (max-keys)",
                     null);
         }
@@ -261,8 +323,12 @@ public final class MemoryStore implements Store {
     }
 
     private int segmentOf(Claim claim) {
+        return segmentOf(claim.key());
+    }
+
+    private int segmentOf(String key) {
         // The high bits of a mixed hash, since each segment's map goes by the low bits of the plain one.
-        return ((claim.key().hashCode() * 0x9E3779B9) >>> 16) & (segments.length - 1);
+        return ((key.hashCode() * 0x9E3779B9) >>> 16) & (segments.length - 1);
     }
 
     private static void scheduleSweep(WeakReference<MemoryStore> reference) {
@@ -291,7 +357,18 @@ public final class MemoryStore implements Store {
     }
 
     @Override
+    public boolean outlastsRestart() {
+        return file != null;
+    }
+
+    @Override
+    public Optional<StoreException> saveFailure() {
+        return Optional.ofNullable(file).flatMap(MemoryFile::failure);
+    }
+
+    @Override
     public void close() {
         closed = true;
+        Optional.ofNullable(file).ifPresent(MemoryFile::close);
     }
 }

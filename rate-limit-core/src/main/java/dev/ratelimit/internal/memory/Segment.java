@@ -1,10 +1,16 @@
 package dev.ratelimit.internal.memory;
 
 import dev.ratelimit.internal.bucket.BanRecord;
+import dev.ratelimit.internal.bucket.SavedBuckets;
+import dev.ratelimit.internal.journal.FrameReader;
+import dev.ratelimit.internal.journal.FrameWriter;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** A share of the keys, small enough that growing or sweeping it holds nobody up. Callers lock the segment itself. */
@@ -23,6 +29,9 @@ final class Segment {
     private final AtomicLong evictableInStore;
     private final AtomicLong pinnedInStore;
     private int uses;
+
+    /** The buckets that were written since the last save, in that order; null without a file. */
+    private @Nullable List<Map.Entry<String, ResidentBucket>> unsaved;
 
     Segment(AtomicLong evictableInStore, AtomicLong pinnedInStore) {
         this.evictableInStore = evictableInStore;
@@ -50,6 +59,12 @@ final class Segment {
             bucket.lastUsed = ++uses;
         }
         return bucket;
+    }
+
+    void forEach(BiConsumer<String, ResidentBucket> visitor) {
+        evictable.forEach(visitor);
+        pinned.forEach(visitor);
+        inUse.forEach(visitor);
     }
 
     int evictableCount() {
@@ -80,6 +95,61 @@ final class Segment {
             inUse.remove(key);
         }
         setPresence(evictable, evictableInStore, key, bucket, !pin && !busy && !dropIfIdle(key, bucket, now));
+    }
+
+    void trackChanges() {
+        unsaved = new ArrayList<>();
+    }
+
+    /** Notes a write for the file. A bucket that it has left empty is saved so, which takes the place of what was there. */
+    void changed(String key, ResidentBucket bucket) {
+        if (unsaved != null && !bucket.unsaved) {
+            bucket.unsaved = true;
+            unsaved.add(Map.entry(key, bucket));
+        }
+    }
+
+    void saveChanges(FrameWriter out) {
+        if (unsaved != null && !unsaved.isEmpty()) {
+            for (Map.Entry<String, ResidentBucket> changed : unsaved) {
+                changed.getValue().unsaved = false;
+                save(changed.getKey(), changed.getValue(), false, out);
+            }
+            trackChanges();
+        }
+    }
+
+    void saveWhole(String key, FrameWriter out) {
+        save(key, findOrNew(key), true, out);
+    }
+
+    void saveAll(FrameWriter out) {
+        forEach((key, bucket) -> save(key, bucket, true, out));
+    }
+
+    private void save(String key, ResidentBucket bucket, boolean whole, FrameWriter out) {
+        out.text(key);
+        SavedBuckets.write(bucket, whole, out);
+        out.accept(bucket.savedWorth());
+        BanRecord bans = banRecords.isEmpty() ? null : banRecords.get(key);
+        out.accept(bans == null ? 0 : 1);
+        if (bans != null) {
+            bans.save(out);
+        }
+    }
+
+    /** Reads what follows a key in the file, in place of whatever came before for it. */
+    void load(String key, FrameReader in, long now) {
+        ResidentBucket bucket = new ResidentBucket();
+        SavedBuckets.read(bucket, () -> find(key), in);
+        bucket.loadWorth(in.getAsLong());
+        bucket.lastUsed = ++uses;
+        if (in.getAsLong() != 0) {
+            banRecord(key).load(in);
+        } else if (!banRecords.isEmpty()) {
+            forgetBans(key);
+        }
+        file(key, bucket, now);
     }
 
     /** Tells whether a bucket can go, and drops its ban counts if so. */

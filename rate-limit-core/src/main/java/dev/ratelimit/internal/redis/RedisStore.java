@@ -6,6 +6,7 @@ import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
 import dev.ratelimit.internal.redis.protocol.Sharding;
+import dev.ratelimit.internal.redis.topology.KeyScan;
 import dev.ratelimit.internal.redis.topology.RedisContext;
 import dev.ratelimit.internal.redis.topology.RedisNode;
 import dev.ratelimit.internal.redis.topology.Topology;
@@ -17,6 +18,7 @@ import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
+import dev.ratelimit.internal.store.UsageScan;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -88,6 +90,13 @@ public final class RedisStore implements Store {
     }
 
     @Override
+    public UsageScan.Page usage(UsageScan wanted) {
+        try (KeyScan scan = new KeyScan(topology, context, wanted.cursor())) {
+            return new UsageReader(wanted, scan, keys).read();
+        }
+    }
+
+    @Override
     public void check() {
         List<RedisRequest> probes = topology.masters().stream()
                 .map(RedisNode::probe)
@@ -109,6 +118,11 @@ public final class RedisStore implements Store {
     @Override
     public Optional<StoreException> recurringFailure() {
         return context.availability().recurringFailure();
+    }
+
+    @Override
+    public boolean outlastsRestart() {
+        return true;
     }
 
     @Override

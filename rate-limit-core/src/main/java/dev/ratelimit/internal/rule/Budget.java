@@ -2,6 +2,7 @@ package dev.ratelimit.internal.rule;
 
 import dev.ratelimit.Ban;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.store.UsageTerms;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,12 +10,18 @@ import org.jspecify.annotations.Nullable;
  *
  * @param label the rule's name, followed by what tells the limit from the rule's others
  * @param ban what a rejection leads to; never on permits
+ * @param usage what is asked of a quota's usage; nothing of any other limit's
  */
 public record Budget(
         String label,
         String keyPrefix,
         Limit limit,
-        @Nullable Ban ban) {
+        @Nullable Ban ban,
+        UsageTerms usage) {
+
+    public Budget(String label, String keyPrefix, Limit limit, @Nullable Ban ban) {
+        this(label, keyPrefix, limit, ban, UsageTerms.NONE);
+    }
 
     /** Part of stored keys. */
     static final String BLOCKS = "@blocks:";

@@ -3,6 +3,7 @@ package dev.ratelimit.internal.rule;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Limit.Kind;
 import dev.ratelimit.internal.http.Percent;
+import dev.ratelimit.internal.store.UsageTerms;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -23,6 +24,7 @@ public final class Budgets {
     /** Part of stored keys: starts those of the quotas that are charged while a customer's own are unknown. */
     public static final String FALLBACK = "fallback:";
 
+    private static final String QUOTA = "@q-";
     private static final Limit NEVER_CHARGED = Limit.tokenBucket(1, Duration.ofSeconds(1));
 
     private static final List<String> USUAL_PERIODS = List.of("day", "week", "month", "year");
@@ -53,7 +55,23 @@ public final class Budgets {
         this.ofBlocks = new Budget(ruleName, prefix + Budget.BLOCKS, NEVER_CHARGED, null);
         this.ofFailedLogins = written.stream()
                 .filter(budget -> budget.limit().kind() != Kind.CONCURRENCY)
+                .map(Budgets::unbilled)
                 .toList();
+    }
+
+    /** Whoever fails to log in is no customer, and gets no overage. */
+    private static Budget unbilled(Budget budget) {
+        Limit limit = budget.limit();
+        return new Budget(
+                budget.label(),
+                budget.keyPrefix(),
+                limit.overage().isPresent() && limit.capacity() > 0 ? limit.withOverage(0) : limit,
+                budget.ban());
+    }
+
+    /** Returns how the key of each of its quotas starts, whatever the period. */
+    public String quotaPrefix() {
+        return prefix + QUOTA;
     }
 
     String namespace() {
@@ -126,8 +144,7 @@ public final class Budgets {
     /** Returns the quotas of which a customer whose limits are unknown may have an open window. */
     public List<Budget> likelyQuotas() {
         Map<String, Limit> byPeriod = new LinkedHashMap<>();
-        USUAL_PERIODS.forEach(
-                period -> byPeriod.put(period, Limit.quota("1/" + period).in(plan.zone())));
+        USUAL_PERIODS.forEach(period -> byPeriod.put(period, plan.adopt(Limit.quota("1/" + period))));
         for (Limit limit : plan.limits()) {
             if (limit.kind() == Kind.QUOTA) {
                 byPeriod.put(limit.quotaPeriod().orElseThrow(), limit.withCapacity(Math.max(1, limit.capacity())));
@@ -144,7 +161,12 @@ public final class Budgets {
         if (openQuotas.isEmpty()) {
             return written.stream()
                     .map(one -> one.limit().kind() == Kind.QUOTA
-                            ? new Budget(one.label(), FALLBACK + one.keyPrefix(), one.limit(), one.ban())
+                            ? new Budget(
+                                    one.label(),
+                                    FALLBACK + one.keyPrefix(),
+                                    one.limit(),
+                                    one.ban(),
+                                    one.usage().withoutWarnings())
                             : one)
                     .toList();
         }
@@ -162,7 +184,8 @@ public final class Budgets {
                     limits.size() == 1 ? ruleName : ruleName + suffix,
                     prefix + suffix + ":",
                     limit,
-                    limit.kind() == Kind.CONCURRENCY ? null : plan.ban()));
+                    limit.kind() == Kind.CONCURRENCY ? null : plan.ban(),
+                    limit.kind() == Kind.QUOTA ? plan.billing().usage() : UsageTerms.NONE));
         }
         budgets.sort(Comparator.comparing(budget -> budget.limit().kind()));
         return List.copyOf(budgets);
@@ -171,7 +194,7 @@ public final class Budgets {
     private String suffix(Limit limit) {
         return switch (limit.kind()) {
             case RATE -> limit.window().equals(solePeriod) ? "" : "@" + period(limit.window());
-            case QUOTA -> "@q-" + limit.quotaPeriod().orElseThrow();
+            case QUOTA -> QUOTA + limit.quotaPeriod().orElseThrow();
             case CONCURRENCY -> "@permits";
         };
     }

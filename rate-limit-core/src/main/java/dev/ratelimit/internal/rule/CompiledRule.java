@@ -218,6 +218,7 @@ public final class CompiledRule {
         if (limitBean() != null) {
             parts.add("or the limits from " + limitBean());
         }
+        parts.addAll(allBudgets().plan().billing().description());
         if (ban() != null) {
             parts.add("ban " + ban());
         }

@@ -18,20 +18,27 @@ public record Plan(
         double multiplier,
         ZoneId zone,
         @Nullable Ban ban,
-        @Nullable String limitBean) {
+        @Nullable String limitBean,
+        Billing billing) {
 
     /** The most limits in one field, or in one answer of a bean. */
     public static final int MAX_LIMITS = 8;
 
-    public static final Plan NONE = new Plan(List.of(), 1, ZoneOffset.UTC, null, null);
+    public static final Plan NONE = new Plan(List.of(), 1, ZoneOffset.UTC, null, null, Billing.NONE);
 
     public Plan providedBy(String bean) {
-        return new Plan(limits, multiplier, zone, ban, bean);
+        return new Plan(limits, multiplier, zone, ban, bean, billing);
     }
 
-    /** Treats a provided limit as a written one, but for a zone of its own. */
+    /**
+     * Treats a provided limit as a written one, but for a zone or an overage of its own. A provided quota of 0 is there to stop
+     * a customer, so the written overage does not open it.
+     */
     Limit adopt(Limit provided) {
-        Limit scaled = provided.scaledBy(multiplier);
-        return provided.kind() == Limit.Kind.QUOTA && provided.zone().isEmpty() ? scaled.in(zone) : scaled;
+        if (provided.kind() != Limit.Kind.QUOTA) {
+            return provided.scaledBy(multiplier);
+        }
+        Limit scaled = (provided.isHardBlock() ? provided : billing.applyTo(provided)).scaledBy(multiplier);
+        return provided.zone().isEmpty() ? scaled.in(zone) : scaled;
     }
 }

@@ -9,6 +9,7 @@ import dev.ratelimit.internal.text.Spelling;
 import java.time.ZoneId;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What the {@code rate-limit} section of an application's configuration says about matching.
@@ -16,6 +17,7 @@ import java.util.Map;
  * @param ownSignatures whether the application chose or computes the signatures
  * @param policies by name, in any letter case
  * @param acceptAnyPolicy whether the application is out of sight, so that any policy might exist
+ * @param usagePath where callers ask for their own usage, if they can
  */
 public record RuleSettings(
         Extensions extensions,
@@ -27,7 +29,8 @@ public record RuleSettings(
         boolean ownSignatures,
         List<PathPattern> excluded,
         Map<String, Policy> policies,
-        boolean acceptAnyPolicy) {
+        boolean acceptAnyPolicy,
+        @Nullable UsagePath usagePath) {
 
     public Policy policy(String name) {
         Policy policy = policies.get(name);

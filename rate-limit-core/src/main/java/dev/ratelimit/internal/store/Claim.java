@@ -2,6 +2,8 @@ package dev.ratelimit.internal.store;
 
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.Level;
+import dev.ratelimit.internal.algorithm.Receipt;
 import dev.ratelimit.internal.algorithm.Usage;
 import java.util.List;
 import java.util.function.IntPredicate;
@@ -23,15 +25,17 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
      * @param insurance null for the limiter's share of the limit
      * @param maxWait how far ahead, in microseconds, tokens may be reserved that a token bucket has yet to earn
      * @param onlyChecks whether the cost must fit, but is not taken until the claim is settled
+     * @param metering null unless a quota's usage is kept or warned of
      */
     public record Options(
             @Nullable FailurePolicy onFailure,
             @Nullable Limit insurance,
             @Nullable BanTerms ban,
             long maxWait,
-            boolean onlyChecks) {
+            boolean onlyChecks,
+            @Nullable Metering metering) {
 
-        private static final Options NONE = new Options(null, null, null, 0, false);
+        private static final Options NONE = new Options(null, null, null, 0, false, null);
     }
 
     public static final int ENFORCED = 0;
@@ -63,30 +67,65 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
         return options.onlyChecks;
     }
 
+    public @Nullable Metering metering() {
+        return options.metering;
+    }
+
+    /** Tells whether its quota needs an account. Any other has one only while it holds credits. */
+    public boolean needsAccount() {
+        return metering() != null
+                || limit.overage().orElse(0) > 0
+                || limit.overagePercent().isPresent();
+    }
+
+    /** Returns how long its usage is kept after each window. */
+    public long keepMicros() {
+        Metering metering = metering();
+        return metering == null ? 0 : metering.terms().keepMicros();
+    }
+
+    /** Announces the thresholds that were crossed by the charge or debt of this claim that left a reading. */
+    public void announceThresholds(Reading reading) {
+        announceThresholds(reading, Receipt.MAX_PERCENT);
+    }
+
+    void announceThresholds(Reading reading, int upToPercent) {
+        Metering metering = metering();
+        Receipt receipt = metering == null ? null : reading.billed();
+        if (metering != null && receipt != null) {
+            metering.announce(key, receipt, upToPercent);
+        }
+    }
+
     /** Returns what the bucket loses if the claim is admitted. */
     public long taken() {
         return onlyChecks() ? 0 : cost;
     }
 
-    /** Returns how far below zero a correction of this claim may take a bucket. */
-    public long deepestDebt(Limit inForce) {
-        return onlyChecks() ? inForce.capacity() : MAX_TOKENS;
+    /** Returns how much of this claim's cost a bucket takes as a debt, since that may go only so far below zero. */
+    public long owedBy(Level level) {
+        long deepest = onlyChecks() ? level.limit().capacity() : MAX_TOKENS;
+        return Math.max(0, Math.min(cost, level.room() + deepest));
     }
 
     public Claim failingOver(FailurePolicy policy, @Nullable Limit newInsurance) {
-        return with(new Options(policy, newInsurance, ban(), maxWait(), onlyChecks()));
+        return with(new Options(policy, newInsurance, ban(), maxWait(), onlyChecks(), metering()));
     }
 
     public Claim banning(@Nullable BanTerms terms) {
-        return with(new Options(onFailure(), insurance(), terms, maxWait(), onlyChecks()));
+        return with(new Options(onFailure(), insurance(), terms, maxWait(), onlyChecks(), metering()));
     }
 
     public Claim waitingUpTo(long micros) {
-        return with(new Options(onFailure(), insurance(), ban(), micros, onlyChecks()));
+        return with(new Options(onFailure(), insurance(), ban(), micros, onlyChecks(), metering()));
     }
 
     public Claim checkingOnly() {
-        return with(new Options(onFailure(), insurance(), ban(), maxWait(), true));
+        return with(new Options(onFailure(), insurance(), ban(), maxWait(), true, metering()));
+    }
+
+    public Claim metered(@Nullable Metering newMetering) {
+        return with(new Options(onFailure(), insurance(), ban(), maxWait(), onlyChecks(), newMetering));
     }
 
     public Claim holding(long newPermit) {
@@ -139,7 +178,7 @@ public record Claim(String key, Limit limit, long cost, int group, Options optio
     public boolean consultsCounts(Reading own, List<Claim> claims, List<Reading> readings) {
         return ban() != null
                 && own.refused()
-                && cost <= own.level().limit().capacity()
+                && cost <= own.level().largestCost()
                 && standsAmong(claims, other -> readings.get(other).blocked());
     }
 

@@ -101,7 +101,8 @@ public final class FailoverStore extends StoreWrapper {
 
     private OperationResult applyDespite(StoreException failure, Claim claim, Operation operation) {
         observer.storeFailed(claim.key(), failure);
-        if (policy(claim) == FailurePolicy.LOCAL && !(operation instanceof Operation.Correction)) {
+        if (policy(claim) == FailurePolicy.LOCAL
+                && !(operation instanceof Operation.Correction || operation instanceof Operation.Grant)) {
             observer.insuranceUsed(failure);
             return insurance.apply(insured(claim), operation);
         }
@@ -157,9 +158,11 @@ public final class FailoverStore extends StoreWrapper {
         return own == null ? defaultPolicy : own;
     }
 
+    /** One instance's share says nothing of a customer's usage, so the insurance neither keeps it nor warns. */
     private Claim insured(Claim claim) {
         Limit own = claim.insurance();
-        return claim.under(own == null ? claim.limit().scaledBy(insuranceShare) : own);
+        return claim.under(own == null ? claim.limit().scaledBy(insuranceShare) : own)
+                .metered(null);
     }
 
     private static boolean correctsInsurance(Operation operation) {

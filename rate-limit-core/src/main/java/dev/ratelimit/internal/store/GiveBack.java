@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.store;
 
+import dev.ratelimit.internal.algorithm.Receipt;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -17,16 +18,26 @@ public final class GiveBack {
             if (reading.status() == Reading.Status.CHARGED
                     && !claim.standsAmong(claims, other -> readings.get(other).refused())) {
                 if (!claim.onlyChecks()) {
-                    var unused = store.applyAsync(
-                            claim,
-                            claim.permit() != 0
-                                    ? new Operation.Release(reading.source())
-                                    : new Operation.Refund(
-                                            reading.source(), reading.level().at()));
+                    giveBack(store, claim, reading);
                 }
                 standing.set(i, reading.givenBack(claim.taken()));
             }
         }
         return standing;
+    }
+
+    private static void giveBack(Store store, Claim claim, Reading charge) {
+        if (claim.permit() != 0) {
+            var unused = store.applyAsync(claim, new Operation.Release(charge.source()));
+            return;
+        }
+        // Other requests may have come since, and keep the usage above a threshold that only this charge has heard of.
+        var unused = store.applyAsync(
+                        claim, new Operation.Refund(charge.source(), Payment.of(claim.cost(), charge.level())))
+                .whenComplete((refund, failure) -> {
+                    Receipt after =
+                            refund == null ? null : refund.reading().level().receipt();
+                    claim.announceThresholds(charge, after == null ? Receipt.MAX_PERCENT : after.percent());
+                });
     }
 }

@@ -3,6 +3,7 @@ package dev.ratelimit.internal.store;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.algorithm.Micros;
+import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -23,7 +24,14 @@ public sealed interface Operation {
 
     /** Tells whether it touches the counts that decide a claim's next ban: any write may hide that the bucket was full. */
     default boolean changesBanCounts(Claim claim) {
-        return forgetsBans() || (claim.ban() != null && writes());
+        return forgetsBans() || (claim.ban() != null && writes() && !(this instanceof Grant));
+    }
+
+    /** Tells whether a quota needs an account for it, even one that has none yet. */
+    default boolean needsAccount(Claim claim) {
+        return claim.needsAccount()
+                || this instanceof Grant
+                || (this instanceof Refund refund && refund.payment().fromCredits() > 0);
     }
 
     /** Tells whether the tokens that it moves are provisional. */
@@ -60,19 +68,34 @@ public sealed interface Operation {
     }
 
     /**
-     * Gives tokens back; a window takes them from its entry at {@code chargedAt} only. With no tokens, it goes on with
+     * Gives tokens back; a window takes them from its entry at the time of the payment only. With no tokens, it goes on with
      * an unfinished refund from that time.
      */
-    record Refund(Source chargedIn, long chargedAt) implements Correction {}
+    record Refund(Source chargedIn, Payment payment) implements Correction {
 
-    /** Takes tokens whether or not they are there, down to the claim's deepest debt. */
-    record Debt(Source chargedIn) implements Correction {}
+        public Refund(Source chargedIn, long chargedAt) {
+            this(chargedIn, Payment.of(0, chargedAt));
+        }
+    }
+
+    /** Takes tokens whether or not they are there, down to the claim's deepest debt. A quota that keeps its usage takes them
+     * from the window that holds the given time. */
+    record Debt(Source chargedIn, long window) implements Correction {}
 
     /** Says that tokens which were provisional now stand. */
     record Confirm(Source chargedIn) implements Correction {}
 
     /** Gives the claim's permit back, if it is still held. */
     record Release(Source chargedIn) implements Correction {}
+
+    /** Changes a quota's credits, unless it has had a grant with this digest of an id lately. */
+    record Grant(long tokens, String id) implements Operation {
+
+        public static final long ID_LIFETIME = Duration.ofDays(30).toNanos() / 1000;
+
+        /** Leaves room in the 53 bits that Lua counts exactly. */
+        public static final long MAX_CREDITS = 1_000_000_000_000_000L;
+    }
 
     record Block(long micros) implements Operation {}
 

@@ -7,7 +7,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * What an {@link Operation} did.
  *
- * @param moved the tokens really added or removed; for {@code READ_QUOTA}, the stored capacity, or 0
+ * @param moved the tokens really added or removed; for {@code READ_QUOTA}, the stored capacity, or 0; for a grant that
+ *     changed nothing since the credits would be too many, 1
  * @param contents the answer to an export
  * @param gapAfter where a refund is unfinished: the time from which {@link RefundSteps} goes on; else {@link #NO_GAP}
  */

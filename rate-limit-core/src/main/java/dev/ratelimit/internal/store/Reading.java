@@ -6,6 +6,7 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.FixedLevel;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.algorithm.Receipt;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -74,9 +75,14 @@ public record Reading(
     public static boolean fits(Level level, Controls active, Claim claim) {
         long cost = claim.cost();
         return active.blockedUntil() == 0
-                && (cost <= level.tokens()
+                && (cost <= level.room()
                         || (claim.maxWait() > 0
                                 && cost <= Math.min(level.limit().capacity(), level.tokensWithin(claim.maxWait()))));
+    }
+
+    /** Returns what the call entered in a quota's usage. An insurance bucket's is no customer's real one. */
+    public @Nullable Receipt billed() {
+        return source == Source.INSURANCE ? null : level.receipt();
     }
 
     public boolean blocked() {
@@ -112,7 +118,7 @@ public record Reading(
     }
 
     private static long readyAt(Level level, long cost, long notBefore) {
-        return cost > level.limit().capacity() ? Micros.FOREVER : Math.max(level.readyAt(cost), notBefore);
+        return cost > level.largestCost() ? Micros.FOREVER : Math.max(level.readyAt(cost), notBefore);
     }
 
     private static Level unknown(Limit limit) {

@@ -35,6 +35,13 @@ public interface Store extends AutoCloseable {
         return CompletableFuture.completedFuture(apply(claim, operation));
     }
 
+    /**
+     * Returns a page of kept usage. Together the pages hold each row that was there throughout, some perhaps twice.
+     *
+     * @throws StoreException if that cannot be ensured
+     */
+    UsageScan.Page usage(UsageScan scan);
+
     /** Throws {@link StoreException} unless the store can decide right now. */
     void check();
 
@@ -43,6 +50,14 @@ public interface Store extends AutoCloseable {
 
     /** Returns why decisions keep failing although the store answers, if they do. */
     default Optional<StoreException> recurringFailure() {
+        return Optional.empty();
+    }
+
+    /** Tells whether its buckets are still there when this process has been restarted. */
+    boolean outlastsRestart();
+
+    /** Returns why it decides but cannot save what it has decided, if that is so. */
+    default Optional<StoreException> saveFailure() {
         return Optional.empty();
     }
 

@@ -39,6 +39,11 @@ public abstract class StoreWrapper implements Store {
     }
 
     @Override
+    public UsageScan.Page usage(UsageScan scan) {
+        return store.usage(scan);
+    }
+
+    @Override
     public Source source() {
         return store.source();
     }
@@ -56,6 +61,16 @@ public abstract class StoreWrapper implements Store {
     @Override
     public Optional<StoreException> recurringFailure() {
         return store.recurringFailure();
+    }
+
+    @Override
+    public boolean outlastsRestart() {
+        return store.outlastsRestart();
+    }
+
+    @Override
+    public Optional<StoreException> saveFailure() {
+        return store.saveFailure();
     }
 
     @Override

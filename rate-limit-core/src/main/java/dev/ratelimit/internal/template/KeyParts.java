@@ -14,6 +14,9 @@ import org.jspecify.annotations.Nullable;
 /** The raw values behind a key, by their placeholders' names, as an application's own code would look a customer up. */
 public final class KeyParts {
 
+    /** The name under which a key is shown that cannot be taken apart. */
+    public static final String WHOLE_KEY = "signature";
+
     private KeyParts() {}
 
     /** Returns the value that fills each of a template's slots. */
@@ -46,6 +49,47 @@ public final class KeyParts {
         return parts;
     }
 
+    /**
+     * Reads a key for people: a credential is there as its digest, and the address that stands in for a missing value as
+     * {@code ip}. Returns null if the template did not make the key, or a capture in it spans several values.
+     */
+    public static @Nullable Map<String, String> shown(Template template, String key) {
+        Matcher filled = template.keyShape().matcher(key);
+        if (!filled.matches()) {
+            return null;
+        }
+        Map<String, String> parts = new LinkedHashMap<>();
+        for (int i = 0; i < template.slots().size(); i++) {
+            if (!show(template.slots().get(i), filled.group(i + 1), parts)) {
+                return null;
+            }
+        }
+        return parts;
+    }
+
+    private static boolean show(Template.Slot slot, String text, Map<String, String> parts) {
+        int found = alternativeOf(slot, text);
+        if (found < 0 && !text.startsWith(BucketKey.STAND_IN)) {
+            return false;
+        }
+        String label = found < 0 ? BucketKey.STAND_IN : slot.labels().get(found);
+        parts.put(
+                found < 0 ? "ip" : slot.alternatives().get(found).toString(),
+                Percent.decode(text.substring(label.length()), StandardCharsets.UTF_8));
+        return true;
+    }
+
+    /** Returns which of a slot's placeholders gave its text; -1 if none did. */
+    private static int alternativeOf(Template.Slot slot, String text) {
+        for (int i = 0; i < slot.alternatives().size(); i++) {
+            String label = slot.labels().get(i);
+            if (label.isEmpty() ? !text.startsWith(BucketKey.STAND_IN) : text.startsWith(label)) {
+                return i;
+            }
+        }
+        return -1;
+    }
+
     /** Tells whether a key may hold a value of some placeholders, and not only the address in their place. */
     public static boolean mayHold(Template template, String key, Predicate<Placeholder> which) {
         List<String> texts = slotTexts(template, key);
@@ -67,14 +111,14 @@ public final class KeyParts {
     }
 
     private static void parseSlot(Template.Slot slot, String text, Map<String, String> parts) {
-        for (int i = 0; i < slot.alternatives().size(); i++) {
-            String label = slot.labels().get(i);
-            Placeholder source = slot.alternatives().get(i);
-            boolean fits = label.isEmpty() ? !text.startsWith(BucketKey.STAND_IN) : text.startsWith(label);
-            if (fits && !source.secret() && !text.equals(BucketKey.STAND_IN + Signature.MISSING)) {
-                put(parts, source, Percent.decode(text.substring(label.length()), StandardCharsets.UTF_8));
-                return;
-            }
+        int found = alternativeOf(slot, text);
+        if (found >= 0
+                && !slot.alternatives().get(found).secret()
+                && !text.equals(BucketKey.STAND_IN + Signature.MISSING)) {
+            put(
+                    parts,
+                    slot.alternatives().get(found),
+                    Percent.decode(text.substring(slot.labels().get(found).length()), StandardCharsets.UTF_8));
         }
     }
 

@@ -23,9 +23,12 @@ public final class Keys {
 
     /** Returns 24 URL-safe characters of the text's SHA-256. Stored keys hold these, so this must never change. */
     public static String digest(String text) {
+        return Base64.getUrlEncoder().encodeToString(Arrays.copyOf(sha256().digest(bytes(text)), DIGEST_BYTES));
+    }
+
+    public static MessageDigest sha256() {
         try {
-            byte[] hash = MessageDigest.getInstance("SHA-256").digest(bytes(text));
-            return Base64.getUrlEncoder().encodeToString(Arrays.copyOf(hash, DIGEST_BYTES));
+            return MessageDigest.getInstance("SHA-256");
         } catch (NoSuchAlgorithmException e) {
             throw new IllegalStateException("Every JDK has SHA-256", e);
         }

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** The same trivial application under wrk, with no limiter, a bare sketch of one, this starter and the Bucket4j starter. */
 final class HttpSuite {
@@ -43,6 +44,29 @@ final class HttpSuite {
             } finally {
                 suite.applications.forEach(Application::stop);
             }
+        }
+    }
+
+    /** Races some profiles alone, each against the first. */
+    static void compare(String title, int redisPort, String... profiles) throws IOException, InterruptedException {
+        HttpSuite suite = new HttpSuite(redisPort);
+        try {
+            for (String profile : profiles) {
+                suite.startWarm(profile);
+            }
+            Table table = new Table(title);
+            for (int round = 0; round < Math.ceil(2 * ROUNDS * Math.min(1, Durations.SCALE)); round++) {
+                for (Application application : suite.applications) {
+                    table.add(application.profile, MANY, suite.rate(application, KEYS, TURN));
+                }
+            }
+            for (Application application : suite.applications) {
+                application.checkThatItLimits();
+            }
+            Stream.of(profiles).skip(1).forEach(profile -> table.ratio(MANY, profile, profiles[0]));
+            table.print();
+        } finally {
+            suite.applications.forEach(Application::stop);
         }
     }
 

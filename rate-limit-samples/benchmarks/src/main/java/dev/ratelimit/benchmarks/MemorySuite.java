@@ -62,7 +62,7 @@ final class MemorySuite {
         table.add(row, "Slowest, µs", nanos[nanos.length - 1] / 1e3);
     }
 
-    private static long liveBytesKeeping(Object kept) {
+    static long liveBytesKeeping(Object kept) {
         try {
             ManagementFactory.getMemoryMXBean().gc();
             ManagementFactory.getMemoryMXBean().gc();

@@ -56,7 +56,7 @@ class MetersAndLoggersTest {
             return new Seen(
                     names(application.get("/names/meters"), "throttle."),
                     names(
-                            application.post("/names/loggers", String.join("\n", version.classNames())),
+                            application.post("/names/loggers", "text/plain", String.join("\n", version.classNames())),
                             "dev.ratelimit"));
         }
     }

@@ -54,10 +54,10 @@ record RunningApplication(Process process, int port) implements AutoCloseable {
         return HTTP.send(request(path).build(), HttpResponse.BodyHandlers.ofString());
     }
 
-    HttpResponse<String> post(String path, String text) throws IOException, InterruptedException {
+    HttpResponse<String> post(String path, String type, String text) throws IOException, InterruptedException {
         return HTTP.send(
                 request(path)
-                        .header("Content-Type", "text/plain")
+                        .header("Content-Type", type)
                         .POST(HttpRequest.BodyPublishers.ofString(text))
                         .build(),
                 HttpResponse.BodyHandlers.ofString());

@@ -53,7 +53,8 @@ import org.springframework.core.env.Environment;
     ServletConfiguration.class,
     RejectionConfiguration.class,
     MethodConfiguration.class,
-    ObserverConfiguration.class
+    ObserverConfiguration.class,
+    UsageConfiguration.class
 })
 public final class RateLimitAutoConfiguration {
 

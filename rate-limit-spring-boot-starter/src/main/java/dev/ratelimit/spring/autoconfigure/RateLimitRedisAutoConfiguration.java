@@ -2,12 +2,12 @@ package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.spring.internal.compat.BootVersionCheck;
+import dev.ratelimit.spring.internal.health.HealthRegistrar;
+import dev.ratelimit.spring.internal.health.LimiterHealth;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.properties.RateLimitRedisProperties;
-import dev.ratelimit.spring.internal.redis.HealthRegistrar;
 import dev.ratelimit.spring.internal.redis.JedisNotice;
 import dev.ratelimit.spring.internal.redis.OnRedisStore;
-import dev.ratelimit.spring.internal.redis.RedisHealth;
 import java.time.Clock;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
@@ -58,9 +58,8 @@ public final class RateLimitRedisAutoConfiguration {
         }
 
         @Bean
-        RedisHealth rateLimitRedisHealth(RateLimiter limiter, RateLimitProperties properties, BootVersionCheck boot) {
-            return new RedisHealth(
-                    limiter, properties.getOnFailure(), properties.isEnabled() && !properties.isShadow(), boot);
+        LimiterHealth rateLimitRedisHealth(RateLimiter limiter, RateLimitProperties properties, BootVersionCheck boot) {
+            return new LimiterHealth(limiter, properties, boot);
         }
     }
 }

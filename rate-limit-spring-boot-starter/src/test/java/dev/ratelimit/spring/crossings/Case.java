@@ -11,17 +11,33 @@ import java.util.stream.Stream;
 record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
 
     /** A rate for an hour, a quota for a day and a cap on concurrency, each 0 if absent. A ban lasts two hours. */
-    record Plan(int rate, int quota, int permits, boolean ban) {
+    record Plan(int rate, int quota, int permits, boolean ban, Billing billing) {
+
+        Plan(int rate, int quota, int permits, boolean ban) {
+            this(rate, quota, permits, ban, Billing.NONE);
+        }
+
+        /** Returns other limits, with this plan's ban and billing. */
+        Plan with(int otherRate, int otherQuota, int otherPermits) {
+            return new Plan(otherRate, otherQuota, otherPermits, ban, billing);
+        }
 
         String fields() {
             return Stream.of(
                             rate == 0 ? "" : "limit: " + rate + "/1h",
                             quota == 0 ? "" : "quota: " + quota + "/day",
                             permits == 0 ? "" : "concurrency: " + permits,
-                            ban ? "ban: 2h" : "")
+                            ban ? "ban: 2h" : "",
+                            billing.overage() == 0 ? "" : "overage: " + billing.overage(),
+                            billing.keeps() ? "keep-usage: 1d, warn-at: [50%, 100%]" : "")
                     .filter(field -> !field.isEmpty())
                     .collect(Collectors.joining(", "));
         }
+    }
+
+    /** What a plan says of its quota. One that keeps its usage also warns at half and at all of it. */
+    record Billing(int overage, boolean keeps) {
+        static final Billing NONE = new Billing(0, false);
     }
 
     enum Mode {
@@ -108,6 +124,8 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
     enum Event implements Step {
         /** The request that has lingered longest in its handler goes on. */
         OLDEST_GOES_ON,
+        /** Each quota that a customer has used so far gets two credits. */
+        CREDITS_ARE_GRANTED,
         /** All requests end, and then an hour passes. */
         AN_HOUR_PASSES
     }

@@ -1,6 +1,8 @@
 package dev.ratelimit.spring.crossings;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.usage.Metered;
 import dev.ratelimit.rules.RuleLoader;
 import dev.ratelimit.spring.LimitProvider;
 import dev.ratelimit.spring.NotRateLimited;
@@ -127,6 +129,9 @@ class CrossingsApplication implements WebMvcConfigurer {
                 name = "billed",
                 value = "4/1h",
                 quota = "3/day",
+                overage = "34%",
+                warnAt = {"50%", "100%"},
+                keepUsage = "1d",
                 quotaCount = "successes",
                 status = 401,
                 sendHeaders = false)
@@ -244,6 +249,11 @@ class CrossingsApplication implements WebMvcConfigurer {
     @Bean
     SimpleAsyncTaskExecutor applicationTaskExecutor() {
         return new SimpleAsyncTaskExecutor();
+    }
+
+    @Bean
+    Metered announcements(RateLimiter limiter) {
+        return new Metered(limiter);
     }
 
     @Bean

@@ -75,6 +75,7 @@ class CrossingsHttpTest {
                 SETTINGS.formatted(shadow), CrossingsApplication.class, CrossingsApplication.Handlers.class, store)) {
             int from = ONLY == null ? firstSeed : ONLY;
             int rejections = 0;
+            int billedBeyondQuotas = 0;
             for (int seed = from; seed < from + (ONLY == null ? seeds : 1); seed++) {
                 Case drawn = Draws.of(seed, store == InMemory.class);
                 Trial trial = new Trial(app, drawn, shadow);
@@ -83,9 +84,11 @@ class CrossingsHttpTest {
                     throw shortened(app, shadow, seed, drawn, failure.get());
                 }
                 rejections += trial.rejections;
+                billedBeyondQuotas += trial.billedBeyondQuotas;
             }
             if (!shadow && ONLY == null) {
                 assertThat(rejections).as("the cases reach their limits").isGreaterThan(seeds);
+                assertThat(billedBeyondQuotas).as("and go beyond their quotas").isPositive();
             }
         }
     }

@@ -22,7 +22,7 @@ import java.util.stream.IntStream;
 /** Draws a case from a seed. Limits are small and callers few, so that features meet within a dozen requests. */
 final class Draws {
 
-    private static final int STEPS = 14;
+    private static final int STEPS = 16;
 
     private final SplittableRandom random;
     private final boolean storeCanFail;
@@ -109,14 +109,18 @@ final class Draws {
 
     private Plan plan() {
         int rate = chance(75) ? pick(2, 3, 4, 6) : 0;
-        int quota = chance(35) ? pick(3, 5, 8) : 0;
+        int quota = chance(billing ? 70 : 45) ? pick(3, 3, 5, 8) : 0;
         int permits = chance(35) || rate + quota == 0 ? pick(1, 2) : 0;
-        return new Plan(rate, quota, permits, rate + quota > 0 && chance(25));
+        Case.Billing terms = quota > 0 && chance(70) ? new Case.Billing(pick(0, 1, 2), chance(70)) : Case.Billing.NONE;
+        return new Plan(rate, quota, permits, rate + quota > 0 && chance(25), terms);
     }
 
     private Step step(List<String> favourites) {
         if (billing && chance(25)) {
             return Event.AN_HOUR_PASSES;
+        }
+        if (chance(6)) {
+            return Event.CREDITS_ARE_GRANTED;
         }
         if (chance(12)) {
             return pick(Event.OLDEST_GOES_ON, Event.AN_HOUR_PASSES);

@@ -16,7 +16,15 @@ import java.util.function.Predicate;
 final class ModelAccount {
 
     /** One limit that a rule puts on the request. */
-    record Item(Rule rule, boolean loginsOnly, String bucket, Kind kind, int capacity, int cost, boolean ban) {
+    record Item(
+            Rule rule,
+            boolean loginsOnly,
+            String bucket,
+            Kind kind,
+            int capacity,
+            int cost,
+            boolean ban,
+            Case.Billing billing) {
 
         boolean shadow() {
             return rule.mode() == Mode.SHADOW;
@@ -55,6 +63,9 @@ final class ModelAccount {
         final Bucket bucket;
         int cost;
         int paid;
+        /** Who paid each token, as {@link Bucket#add} writes it. */
+        final StringBuilder paidBy = new StringBuilder();
+
         boolean taken;
         boolean provisional;
         boolean onlyChecked;
@@ -137,7 +148,8 @@ final class ModelAccount {
     private Payment payment(Item item) {
         boolean known = !storeDown || item.onFailure().equals("local");
         ModelBuckets.Id id = new ModelBuckets.Id(storeDown, item.bucket());
-        Payment payment = new Payment(item, known ? buckets.find(id, item.kind(), item.capacity()) : null);
+        Payment payment =
+                new Payment(item, known ? buckets.find(id, item.kind(), item.capacity(), item.billing()) : null);
         payment.inInsurance = storeDown;
         return payment;
     }
@@ -161,7 +173,7 @@ final class ModelAccount {
             if (refused.stream().noneMatch(holdsBack)) {
                 one.taken = true;
                 one.paid = one.onlyChecked ? 0 : one.cost;
-                one.bucket.add(one.paid, one.provisional);
+                one.bucket.add(one.paid, one.provisional, one.paidBy);
             } else if (!fits && one.payer.ban() && banned.stream().noneMatch(holdsBack)) {
                 one.bucket.banFor(one.cost);
             }
@@ -231,10 +243,10 @@ final class ModelAccount {
                 int spared = change < 0
                         ? Math.max(change, -one.forgiven)
                         : one.onlyChecked
-                                ? Math.min(change, Math.max(0, one.bucket.used + change - 2 * one.bucket.capacity))
+                                ? Math.min(change, Math.max(0, change - one.bucket.room() - one.bucket.capacity))
                                 : 0;
                 one.forgiven += spared;
-                one.bucket.add(change - spared, one.provisional);
+                one.bucket.add(change - spared, one.provisional, one.paidBy);
                 one.paid = share;
             }
         }

@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.crossings;
 
+import dev.ratelimit.spring.crossings.Case.Billing;
 import dev.ratelimit.spring.crossings.Case.Caller;
 import dev.ratelimit.spring.crossings.Case.Login;
 import dev.ratelimit.spring.crossings.Case.Mode;
@@ -62,8 +63,24 @@ final class ModelItems {
         String period = drawn.planOf(rule).rate() == 0 ? "@3600s" : "";
         String quota = (given.fallback() ? "fallback:" : "") + owner + "@q-day" + key;
         return Stream.of(
-                        new Item(rule, loginsOnly, owner + period + key, Kind.RATE, plan.rate(), cost, plan.ban()),
-                        new Item(rule, loginsOnly, quota, Kind.QUOTA, plan.quota(), cost, plan.ban()),
+                        new Item(
+                                rule,
+                                loginsOnly,
+                                owner + period + key,
+                                Kind.RATE,
+                                plan.rate(),
+                                cost,
+                                plan.ban(),
+                                Billing.NONE),
+                        new Item(
+                                rule,
+                                loginsOnly,
+                                quota,
+                                Kind.QUOTA,
+                                plan.quota(),
+                                cost,
+                                plan.ban(),
+                                loginsOnly ? Billing.NONE : plan.billing()),
                         new Item(
                                 rule,
                                 false,
@@ -71,7 +88,8 @@ final class ModelItems {
                                 Kind.PERMITS,
                                 loginsOnly ? 0 : plan.permits(),
                                 1,
-                                false))
+                                false,
+                                Billing.NONE))
                 .filter(item -> item.capacity() > 0)
                 .toList();
     }
@@ -82,9 +100,9 @@ final class ModelItems {
             return new Granted(ModelRules.provided(written, client), false);
         }
         Bucket stored = buckets.all.get(new ModelBuckets.Id(false, owner(rule) + "@q-day:" + client));
-        boolean open = request.store() != Store.DOWN && stored != null && (stored.used > 0 || stored.banned());
+        boolean open = request.store() != Store.DOWN && stored != null && (stored.ofItsOwn() > 0 || stored.banned());
         return open
-                ? new Granted(new Plan(written.rate(), stored.capacity, written.permits(), written.ban()), false)
+                ? new Granted(written.with(written.rate(), stored.capacity, written.permits()), false)
                 : new Granted(written, true);
     }
 

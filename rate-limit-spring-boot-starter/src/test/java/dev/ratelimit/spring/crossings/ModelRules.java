@@ -82,7 +82,7 @@ final class ModelRules {
                         Mode.ENFORCE,
                         Scope.HANDLER,
                         new Terms(
-                                new Plan(4, 3, 0, false),
+                                new Plan(4, 3, 0, false, new Case.Billing(1, true)),
                                 "",
                                 false,
                                 "{client}",
@@ -111,9 +111,9 @@ final class ModelRules {
     /** Returns what the limit bean gives a client. */
     static Plan provided(Plan written, String client) {
         return switch (client) {
-            case "user=ann" -> new Plan(5, 7, 1, written.ban());
+            case "user=ann" -> written.with(5, 7, 1);
             case "user=bob" -> new Plan(0, 0, 0, false);
-            case "user=dan" -> new Plan(0, 4, 0, written.ban());
+            case "user=dan" -> written.with(0, 4, 0);
             default -> written;
         };
     }

@@ -3,11 +3,16 @@ package dev.ratelimit.spring.crossings;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ratelimit.BucketState;
+import dev.ratelimit.Bucket;
 import dev.ratelimit.Limit;
+import dev.ratelimit.ManualClock;
 import dev.ratelimit.RateLimitListener;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.limiter.ReadState;
+import dev.ratelimit.internal.store.WindowUsage;
+import dev.ratelimit.internal.usage.Metered;
 import dev.ratelimit.spring.crossings.Case.Caller;
 import dev.ratelimit.spring.crossings.Case.Event;
 import dev.ratelimit.spring.crossings.Case.Login;
@@ -32,6 +37,7 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import org.springframework.cloud.context.environment.EnvironmentChangeEvent;
 
 /** Runs one case on the application and on the model, and compares them after every step. */
@@ -52,8 +58,11 @@ final class Trial {
     /** The buckets that the application has asked about, so that one which the model never heard of is compared too. */
     private final Map<ModelBuckets.Id, Limit> touched = new ConcurrentHashMap<>();
 
+    private final List<Bucket> granted = new ArrayList<>();
+
     private int hours;
     int rejections;
+    int billedBeyondQuotas;
 
     Trial(TestApp app, Case drawn, boolean allInShadow) {
         this.app = app;
@@ -73,10 +82,13 @@ final class Trial {
         try {
             drawn.steps().forEach(this::take);
             letAllGoOn();
+            compareUsage();
         } finally {
             lingering.forEach(Trial::finish);
             setDown(false);
             app.bean(RateLimiter.class).removeListener(listener);
+            granted.forEach(bucket -> bucket.grant(-1000, UUID.randomUUID().toString()));
+            app.bean(Metered.class).crossings();
             // To a midnight by which every debt is paid and every ban forgotten.
             app.advance(Duration.ofDays(30).minusHours(hours));
         }
@@ -85,6 +97,8 @@ final class Trial {
     private void take(Step step) {
         if (step instanceof Request request) {
             send(request);
+        } else if (step == Event.CREDITS_ARE_GRANTED) {
+            grantCredits();
         } else if (step == Event.AN_HOUR_PASSES) {
             letAllGoOn();
             hours++;
@@ -93,6 +107,35 @@ final class Trial {
         } else if (!lingering.isEmpty()) {
             letOldestGoOn();
         }
+    }
+
+    private void grantCredits() {
+        setDown(false);
+        buckets.all.forEach((id, bucket) -> {
+            if (bucket.kind == ModelBuckets.Kind.QUOTA
+                    && !id.insurance()
+                    && !id.key().matches("(guess|fallback):.*")) {
+                Bucket real = app.bean(RateLimiter.class).bucket(id.key(), Limit.quota(bucket.capacity + "/day"));
+                real.grant(2, UUID.randomUUID().toString());
+                granted.add(real);
+                bucket.credits += 2;
+            }
+        });
+    }
+
+    private void compareUsage() {
+        Map<String, List<Long>> exported =
+                app.bean(Metered.class).usage("", app.bean(ManualClock.class).instant()).stream()
+                        .collect(Collectors.toMap(
+                                WindowUsage::key, row -> List.of(row.used(), row.fromCredits(), row.overage())));
+        buckets.all.forEach((id, bucket) -> {
+            if (bucket.keepsUsage()) {
+                assertThat(exported.getOrDefault(id.key(), List.of(0L, 0L, 0L)))
+                        .as("the usage of %s", id)
+                        .containsExactly((long) bucket.used, (long) bucket.fromCredits, (long) bucket.overage);
+                billedBeyondQuotas += bucket.fromCredits + bucket.overage;
+            }
+        });
     }
 
     private void send(Request request) {
@@ -185,6 +228,11 @@ final class Trial {
     }
 
     private void compareBuckets(Request latest) {
+        assertThat(app.bean(Metered.class).crossings())
+                .as("the thresholds of %s", latest)
+                .map(crossing -> crossing.percent() + "% of " + crossing.key())
+                .containsExactlyInAnyOrderElementsOf(buckets.announced);
+        buckets.announced.clear();
         setDown(false);
         buckets.all.forEach((id, bucket) -> touched.put(
                 id,
@@ -195,13 +243,12 @@ final class Trial {
                 }));
         touched.forEach((id, limit) -> {
             RateLimiter limiter = id.insurance() ? store.insurance() : app.bean(RateLimiter.class);
-            BucketState state = limiter.bucket(id.key(), limit).state();
+            ReadState state = Limiter.of(limiter).bucket(id.key(), limit).state();
             ModelBuckets.Bucket modelled = buckets.all.get(id);
             assertThat(ModelBuckets.state(
-                            limit.capacity() - state.tokens(),
-                            state.blockedUntil().isPresent()))
+                            state.used(), state.credits(), state.blockedUntil().isPresent()))
                     .as("%s after %s", id, latest)
-                    .isEqualTo(modelled == null ? ModelBuckets.state(0, false) : modelled.state());
+                    .isEqualTo(modelled == null ? ModelBuckets.state(0, 0, false) : modelled.state());
         });
     }
 

@@ -1,14 +1,15 @@
 package dev.ratelimit.internal.redis.protocol;
 
+import dev.ratelimit.Limit;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.store.Claim;
-import dev.ratelimit.internal.store.Operation;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** The requests that one run of a script answers. Each key is named once, on one set of terms. */
 public final class Call {
@@ -22,11 +23,13 @@ public final class Call {
     private int[] keyOfClaim = new int[4];
     private int claimCount;
     private boolean anyBan;
+    private boolean anyQuota;
+    private @Nullable DeclaredKeys declared;
 
     private final Map<String, Integer> keyIndexes = new HashMap<>();
 
     public Call(RedisRequest first) {
-        if (first.script() == Script.PROBE) {
+        if (first.claims.isEmpty()) {
             keys.addAll(first.keys);
         }
         tryAdd(first);
@@ -56,29 +59,28 @@ public final class Call {
         return requests.get(0);
     }
 
-    /**
-     * Returns the buckets' keys, then those of their ban counts. The counts are left out while the slot migrates, when Redis
-     * refuses a script that names a key that is missing.
-     */
+    /** Returns the keys that the script is given. No request may be added afterwards. */
     public List<byte[]> declaredKeys() {
-        Operation operation = first().operation;
-        boolean operates = operation != null && operation.changesBanCounts(firstClaims.get(0));
-        if (first().alone || !(operates || (anyBan && first().script() == Script.CHARGE))) {
-            return keys;
+        return anyBan || anyQuota || first().script() == Script.OPERATE ? declared().all : keys;
+    }
+
+    DeclaredKeys declared() {
+        if (declared == null) {
+            declared = new DeclaredKeys(this);
         }
-        List<byte[]> all = new ArrayList<>(keys);
-        for (int i = 0; i < firstClaims.size(); i++) {
-            if (operates || firstClaims.get(i).ban() != null) {
-                all.add(BanKeys.of(keys.get(i)));
-            }
-        }
-        return all;
+        return declared;
+    }
+
+    boolean hasQuota() {
+        return anyQuota;
     }
 
     private static boolean hasSameTerms(Claim one, Claim other) {
         return one.limit().equals(other.limit())
                 && Objects.equals(one.ban(), other.ban())
                 && one.maxWait() == other.maxWait()
+                && (one.metering() == null) == (other.metering() == null)
+                && one.keepMicros() == other.keepMicros()
                 && one.onlyChecks() == other.onlyChecks();
     }
 
@@ -111,6 +113,7 @@ public final class Call {
             keys.add(key);
             firstClaims.add(claim);
             anyBan |= claim.ban() != null;
+            anyQuota |= claim.limit().kind() == Limit.Kind.QUOTA;
         } else if (!hasSameTerms(firstClaims.get(index), claim)) {
             return false;
         }

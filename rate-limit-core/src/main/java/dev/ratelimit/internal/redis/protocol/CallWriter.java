@@ -2,6 +2,7 @@ package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.Ban;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.algorithm.AccountLevel;
 import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.LimitAlgorithm;
 import dev.ratelimit.internal.algorithm.Micros;
@@ -10,6 +11,7 @@ import dev.ratelimit.internal.store.BanTerms;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
 import dev.ratelimit.internal.store.Operation;
+import dev.ratelimit.internal.store.Payment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
@@ -31,7 +33,8 @@ public final class CallWriter {
     private static final int LIMIT_SIZE = 25;
     private static final int CLAIM_SIZE = 17;
     private static final int LOG_ENTRY_SIZE = 16;
-    private static final int ROOM_FOR_THE_REST = 180;
+    private static final int TERMS_SIZE = 20;
+    private static final int ROOM_FOR_THE_REST = 190;
     private static final int LONGEST_BAN_SIZE = 150;
     private static final int ADMISSION_SIZE = 11;
     private static final int PERMIT_NUMBER_SIZE = 7;
@@ -66,6 +69,7 @@ public final class CallWriter {
         if (charges) {
             writer.flag(PlainBatch.suits(call));
             writer.out.putShort((short) call.keys.size());
+            writer.accounts(call);
         }
         LongConsumer numbers = writer::number;
         for (Claim claim : call.firstClaims) {
@@ -78,6 +82,7 @@ public final class CallWriter {
             writer.claims(call);
         } else if (operation != null) {
             Claim claim = call.first().claims.get(0);
+            writer.sideKeys(call.declared(), claim, operation);
             writer.number(claim.cost()).flag(operation.movesProvisionalTokens(claim));
             writer.operation(operation, claim);
         }
@@ -100,6 +105,7 @@ public final class CallWriter {
         for (Claim claim : call.firstClaims) {
             size += claim.ban() == null ? LIMIT_SIZE : LIMIT_SIZE + LONGEST_BAN_SIZE;
             size += hasOwnAdmission(claim) ? ADMISSION_SIZE : 0;
+            size += call.hasQuota() ? TERMS_SIZE : 0;
         }
         size += call.claimCount() * CLAIM_SIZE;
         for (RedisRequest request : call.requests) {
@@ -110,6 +116,35 @@ public final class CallWriter {
                 : size;
     }
 
+    private void accounts(Call call) {
+        int[] accounts = call.hasQuota() ? call.declared().accounts : new int[0];
+        boolean anyTerms = false;
+        for (int bucket : accounts) {
+            anyTerms |= call.firstClaims.get(bucket).needsAccount();
+        }
+        out.putShort((short) accounts.length);
+        flag(anyTerms);
+        for (int i = 0; anyTerms && i < accounts.length; i++) {
+            terms(call.firstClaims.get(accounts[i]), call.declared().history[accounts[i]]);
+        }
+    }
+
+    private void sideKeys(DeclaredKeys keys, Claim claim, Operation operation) {
+        boolean hasAccount = keys.accounts.length > 0;
+        out.put((byte) keys.bans[0]).put((byte) (hasAccount ? 2 : 0)).put((byte) keys.grant);
+        flag(operation.needsAccount(claim));
+        if (hasAccount) {
+            terms(claim, keys.history[0]);
+        }
+    }
+
+    private void terms(Claim claim, int history) {
+        int percent = claim.limit().overagePercent().orElse(0);
+        number(claim.needsAccount() ? claim.keepMicros() : -1);
+        number(percent == 0 ? AccountLevel.allowedOverage(claim.limit()) : 0);
+        out.putShort((short) percent).putShort((short) history);
+    }
+
     private void bans(Call call) {
         int countAt = out.position();
         int count = 0;
@@ -118,7 +153,7 @@ public final class CallWriter {
             BanTerms terms = call.firstClaims.get(i).ban();
             if (terms != null) {
                 count++;
-                out.putShort((short) (i + 1)).putShort((short) (call.first().alone ? 0 : call.keys.size() + count));
+                out.putShort((short) (i + 1)).putShort((short) call.declared().bans[i]);
                 flag(terms.provisional());
                 ban(terms.ban());
             }
@@ -196,9 +231,16 @@ public final class CallWriter {
         if (operation instanceof Operation.Simple simple) {
             name(simple.name());
         } else if (operation instanceof Operation.Refund refund) {
-            name("REFUND").number(refund.chargedAt());
-        } else if (operation instanceof Operation.Debt) {
-            name("DEBT").flag(claim.onlyChecks());
+            Payment payment = refund.payment();
+            name("REFUND")
+                    .number(payment.window())
+                    .number(payment.at())
+                    .number(payment.fromCredits())
+                    .number(payment.overage());
+        } else if (operation instanceof Operation.Debt debt) {
+            name("DEBT").number(debt.window()).flag(claim.onlyChecks());
+        } else if (operation instanceof Operation.Grant grant) {
+            name("GRANT").number(grant.tokens());
         } else if (operation instanceof Operation.Confirm) {
             name("CONFIRM");
         } else if (operation instanceof Operation.Block block) {

@@ -2,9 +2,11 @@ package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.algorithm.AccountLevel;
 import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.algorithm.Receipt;
 import dev.ratelimit.internal.algorithm.TokenLevel;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Controls;
@@ -68,6 +70,9 @@ final class PlainBatch {
             levels[i] = limit.kind() == Limit.Kind.RATE
                     ? level(limit, now, in)
                     : Algorithms.of(limit).readLevel(limit, now, numbers);
+            if (limit.kind() == Limit.Kind.QUOTA && in.get() != 0) {
+                levels[i] = withAccount(levels[i], in);
+            }
         }
         List<RedisRequest.Answer> answers = new ArrayList<>(call.requests.size());
         int number = 0;
@@ -82,13 +87,33 @@ final class PlainBatch {
                     unmoved = nextNumber(in);
                 } else {
                     boolean releases = request.operation != null;
-                    levels[key] = levels[key].plus(releases ? 1 : -claim.cost());
+                    levels[key] = levels[key] instanceof AccountLevel account
+                            ? account.afterQuotaPaid(claim.cost())
+                            : levels[key].plus(releases ? 1 : -claim.cost());
                     readings[i] = Reading.charged(Source.REDIS, levels[key], Controls.NONE, now, false);
                 }
             }
             answers.add(new RedisRequest.Answer(Arrays.asList(readings), null));
         }
         return answers;
+    }
+
+    /** Its receipt is that of no charge, and only says where the window's usage stands. */
+    private static Level withAccount(Level quota, ByteBuffer in) {
+        byte[] value = new byte[StoredAccount.WITH_ONE_WINDOW];
+        in.get(value);
+        StoredAccount account = new StoredAccount(value);
+        StoredAccount.Window window = account.latest();
+        Receipt soFar = new Receipt(
+                window.start(),
+                window.end(),
+                0,
+                0,
+                quota.limit().capacity(),
+                window.used(),
+                window.percent(),
+                window.percent());
+        return new AccountLevel(quota, account.credits, account.creditsSpent, account.overage, window.end(), soFar);
     }
 
     private static TokenLevel level(Limit limit, long now, ByteBuffer in) {
@@ -105,7 +130,7 @@ final class PlainBatch {
                 .advancedTo(now);
     }
 
-    private static long bigEndian(ByteBuffer in, int bytes) {
+    static long bigEndian(ByteBuffer in, int bytes) {
         long value = 0;
         for (int i = 0; i < bytes; i++) {
             value = (value << 8) | Byte.toUnsignedInt(in.get());

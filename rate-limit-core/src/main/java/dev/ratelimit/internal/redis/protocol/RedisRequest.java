@@ -10,7 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One caller's question: claims to charge, an operation, or a probe. The caller waits without a timeout, so whatever
+ * One caller's question: claims to charge, an operation, a probe, or whether a key exists. The caller waits without a timeout, so whatever
  * holds a request must answer it, fail it or pass it on. Only its holder changes it.
  */
 public final class RedisRequest {
@@ -20,6 +20,9 @@ public final class RedisRequest {
 
         /** Nothing was charged: the keys may be on different servers, so each must be asked about by itself. */
         public static final Answer KEYS_ARE_APART = new Answer(List.of(), null);
+
+        /** The key that was asked about is not stored. */
+        public static final Answer MISSING = new Answer(List.of(), OperationResult.UNREPORTED);
     }
 
     private static final int RENEWALS_A_CLAIM = 3;
@@ -42,20 +45,36 @@ public final class RedisRequest {
     /** Set when a migrating slot's owner has sent it on to the next owner. */
     public boolean asking;
 
+    /** Set when its quota has been found to have no account, which a migrating slot would refuse as missing. */
+    public boolean hasNoAccount;
+
+    private final Script script;
+
     public RedisRequest(List<Claim> claims, List<byte[]> keys, @Nullable Operation operation) {
+        this(operation == null || operation.isOnPermit() ? Script.CHARGE : Script.OPERATE, claims, keys, operation);
+    }
+
+    private RedisRequest(Script script, List<Claim> claims, List<byte[]> keys, @Nullable Operation operation) {
+        this.script = script;
         this.claims = claims;
         this.keys = keys;
         this.operation = operation;
     }
 
     public static RedisRequest probe(byte[] key) {
-        return new RedisRequest(List.of(), List.of(key), null);
+        return new RedisRequest(Script.PROBE, List.of(), List.of(key), null);
+    }
+
+    /** Returns the question whether its one quota has an account; or null if it would need one even if it has none. */
+    public @Nullable RedisRequest askForAccount() {
+        Claim claim = claims.get(0);
+        return (operation == null ? claim.needsAccount() : operation.needsAccount(claim))
+                ? null
+                : new RedisRequest(Script.EXISTS, List.of(), List.of(SideKeys.ofAccount(keys.get(0))), null);
     }
 
     public Script script() {
-        return claims.isEmpty()
-                ? Script.PROBE
-                : operation == null || operation.isOnPermit() ? Script.CHARGE : Script.OPERATE;
+        return script;
     }
 
     /** Returns how many claims it counts as, where the size of a call is limited. */

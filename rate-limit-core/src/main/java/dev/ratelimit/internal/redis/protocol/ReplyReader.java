@@ -3,9 +3,11 @@ package dev.ratelimit.internal.redis.protocol;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.algorithm.AccountLevel;
 import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.LimitAlgorithm;
+import dev.ratelimit.internal.algorithm.Receipt;
 import dev.ratelimit.internal.algorithm.Usage;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Contents;
@@ -36,6 +38,10 @@ public final class ReplyReader {
     private static final int FOREIGN = 64;
     private static final int DENIED = 128;
 
+    // What follows a quota's level.
+    private static final int NO_ACCOUNT = 0;
+    private static final int WITH_RECEIPT = 2;
+
     public final long callId;
     public final long now;
     private final ByteBuffer in;
@@ -54,6 +60,9 @@ public final class ReplyReader {
 
     /** Returns the answer to each of the call's requests. */
     public List<RedisRequest.Answer> answers(Call call) {
+        if (call.first().script() == Script.EXISTS && in.get() == 0) {
+            return List.of(RedisRequest.Answer.MISSING);
+        }
         if (call.first().script() == Script.CHARGE && in.get() == PLAIN) {
             return PlainBatch.answers(call, now, in);
         }
@@ -128,7 +137,17 @@ public final class ReplyReader {
     }
 
     private Level level(Limit limit, long at) {
-        return Algorithms.of(limit).readLevel(limit, at, numbers);
+        Level level = Algorithms.of(limit).readLevel(limit, at, numbers);
+        int account = limit.kind() == Limit.Kind.QUOTA ? in.get() : NO_ACCOUNT;
+        if (account == NO_ACCOUNT) {
+            return level;
+        }
+        return new AccountLevel(
+                level, number(), number(), number(), number(), account == WITH_RECEIPT ? receipt() : null);
+    }
+
+    private Receipt receipt() {
+        return new Receipt(number(), number(), number(), number(), number(), number(), (int) number(), (int) number());
     }
 
     private Controls controls(Limit callers) {

@@ -26,6 +26,7 @@ public enum Script {
             "algorithms",
             "controls",
             "log",
+            "account",
             Script.EACH_ALGORITHM,
             "bucket",
             "ban",
@@ -37,11 +38,13 @@ public enum Script {
             "algorithms",
             "controls",
             "log",
+            "account",
             Script.EACH_ALGORITHM,
             "bucket",
             "ban",
             "operate"),
-    PROBE("call", "probe");
+    PROBE("call", "probe"),
+    EXISTS("call", "exists");
 
     private static final String EACH_ALGORITHM = "*";
 

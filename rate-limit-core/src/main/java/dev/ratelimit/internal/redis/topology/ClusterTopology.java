@@ -12,12 +12,15 @@ import io.lettuce.core.RedisURI;
 import io.lettuce.core.cluster.SlotHash;
 import io.lettuce.core.protocol.CommandType;
 import java.time.Duration;
+import java.util.BitSet;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.AtomicReferenceArray;
@@ -98,6 +101,23 @@ public final class ClusterTopology implements Topology {
     }
 
     @Override
+    public List<Shard> shards() {
+        Map<RedisNode, BitSet> slots = new TreeMap<>(Comparator.comparing(node -> ServerAddresses.of(node.uri())));
+        for (int slot = 0; slot < owners.length(); slot++) {
+            RedisNode owner = owners.get(slot);
+            if (onlySlot == null || onlySlot == slot) {
+                if (owner == null) {
+                    throw noOwner;
+                }
+                slots.computeIfAbsent(owner, first -> new BitSet()).set(slot);
+            }
+        }
+        return slots.entrySet().stream()
+                .map(owned -> new Shard(owned.getKey(), owned.getValue()))
+                .toList();
+    }
+
+    @Override
     public void close() {
         task.stop();
         nodes.values().forEach(RedisNode::close);
@@ -116,7 +136,9 @@ public final class ClusterTopology implements Topology {
         if (call.first().script() == Script.PROBE) {
             // The probe's key is in a slot that is leaving. The server knows its cluster, which is proof enough.
             call.first().answer.complete(new RedisRequest.Answer(List.of(), null));
-        } else if (!moved && (call.declaredKeys().size() > 1 || words[0].equals("TRYAGAIN"))) {
+        } else if (!moved && call.first().alone && call.declaredKeys().size() > 1 && words[0].equals("TRYAGAIN")) {
+            awaitAccount(call.first());
+        } else if (!moved && ((call.declaredKeys().size() > 1 && !call.first().alone) || words[0].equals("TRYAGAIN"))) {
             // Some of the keys may still be here. Sent on together, those would be made anew over there.
             call.requests.forEach(request -> askKeyByKey(request, endless));
         } else {
@@ -148,6 +170,25 @@ public final class ClusterTopology implements Topology {
             request.alone = true;
             context.retries().retry(request, this::submit, otherwise);
         }
+    }
+
+    /**
+     * A quota and its account are on different servers, or one of them does not exist. Deciding without the account would
+     * take it for empty, so the request waits for the slot to arrive, unless it needs none and is found to have none.
+     */
+    private void awaitAccount(RedisRequest request) {
+        StoreException stillMoving = new StoreException(
+                "A quota's credits and usage are out of reach while its slot of the Redis Cluster migrates", null);
+        RedisRequest question = request.askForAccount();
+        if (question == null) {
+            context.retries().retry(request, this::submit, stillMoving);
+            return;
+        }
+        var unused = question.answer.whenComplete((answer, failure) -> {
+            request.hasNoAccount = RedisRequest.Answer.MISSING.equals(answer);
+            context.retries().retry(request, this::submit, stillMoving);
+        });
+        submit(question);
     }
 
     private Duration maintain(boolean first) {

@@ -41,6 +41,7 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
     private volatile @Nullable CallDispatcher onTrial;
     private volatile StoreException failure;
     private volatile boolean replaced;
+    private volatile long connectedAtMillis;
     private long endedNanos = System.nanoTime() - PeriodicTask.SOON.toNanos();
 
     private RedisNode(
@@ -79,6 +80,11 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
 
     void awaitFirstAttempt() {
         task.firstRound().join();
+    }
+
+    /** Tells whether one connection has stood since a time, so that the server is the same process as it was then. */
+    boolean isConnectedSince(long millis) {
+        return isUp() && connectedAtMillis <= millis;
     }
 
     RedisURI uri() {
@@ -264,6 +270,7 @@ public final class RedisNode implements CallDispatcher.Owner, AutoCloseable {
                 throw ended;
             }
             onTrial = null;
+            connectedAtMillis = System.currentTimeMillis();
             dispatcher = fresh;
             context.availability().up(this, name);
             waiting = held.release();

@@ -10,7 +10,7 @@ local function bans()
     local r = {key = key, value = value, bans = 0, forget_at = 0, rejections = 0, provisional_tokens = 0}
     if value and #value == SIZE and string.byte(value) == BAN_TAG then
       local _, count, forget_at, rejections, provisional = read(LAYOUT, value)
-      local missing = b.capacity - b.tokens
+      local missing = used(b)
       r.bans, r.forget_at = now < forget_at and count or 0, forget_at
       r.rejections = missing > 0 and rejections or 0
       r.provisional_tokens = math.max(0, math.min(provisional, missing))
@@ -21,9 +21,9 @@ local function bans()
   -- Returns FOR_NOW if only provisional tokens caused a rejection. Else it counts it, and if that starts a ban, blocks the
   -- bucket and returns BANNED.
   function Ban.rejected(r, b, cost)
-    local is_short = b.tokens < cost and cost <= b.capacity
+    local is_short = room(b) < cost and cost <= largest_cost(b)
     r.was_short = r.was_short or is_short
-    if is_short and b.tokens + r.provisional_tokens >= cost then
+    if is_short and room(b) + r.provisional_tokens >= cost then
       return FOR_NOW
     elseif not is_short or r.after == 0 then
       return false
@@ -42,7 +42,8 @@ local function bans()
   -- Follows the bucket's own write, since the other counts last until the bucket is full. A rejection that could not
   -- count changes nothing, so it does not matter whether it reaches the store.
   function Ban.write(r, b, was_written)
-    local ends = math.max(r.bans > 0 and r.forget_at or 0, r.rejections + r.provisional_tokens > 0 and b.new_at or 0)
+    local full_at = b.account and Account.full_at(b) or b.new_at
+    local ends = math.max(r.bans > 0 and r.forget_at or 0, r.rejections + r.provisional_tokens > 0 and full_at or 0)
     if not (r.key and (was_written or r.was_short)) then
       return
     elseif ends > now then

@@ -46,7 +46,23 @@ local function open(key, value, may_be_set, time, id, capacity, refill, period)
   end
   set_limit(b, id, capacity, refill, period)
   b.algorithm.view(b, time)
+  if account_of and account_of[key] then
+    b.account, b.time = account_of[key], time
+  end
   return b, held
+end
+
+-- The most that a charge can take, what is taken and has yet to come back, and the largest cost that can ever fit.
+local function room(b)
+  return b.account and Account.room(b) or b.tokens
+end
+
+local function used(b)
+  return b.account and Account.used(b) or b.capacity - b.tokens
+end
+
+local function largest_cost(b)
+  return b.account and Account.largest_cost(b) or b.capacity
 end
 
 local function fetch(key, time, limit)
@@ -62,7 +78,8 @@ local function read_back(b, time, limit)
 end
 
 local function fits(b, cost)
-  return (cost <= b.tokens or b.reservable and cost <= b.tokens + b.reservable and cost <= b.capacity)
+  return (cost <= (b.account and Account.room(b) or b.tokens)
+      or b.reservable and cost <= b.tokens + b.reservable and cost <= b.capacity)
       and not (b.controls and b.controls.blocked_until > 0)
 end
 

@@ -2,13 +2,20 @@
 -- bucket after each claim. Releases and renewals of permits come as claims too, so that they share calls.
 
 -- By key: its bucket, or false if it has none that can be used; and the command that the ACL refused for it.
-local buckets, denied = {}, {}
+local buckets, denied, account = {}, {}, count
 for i = 1, count do
   local id, capacity, refill, period, b
   id, capacity, refill, period, cursor = read('<Bddd', input, cursor)
   local suits_now = algorithm_of(id).suits_now
+  local is_ours = true
+  if id == QUOTA and account_count > 0 then
+    account = account + 1
+    is_ours = load_account(KEYS[i], KEYS[account], values[account], terms_offset and terms_offset + account * TERMS_SIZE)
+  end
   if suits_now and not suits_now(refill, period) then
     return reply[1]
+  elseif not is_ours then
+    b = false
   elseif values[i] or not some_exist and id ~= SLIDING_WINDOW then
     b = open(KEYS[i], values[i], false, now, id, capacity, refill, period)
   else
@@ -53,7 +60,7 @@ local replied, key_of_reply = 2, {}
 -- Runs a function on a key's bucket, and gives the key up if the ACL refuses a command. Plain strings need only what the
 -- probe has tried, and are spared the cost.
 local function for_key(index, action, b, ...)
-  if not (b.controls or b.algorithm.check_writes) then
+  if not (b.controls or b.account or b.algorithm.check_writes) then
     return action(b, ...)
   end
   local command, result = attempt(action, b, ...)
@@ -82,6 +89,9 @@ end
 -- A claim on permits costs one, and has the permit's number in place of its cost.
 local function conclude(b, cost, charged, record, may_ban)
   local algorithm = b.algorithm
+  if b.account then
+    b.account.receipt = nil
+  end
   local verdict = record and may_ban and not charged and Ban.rejected(record, b, cost)
   local banned = verdict == BANNED
   if (charged or banned) and not b.unwritten then
@@ -98,7 +108,8 @@ local function conclude(b, cost, charged, record, may_ban)
     end
     cost = 1
   elseif charged then
-    algorithm.take(b, b.only_checks and 0 or cost)
+    local take_from = b.account and Account.pay or algorithm.take
+    take_from(b, b.only_checks and 0 or cost)
     if record and record.provisional then
       record.provisional_tokens = record.provisional_tokens + cost
     end

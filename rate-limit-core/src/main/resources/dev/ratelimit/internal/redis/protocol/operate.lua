@@ -1,8 +1,8 @@
 -- Applies one operation to one key; the in-memory store's StoredBucket is its twin.
--- Input: the caller's limit, a number of tokens, whether they are provisional, the operation's name and its arguments.
--- A second key holds the bucket's ban counts, if the operation changes them.
+-- Input: the caller's limit; the numbers of the further keys, each 0 if there is none; the terms of any account; a number of
+-- tokens, and whether they are provisional; the operation's name and its arguments.
 
-local MAX_DEBT = 1000000000000
+local MAX_DEBT, MAX_CREDITS, GRANT_LIFETIME = 10 ^ 12, 10 ^ 15, 30 * 86400 * 10 ^ 6
 
 local function argument(layout)
   local values = {read(layout, input, cursor)}
@@ -12,6 +12,9 @@ end
 
 local key = KEYS[1]
 local limit = {argument('<Bddd')}
+local bans_index, account_index, grant_index, needs_account = argument('<BBBB')
+local bans_key, account_key, grant_key, terms_at = KEYS[bans_index], KEYS[account_index], KEYS[grant_index], cursor
+cursor = cursor + (account_key and TERMS_SIZE or 0)
 local amount, only_held, name = argument('<dBBc0')
 
 local suits_now = algorithm_of(limit[1]).suits_now
@@ -21,10 +24,17 @@ end
 
 local b, existed
 local denied = attempt(function()
-  b, existed = fetch(key, now, limit)
+  if not account_key or load_account(key, account_key, call('MGET', account_key)[1], terms_at, needs_account == 1) then
+    b, existed = fetch(key, now, limit)
+  end
 end)
 if not b then
   return reply[1] .. (denied and describe_denial(denied) or describe(nil))
+end
+
+local account = b.account
+if account and (name == 'REFUND' or name == 'DEBT') and Account.lacks_history(account, (read('<d', input, cursor))) then
+  return reply[1]
 end
 
 local c = b.controls or no_controls()
@@ -53,6 +63,9 @@ end
 
 local function fill()
   b.tokens, b.detail = b.capacity, false
+  if account then
+    Account.reset(account, now)
+  end
 end
 
 local function override(overridden_until, idle_lifetime, new_limit)
@@ -70,9 +83,13 @@ function operations.PENALIZE()
 end
 
 function operations.DEBT()
-  local deepest = argument('<B') == 1 and b.capacity or MAX_DEBT
-  local owed = math.max(0, math.min(amount, b.tokens + deepest))
-  take(b, owed)
+  local window, only_checked = argument('<dB')
+  if account and Account.pay_late(account, window, amount) then
+    return amount
+  end
+  local owed = math.max(0, math.min(amount, room(b) + (only_checked == 1 and b.capacity or MAX_DEBT)))
+  local take_from = account and Account.pay or take
+  take_from(b, owed)
   return owed
 end
 
@@ -83,7 +100,11 @@ function operations.REWARD()
 end
 
 function operations.REFUND()
-  gap_after = b.algorithm.give(b, amount, argument('<d'))
+  local window, charged_at, from_credits, overage = argument('<dddd')
+  if account then
+    Account.refund(account, amount, charged_at, window, from_credits, overage)
+  end
+  gap_after = b.algorithm.give(b, amount - from_credits - overage, charged_at)
 end
 
 function operations.CONFIRM()
@@ -126,6 +147,10 @@ end
 local function import()
   local counted_under = {argument('<Bddd')}
   local tokens, fraction, at, ends_at, blocked_until, overridden_until = argument('<dddddd')
+  if account then
+    Account.follow(b)
+    Account.reset(account, now)
+  end
   set_limit(b, unpack(counted_under))
   b.algorithm.import(b, tokens, fraction, at, ends_at)
   c.blocked_until = blocked_until > now and blocked_until or 0
@@ -152,21 +177,40 @@ local function consume_stored()
   return result(amount, charged, created, 0)
 end
 
+-- A grant leaves the bucket as it is. A key of its own remembers its id. Too many credits change nothing, and report 1.
+local function grant()
+  local tokens, earlier = argument('<d'), call('MGET', grant_key)[1]
+  block_expired = false
+  if earlier and #earlier == 8 and now < read('>I7', earlier, 2) then
+    return result(0, false, false, 0)
+  elseif account.credits + tokens > MAX_CREDITS then
+    return result(0, false, false, 1)
+  end
+  local moved, forgotten_at = math.max(tokens, -account.credits), now + GRANT_LIFETIME
+  account.credits = account.credits + moved
+  Account.store(account)
+  call('SETEX', grant_key, seconds_until(forgotten_at), pack('>BI7', GRANT_TAG, forgotten_at))
+  return result(0, false, moved ~= 0, moved)
+end
+
 -- Reset and delete forget the counts. A correction of provisional tokens moves that count with them.
 local function with_ban_counts(action)
-  local Ban, tokens_before = bans(), b.tokens
-  local r = Ban.read(KEYS[2], call('MGET', KEYS[2])[1], b)
+  local Ban, used_before = bans(), used(b)
+  local r = Ban.read(bans_key, call('MGET', bans_key)[1], b)
   local answer = action()
   if name == 'RESET' or name == 'DELETE' then
     r.bans, r.rejections, r.provisional_tokens = 0, 0, 0
   elseif only_held == 1 then
-    r.provisional_tokens = math.max(0, r.provisional_tokens + (name == 'CONFIRM' and -amount or tokens_before - b.tokens))
+    r.provisional_tokens = math.max(0, r.provisional_tokens + (name == 'CONFIRM' and -amount or used(b) - used_before))
   end
   Ban.write(r, b, true)
   return answer
 end
 
 local function change()
+  if account then
+    Account.follow(b)
+  end
   local moved = operations[name]() or 0
   local changed = moved > 0 or encode_controls(c) ~= controls_before
   commit()
@@ -178,7 +222,7 @@ local function change()
 end
 
 local others = {READ = look, READ_QUOTA = look, PEEK = look, EXPORT = look, IMPORT = import,
-  CONSUME_STORED = consume_stored}
+  CONSUME_STORED = consume_stored, GRANT = grant}
 local action = others[name] or change
-local command, answer = attempt(KEYS[2] and with_ban_counts or action, action)
+local command, answer = attempt(bans_key and with_ban_counts or action, action)
 return answer or reply[1] .. describe_denial(command)

@@ -1,5 +1,6 @@
 -- The usual batch, at less than half the cost of charge.lua: token buckets in the compact layout, quotas and permits, with
--- no block, override, ban, wait, shadow, changed rate or expired permit, and no product past 2^53. At any other key it gives up,
+-- no block, override, ban, wait, shadow, changed rate or expired permit, and no product past 2^53. A quota may have an account, as long as
+-- its window is open there and the quota itself pays for every claim. At any other key it gives up,
 -- having written nothing. The reply is each bucket as it was read, and the numbers of the claims that moved nothing; the
 -- caller works out the rest. The model test holds this path to the algorithms' own files.
 
@@ -18,7 +19,9 @@ while is_plain and not some_exist do
   local TOKENS, CHANGED, ID, ENTRIES = 1, 2, 3, 4
   -- Each claim here copies all the permits of its key, which is quickest only while they are few.
   local MOST_PERMITS = 64
-  local buckets, as_read, position = {}, {reply[1], 'P'}, cursor
+  -- A quota with an account is lent this many tokens, so that it refuses nothing here, and must have some of its own left.
+  local ACCOUNT, LOAN = 7, 2 ^ 50
+  local buckets, as_read, position, account = {}, {reply[1], 'P'}, cursor, count
   for i = 1, count do
     local value, id, capacity, refill, period = values[i]
     id, capacity, refill, period, position = read('<Bddd', input, position)
@@ -59,8 +62,28 @@ while is_plain and not some_exist do
       elseif now >= ends_at then
         opened_at, ends_at, used = now, period, 0
       end
-      buckets[i] = {capacity - used, false, id, opened_at, capacity, ends_at}
-      as_read[i + 2] = pack('<ddd', capacity - used, now > opened_at and now or opened_at, ends_at)
+      account = account + 1
+      local stored, at = account_count > 0 and values[account], now > opened_at and now or opened_at
+      local keep = terms_offset and read('<d', input, terms_offset + account * TERMS_SIZE) or -1
+      if stored then
+        if #stored < ACCOUNT_SIZE + WINDOW_SIZE then
+          break
+        end
+        local account_tag, credits, kept_until, _, seen_opened_at, seen_used, window_end, keep_until, _, usage, percent =
+            read('>BI7I7c28I7I7I7I7I7I7H', stored)
+        if account_tag ~= ACCOUNT_TAG or used == 0 or seen_used ~= used or seen_opened_at ~= opened_at
+            or window_end ~= ends_at or keep_until < ends_at + keep then
+          break
+        end
+        buckets[i] = {capacity - used + LOAN, false, id, opened_at, capacity, ends_at,
+          account, usage - used, percent, keep_until, credits == 0 and kept_until}
+        as_read[i + 2] = pack('<dddBc108', capacity - used, at, ends_at, 1, stored)
+      elseif keep >= 0 then
+        break
+      else
+        buckets[i] = {capacity - used, false, id, opened_at, capacity, ends_at}
+        as_read[i + 2] = pack('<dddB', capacity - used, at, ends_at, 0)
+      end
     else
       local entries = ''
       if value then
@@ -134,6 +157,18 @@ while is_plain and not some_exist do
     position = next_claim
   end
 
+  local needs_loan
+  for i = 1, account_count > 0 and count or 0 do
+    local b = buckets[i]
+    if b[ID] == QUOTA and b[ACCOUNT] then
+      b[TOKENS] = b[TOKENS] - LOAN
+      needs_loan = needs_loan or b[TOKENS] <= 0
+    end
+  end
+  if needs_loan then
+    break
+  end
+
   for i = 1, count do
     local b = buckets[i]
     if b[CHANGED] then
@@ -147,6 +182,19 @@ while is_plain and not some_exist do
       elseif tokens < b[5] and id == QUOTA then
         local opened_at, capacity, ends_at = b[4], b[5], b[6]
         ends, value = ends_at, pack(QUOTA_LAYOUT, QUOTA_TAG, opened_at, ends_at, capacity - tokens, capacity)
+        if b[ACCOUNT] then
+          -- Only the fields from the count that was last seen to the window's percentage change.
+          local key, stored, used, expires = KEYS[b[ACCOUNT]], values[b[ACCOUNT]], capacity - tokens, b[11]
+          local usage = b[8] + used
+          local percent = percent_of(usage, capacity)
+          stored = pack('>c50I7I7I7I7I7Hc0', stored, used, ends_at, b[10], capacity, usage,
+              percent > b[9] and percent or b[9], string.sub(stored, ACCOUNT_SIZE + 31))
+          if expires then
+            call('SETEX', key, seconds_until(expires), stored)
+          else
+            call('SET', key, stored)
+          end
+        end
       elseif tokens < b[5] then
         local at, capacity, fraction, refill, period = b[4], b[5], b[6], b[7], b[8]
         local full_in = (capacity - tokens) * period - fraction + refill - 1

@@ -47,11 +47,14 @@ define(QUOTA, {QUOTA_TAG}, function()
     if b.tokens == b.capacity then
       b.new_at = 0
     end
+    if b.account then
+      Account.write(b)
+    end
     write_string(b, pack(QUOTA_LAYOUT, QUOTA_TAG, b.detail or now, b.new_at, b.capacity - b.tokens, b.capacity))
   end
 
   function A.describe(b)
-    return pack('<ddd', b.tokens, b.at, b.new_at)
+    return pack('<ddd', b.tokens, b.at, b.new_at) .. (b.account and Account.describe(b) or '\0')
   end
 
   function A.export(b)

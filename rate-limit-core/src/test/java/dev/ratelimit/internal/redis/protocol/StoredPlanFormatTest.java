@@ -62,7 +62,7 @@ class StoredPlanFormatTest {
         banned.unblock();
         banned.tryConsume();
         assertThat(stored(countsKey("banned"))).isEqualTo(hex("ban-counts"));
-        assertThat(HexFormat.of().formatHex(BanKeys.of("banned".getBytes(UTF_8))))
+        assertThat(HexFormat.of().formatHex(SideKeys.ofBans("banned".getBytes(UTF_8))))
                 .isEqualTo(hex("ban-key"));
 
         Decision first = limiter.bucket("permits", PERMITS).tryConsume();
@@ -138,7 +138,7 @@ class StoredPlanFormatTest {
     }
 
     private String countsKey(String key) {
-        return new String(BanKeys.of((prefix + key).getBytes(UTF_8)), ISO_8859_1);
+        return new String(SideKeys.ofBans((prefix + key).getBytes(UTF_8)), ISO_8859_1);
     }
 
     private String stored(String key) {

@@ -20,7 +20,8 @@ final class Decisions {
     private static final int TOO_MANY_REQUESTS = 429;
 
     private final ReplayStore store = new ReplayStore();
-    private final Charging charging = Charging.consuming(store.limiter()).withoutPermits();
+    private final Charging charging =
+            Charging.consuming(store.limiter()).withoutPermits().withoutUsage();
     private final Timeline timeline;
     private final Outcomes outcomes;
     private long bans;

@@ -4,6 +4,8 @@ import dev.ratelimit.Bucket;
 import dev.ratelimit.Change;
 import dev.ratelimit.Limit;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.text.Text;
 import jakarta.servlet.http.HttpServletRequest;
@@ -22,11 +24,12 @@ record BucketAction(
         String name,
         @Nullable String duration,
         @Nullable String tokens,
-        @Nullable String limit) {
+        @Nullable String limit,
+        @Nullable String id) {
 
     private static final Log AUDIT = LogFactory.getLog("dev.ratelimit.audit");
     private static final List<String> NAMES =
-            List.of("block", "unblock", "reset", "penalize", "reward", "override", "clear-override");
+            List.of("block", "unblock", "reset", "penalize", "reward", "override", "clear-override", "grant");
 
     Fields applyTo(RuleBuckets.Found found, HttpServletRequest request) {
         RuleBucket target = found.target();
@@ -59,6 +62,7 @@ record BucketAction(
             case "reset" -> bucket.reset();
             case "penalize" -> bucket.penalize(tokensToMove(target));
             case "reward" -> bucket.reward(tokensToMove(target));
+            case "grant" -> bucket.grant(credits(target), required("id", id));
             case "override" -> bucket.override(parsedLimit(bucket.limit()), parsedDuration());
             case "clear-override" -> bucket.clearOverride();
             default ->
@@ -125,6 +129,20 @@ record BucketAction(
         return Long.parseLong(text);
     }
 
+    private long credits(RuleBucket target) {
+        String key = target.bucket().key();
+        if (key.startsWith(Budgets.FALLBACK) || key.startsWith(Match.FAILED_LOGINS_PREFIX)) {
+            throw new IllegalArgumentException("This bucket is not the one that a customer's requests spend; leave out "
+                    + key.substring(0, key.indexOf(':') + 1) + " at the key's start");
+        }
+        String text = required("tokens", tokens);
+        if (!text.matches("[-+]?\\d{1,18}")) {
+            throw new IllegalArgumentException(
+                    "The tokens must be a whole number, below 0 to take credits away, but are " + Spelling.quote(text));
+        }
+        return Long.parseLong(text);
+    }
+
     private String required(String field, @Nullable String value) {
         if (value == null || value.isBlank()) {
             throw new IllegalArgumentException("To " + name + ", give the " + field);
@@ -137,7 +155,7 @@ record BucketAction(
         Principal user = request.getUserPrincipal();
         String what = String.join(
                 " ",
-                Stream.of(name, limit, tokens, duration)
+                Stream.of(name, limit, tokens, duration, id == null ? null : "with id " + id)
                         .filter(Objects::nonNull)
                         .toList());
         AUDIT.warn(Text.printable(what) + " by " + (user == null ? "no user" : Spelling.quote(user.getName()))

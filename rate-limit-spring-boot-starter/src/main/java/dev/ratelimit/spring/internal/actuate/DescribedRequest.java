@@ -1,7 +1,5 @@
 package dev.ratelimit.spring.internal.actuate;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.ratelimit.internal.http.FormText;
 import dev.ratelimit.internal.http.IpAddress;
 import dev.ratelimit.internal.match.CredentialNames;
@@ -49,50 +47,35 @@ final class DescribedRequest implements RequestView {
     private Exemption exemption = Exemption.NONE;
     private Supplier<Route> route = () -> Route.NONE;
 
-    private DescribedRequest(Map<String, List<String>> parameters) {
-        method = LetterCase.upper(single(parameters, "method", "GET"));
+    private DescribedRequest(Parameters parameters) {
+        method = LetterCase.upper(parameters.single("method", "GET"));
         if (!method.matches("[A-Z-]{1,32}")) {
             throw new IllegalArgumentException(Spelling.quote(method) + " is not an HTTP method");
         }
-        String[] target = single(parameters, "path", "").split("\\?", 2);
+        String[] target = parameters.single("path", "").split("\\?", 2);
         path = target[0];
         query = target.length > 1 ? target[1] : "";
         if (!path.startsWith("/")) {
             throw new IllegalArgumentException("Give a path that starts with /, without the host and the context path");
         }
-        String written = single(parameters, "address", "");
+        String written = parameters.single("address", "");
         address = IpAddress.parse(written);
         if (address == null && !written.isEmpty()) {
             throw new IllegalArgumentException(Spelling.quote(written) + " is not an IP address");
         }
-        user = single(parameters, "user", "");
-        headers = pairs(parameters.get("header"), ':', "Write each header as Name: value");
-        values = pairs(parameters.get("value"), '=', "Write each value as name=value, such as claim.sub=42");
+        user = parameters.single("user", "");
+        headers = pairs(parameters.all("header"), ':', "Write each header as Name: value");
+        values = pairs(parameters.all("value"), '=', "Write each value as name=value, such as claim.sub=42");
     }
 
     /** Reads a description in the form of a query string. */
     static DescribedRequest parse(String description) {
-        Map<String, List<String>> parameters = FormText.parse(description, UTF_8);
-        for (String name : parameters.keySet()) {
-            if (!PARAMETERS.contains(name)) {
-                throw new IllegalArgumentException(Spelling.quote(name) + " is not a parameter. The parameters are "
-                        + String.join(", ", PARAMETERS) + "; percent-encode an & that is part of one");
-            }
-        }
-        return new DescribedRequest(parameters);
+        return new DescribedRequest(new Parameters(description, PARAMETERS));
     }
 
-    private static String single(Map<String, List<String>> parameters, String name, String absent) {
-        List<String> given = parameters.getOrDefault(name, List.of(absent));
-        if (given.size() > 1) {
-            throw new IllegalArgumentException("Give the " + name + " only once");
-        }
-        return given.get(0);
-    }
-
-    private static Map<String, List<String>> pairs(@Nullable List<String> lines, char separator, String advice) {
+    private static Map<String, List<String>> pairs(List<String> lines, char separator, String advice) {
         Map<String, List<String>> pairs = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
-        for (String line : lines == null ? List.<String>of() : lines) {
+        for (String line : lines) {
             int at = line.indexOf(separator);
             if (at < 1) {
                 throw new IllegalArgumentException(advice);

@@ -30,10 +30,12 @@ final class RateLimitEndpoint {
     private final Overview overview;
     private final Explainer explainer;
     private final RuleBuckets buckets;
+    private final UsageView usage;
     private final boolean writable;
     private final Dashboard dashboard = new Dashboard();
 
-    RateLimitEndpoint(Overview overview, Explainer explainer, RuleBuckets buckets, boolean writable) {
+    RateLimitEndpoint(Overview overview, Explainer explainer, RuleBuckets buckets, UsageView usage, boolean writable) {
+        this.usage = usage;
         this.overview = overview;
         this.explainer = explainer;
         this.buckets = buckets;
@@ -45,7 +47,7 @@ final class RateLimitEndpoint {
         return answer(overview::describe);
     }
 
-    @ReadOperation(produces = {"application/json", "text/html"})
+    @ReadOperation(produces = {"application/json", "text/html", "text/csv"})
     WebEndpointResponse<Object> view(@Selector String view) {
         HttpServletRequest request = current().getRequest();
         String query = Objects.requireNonNullElse(request.getQueryString(), "");
@@ -58,7 +60,8 @@ final class RateLimitEndpoint {
                 answer(() -> explainer.explain(
                         DescribedRequest.parse(Objects.requireNonNullElse(request.getHeader(EXPLAIN_HEADER), query)),
                         request));
-            default -> error(404, Spelling.quote(view) + " is not here; ask for dashboard, explain or bucket");
+            case "usage" -> answer(() -> usage.answer(query, response()));
+            default -> error(404, Spelling.quote(view) + " is not here; ask for dashboard, explain, bucket or usage");
         };
     }
 
@@ -68,7 +71,8 @@ final class RateLimitEndpoint {
             @Nullable String key,
             @Nullable String duration,
             @Nullable String tokens,
-            @Nullable String limit) {
+            @Nullable String limit,
+            @Nullable String id) {
         // From Boot 3.4 on, a write to a read-only endpoint gets its 405 before it comes here.
         if (!writable) {
             response().setHeader("Allow", "GET");
@@ -78,12 +82,16 @@ final class RateLimitEndpoint {
         String refusal = WriteGuard.refusal(request);
         return refusal != null
                 ? error(403, refusal)
-                : answer(() -> new BucketAction(action, duration, tokens, limit).applyTo(buckets.find(key), request));
+                : answer(() ->
+                        new BucketAction(action, duration, tokens, limit, id).applyTo(buckets.find(key), request));
     }
 
-    private static WebEndpointResponse<Object> answer(Supplier<Fields> operation) {
+    /** An operation that returns nothing has written the response itself. */
+    private static WebEndpointResponse<Object> answer(Supplier<@org.jspecify.annotations.Nullable Fields> operation) {
         try {
-            return json(200, operation.get());
+            protect(response());
+            Fields body = operation.get();
+            return body == null ? new WebEndpointResponse<>(200) : json(200, body);
         } catch (IllegalArgumentException e) {
             return error(400, e.getMessage());
         } catch (StoreException e) {
@@ -96,9 +104,13 @@ final class RateLimitEndpoint {
     }
 
     private static WebEndpointResponse<Object> json(int status, Fields body) {
-        response().setHeader("Cache-Control", "no-store");
-        response().setHeader("X-Content-Type-Options", "nosniff");
+        protect(response());
         return new WebEndpointResponse<>(body, status, MimeTypeUtils.APPLICATION_JSON);
+    }
+
+    private static void protect(HttpServletResponse response) {
+        response.setHeader("Cache-Control", "no-store");
+        response.setHeader("X-Content-Type-Options", "nosniff");
     }
 
     /** Actuator's operations see no headers, and can set none. */

@@ -56,6 +56,11 @@ public class RateLimitEndpointAutoConfiguration {
         }
 
         @Bean
+        UsageCsv.Abort rateLimitExportAbort() {
+            return new UsageCsv.Abort();
+        }
+
+        @Bean
         RateLimitEndpoint rateLimitEndpoint(
                 RateLimitProperties properties,
                 RuleRegistry registry,
@@ -79,6 +84,7 @@ public class RateLimitEndpointAutoConfiguration {
                             new Handlers(context),
                             providers),
                     buckets,
+                    new UsageView(registry, Limiter.of(limiter)),
                     writable);
         }
     }

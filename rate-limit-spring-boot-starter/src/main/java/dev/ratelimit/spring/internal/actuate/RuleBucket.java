@@ -51,11 +51,14 @@ record RuleBucket(
                     .with("tokens", state.tokens())
                     .with("secondsUntilFull", LimitHeaders.seconds(state.timeUntilFull()));
         }
-        long taken = limit.capacity() - state.tokens();
+        ReadState read = (ReadState) state;
+        long taken = read.used();
         if (limit.kind() == Limit.Kind.QUOTA && !limit.isHardBlock()) {
             // A customer's windows may start on their billing date, which the store knows only while one is open.
             fields.with("used", taken)
-                    .with("windowEndsAt", !standsIn || taken > 0 ? ((ReadState) state).windowEnd() : null);
+                    .with("windowEndsAt", !standsIn || taken > 0 ? read.windowEnd() : null)
+                    .with("credits", state.credits())
+                    .with("overage", read.overage() > 0 || limit.overage().isPresent() ? read.overage() : null);
         } else if (limit.kind() == Limit.Kind.CONCURRENCY && !limit.isHardBlock()) {
             fields.with("held", taken);
         }

@@ -126,13 +126,14 @@ final class RuleBuckets {
     }
 
     private RuleBucket asWritten(String key, Budget budget) {
-        return new RuleBucket(of(key, budget.limit()), budget.ban(), null, false);
+        return new RuleBucket(of(key, budget.limit()).metered(budget.usage()), budget.ban(), null, false);
     }
 
     private RuleBucket provided(String key, CompiledRule rule, Budget budget, List<Budget> own) {
         for (Budget known : own) {
             if (known.keyPrefix().equals(budget.keyPrefix()) && !known.limit().isHardBlock()) {
-                return new RuleBucket(of(key, known.limit()), known.ban(), rule.limitBean(), false);
+                return new RuleBucket(
+                        of(key, known.limit()).metered(known.usage()), known.ban(), rule.limitBean(), false);
             }
         }
         Limit standIn = budget.limit().isHardBlock() ? aboveZero(budget.limit()) : budget.limit();
@@ -141,7 +142,7 @@ final class RuleBuckets {
             standIn = standIn.withCapacity(
                     of(key, standIn).storedQuota().orElse(standIn).capacity());
         }
-        return new RuleBucket(of(key, standIn), budget.ban(), rule.limitBean(), true);
+        return new RuleBucket(of(key, standIn).metered(budget.usage()), budget.ban(), rule.limitBean(), true);
     }
 
     /** Returns a bucket that never falls back on insurance, since what is done there would hold on no other instance. */

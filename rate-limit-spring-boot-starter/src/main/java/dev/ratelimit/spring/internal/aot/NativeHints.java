@@ -33,6 +33,7 @@ final class NativeHints implements RuntimeHintsRegistrar {
             "org.springframework.http.converter.AbstractJacksonHttpMessageConverter",
             "org.springframework.web.service.registry.HttpServiceProxyRegistry",
             "org.springframework.web.socket.WebSocketSession",
+            "dev.ratelimit.spring.internal.web.usage.UsageHandler",
             "jakarta.websocket.Session",
             "jakarta.servlet.http.HttpServletResponse",
             "org.eclipse.jetty.ee10.servlet.ServletApiRequest",

@@ -4,12 +4,18 @@ import dev.ratelimit.Bucket;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.limiter.BucketHandle;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.NamedBudget;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.text.Spelling;
+import dev.ratelimit.internal.usage.UsageExport;
 import dev.ratelimit.spring.RateLimitBuckets;
+import dev.ratelimit.spring.UsageRecord;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** Finds buckets among the rules in force. */
 public final class NamedBuckets implements RateLimitBuckets {
@@ -48,6 +54,12 @@ public final class NamedBuckets implements RateLimitBuckets {
         return buckets(found, LimitProviders.budgets(found.all(), limits));
     }
 
+    @Override
+    public Stream<UsageRecord> usage(String name, Instant at) {
+        UsageExport export = registry.current().usageOf(name, Limiter.of(limiter));
+        return export.stream(at).map(row -> new ExportedUsage(export.owner(), row));
+    }
+
     private NamedBudget find(String name, Map<String, String> values) {
         RulesInForce rules = registry.current();
         return NamedBudget.find(rules.ruleSet().settings(), rules.all(), name, values);
@@ -59,6 +71,7 @@ public final class NamedBuckets implements RateLimitBuckets {
 
     private Bucket bucket(NamedBudget found, Budget budget) {
         Bucket plain = limiter.bucket(budget.keyPrefix() + found.key(), budget.limit());
+        plain = plain instanceof BucketHandle ours ? ours.metered(budget.usage()) : plain;
         Bucket bucket = budget.ban() == null ? plain : plain.withBan(budget.ban());
         FailurePolicy onFailure = found.onFailure();
         return onFailure == null ? bucket : bucket.onFailure(onFailure);

@@ -1,9 +1,12 @@
 package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.RuleSet;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Placeholder;
+import dev.ratelimit.internal.usage.QuotaOwner;
+import dev.ratelimit.internal.usage.UsageExport;
 import dev.ratelimit.rules.RuleProblem;
 import dev.ratelimit.spring.internal.annotation.AnnotationRules;
 import dev.ratelimit.spring.internal.annotation.HandlerExemptions;
@@ -74,6 +77,11 @@ public record RulesInForce(
         return Stream.of(ruleSet.rules(), annotations.all(), outbound)
                 .flatMap(List::stream)
                 .toList();
+    }
+
+    /** Returns the usage of a rule, annotation or policy, or throws if it keeps none. */
+    public UsageExport usageOf(String name, Limiter limiter) {
+        return new UsageExport(limiter, QuotaOwner.named(name, ruleSet.settings(), all()));
     }
 
     public boolean isEmpty() {

@@ -30,10 +30,11 @@ public final class RateLimitMetrics implements RequestObserver {
             Counter rejected,
             Counter shadowRejected,
             @Nullable Counter banned,
-            @Nullable Counter providerError) {
+            @Nullable Counter providerError,
+            @Nullable Counter overage) {
 
         Stream<Counter> all() {
-            return Stream.of(allowed, rejected, shadowRejected, banned, providerError)
+            return Stream.of(allowed, rejected, shadowRejected, banned, providerError, overage)
                     .filter(Objects::nonNull);
         }
     }
@@ -86,7 +87,8 @@ public final class RateLimitMetrics implements RequestObserver {
                             bans(rule),
                             rule.limitBean() == null
                                     ? null
-                                    : counter("provider_error", "Requests whose limit bean failed", "rule", name)));
+                                    : counter("provider_error", "Requests whose limit bean failed", "rule", name),
+                            overage(rule)));
         }
         Set<Counter> kept = next.values().stream().flatMap(RuleCounters::all).collect(Collectors.toSet());
         byRule.values().stream()
@@ -100,6 +102,15 @@ public final class RateLimitMetrics implements RequestObserver {
         String shadow = Boolean.toString(allInShadow || rule.shadow());
         return rule.ban() != null
                 ? counter("banned", "Bans that a rule began", "rule", rule.name(), "shadow", shadow)
+                : null;
+    }
+
+    /** A limit bean may give an overage that is not written. */
+    private @Nullable Counter overage(CompiledRule rule) {
+        return rule.limitBean() != null
+                        || rule.budgets().stream()
+                                .anyMatch(budget -> budget.limit().overage().isPresent())
+                ? counter("overage", "Tokens that were admitted beyond a quota and its credits", "rule", rule.name())
                 : null;
     }
 
@@ -127,6 +138,14 @@ public final class RateLimitMetrics implements RequestObserver {
         RuleCounters counters = byRule.get(match.rule().name());
         if (counters != null && counters.banned() != null) {
             counters.banned().increment();
+        }
+    }
+
+    @Override
+    public void onOverage(Match match, long tokens) {
+        RuleCounters counters = byRule.get(match.rule().name());
+        if (counters != null && counters.overage() != null) {
+            counters.overage().increment((double) tokens);
         }
     }
 

@@ -28,7 +28,8 @@ public final class DeclaredFields {
             "multiplier",
             "zone",
             "ipv6-prefix",
-            "exclude-paths");
+            "exclude-paths",
+            "usage");
 
     private static final Map<String, Field> RENAMED_ATTRIBUTES = Map.of("value", Field.LIMIT, "key", Field.BUCKET_KEY);
 
@@ -48,6 +49,8 @@ public final class DeclaredFields {
         section.put("zone", properties.getZone());
         section.put("ipv6-prefix", properties.getIpv6Prefix());
         section.put("exclude-paths", Objects.requireNonNullElseGet(properties.getExcludePaths(), excludedByDefault));
+        section.put("usage.path", properties.getUsage().getPath());
+        section.put("usage.of", properties.getUsage().getOf());
         section.values().removeIf(Objects::isNull);
         return section;
     }

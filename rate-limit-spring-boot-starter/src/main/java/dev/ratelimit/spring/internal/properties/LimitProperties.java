@@ -27,6 +27,15 @@ public class LimitProperties {
     /** Zone of the quota's calendar. By default rate-limit.zone. */
     private @Nullable String zone;
 
+    /** What may pass beyond each quota, and is counted: a percentage such as 20%, a number of tokens, or unlimited. */
+    private @Nullable String overage;
+
+    /** Shares of each quota, such as 80%, at which a QuotaThresholdEvent is published. */
+    private @Nullable List<String> warnAt;
+
+    /** How long each window's usage is kept after the window ends, such as 60d. */
+    private @Nullable String keepUsage;
+
     /** Most requests of one key in progress at once. */
     private @Nullable String concurrency;
 
@@ -88,6 +97,30 @@ public class LimitProperties {
 
     public void setZone(@Nullable String zone) {
         this.zone = zone;
+    }
+
+    public @Nullable String getOverage() {
+        return overage;
+    }
+
+    public void setOverage(@Nullable String overage) {
+        this.overage = overage;
+    }
+
+    public @Nullable List<String> getWarnAt() {
+        return warnAt;
+    }
+
+    public void setWarnAt(@Nullable List<String> warnAt) {
+        this.warnAt = warnAt;
+    }
+
+    public @Nullable String getKeepUsage() {
+        return keepUsage;
+    }
+
+    public void setKeepUsage(@Nullable String keepUsage) {
+        this.keepUsage = keepUsage;
     }
 
     public @Nullable String getConcurrency() {

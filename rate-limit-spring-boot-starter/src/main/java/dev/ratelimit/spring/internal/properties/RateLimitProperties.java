@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.NestedConfigurationProperty;
 import org.springframework.boot.convert.Delimiter;
 import org.springframework.util.unit.DataSize;
 
@@ -87,6 +88,10 @@ public class RateLimitProperties {
 
     /** The in-memory store. */
     private final Memory memory = new Memory();
+
+    /** The route that tells callers their own limits. */
+    @NestedConfigurationProperty
+    private final UsageProperties usage = new UsageProperties();
 
     /** The meters. */
     private final Metrics metrics = new Metrics();
@@ -267,6 +272,10 @@ public class RateLimitProperties {
         return memory;
     }
 
+    public UsageProperties getUsage() {
+        return usage;
+    }
+
     public Metrics getMetrics() {
         return metrics;
     }
@@ -301,6 +310,28 @@ public class RateLimitProperties {
 
         /** Most buckets to keep in memory. */
         private long maxKeys = 1000000;
+
+        /** File in which the buckets are kept, so that they outlast a restart. By default there is none. */
+        private @Nullable String file;
+
+        /** How much of the latest changes to that file a crash may lose. */
+        private Duration saveInterval = Duration.ofSeconds(5);
+
+        public @Nullable String getFile() {
+            return file;
+        }
+
+        public void setFile(@Nullable String file) {
+            this.file = file;
+        }
+
+        public Duration getSaveInterval() {
+            return saveInterval;
+        }
+
+        public void setSaveInterval(Duration saveInterval) {
+            this.saveInterval = saveInterval;
+        }
 
         public long getMaxKeys() {
             return maxKeys;

@@ -5,6 +5,9 @@ const OUTCOMES = {
     (bucket.limitKnown && bucket.kind !== 'concurrency' ? `Reset. Tokens added: ${formatCount(tokens)}.` : 'Reset.'),
   'penalize': change => `Tokens removed: ${formatCount(change.tokens)}.`,
   'reward': change => `Tokens added: ${formatCount(change.tokens)}.`,
+  'grant': ({changed, tokens}) => (changed
+    ? `Credits ${tokens < 0 ? 'removed' : 'added'}: ${formatCount(Math.abs(tokens))}.`
+    : 'Nothing changed: this id has been used before, or there were no credits to remove.'),
   'override': () => 'The other limit is in force.',
   'clear-override': change => (change.changed ? 'The rule’s limit is back.' : 'There was no override.'),
 };
@@ -57,7 +60,12 @@ function usageFacts(bucket) {
   if ('held' in bucket) return [['Permits held', outOf(bucket.held, bucket)]];
   if ('used' in bucket) {
     const end = bucket.windowEndsAt ? formatTime(bucket.windowEndsAt) : 'not known until it is used';
-    return [['Quota used', outOf(bucket.used, bucket)], ['Window ends', end]];
+    return [
+      ['Quota used', outOf(bucket.used, bucket)],
+      ...('overage' in bucket ? [['Of that, overage', formatCount(bucket.overage)]] : []),
+      ['Credits left', formatCount(bucket.credits)],
+      ['Window ends', end],
+    ];
   }
   if (!bucket.limitKnown) return [];
   const filling = bucket.secondsUntilFull && !bucket.blockedUntil ? `, full in ${formatSeconds(bucket.secondsUntilFull)}` : '';
@@ -76,6 +84,7 @@ function showBucket(bucket) {
     [blockName(bucket), bucket.blockedUntil ? `until ${formatTime(bucket.blockedUntil)}` : 'no'],
   ];
   byId('move-tokens').hidden = bucket.kind === 'concurrency' || !bucket.limitKnown;
+  byId('grant').hidden = !('credits' in bucket);
   byId('other-limit').placeholder = LIMIT_EXAMPLES[bucket.kind];
   const list = element('dl', 'facts', ...facts.flatMap(([name, text]) => [element('dt', '', name), element('dd', '', text)]));
   if (list.textContent !== byId('bucket').textContent) byId('bucket').replaceChildren(list);

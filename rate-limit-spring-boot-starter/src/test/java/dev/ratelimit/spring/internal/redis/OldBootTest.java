@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.spring.internal.compat.BootHealth;
 import dev.ratelimit.spring.internal.compat.BootVersionCheck;
+import dev.ratelimit.spring.internal.health.LimiterHealth;
 import dev.ratelimit.testing.RedisProcess;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -25,7 +26,7 @@ class OldBootTest {
     void startsAndIsNamedInTheLogAndInHealth(String version, CapturedOutput log) {
         String cause = "Spring Boot " + version + " is older than 3.2";
         onRedis.withBean(BootVersionCheck.class, version).run(context -> {
-            BootHealth.Report health = context.getBean(RedisHealth.class).check();
+            BootHealth.Report health = context.getBean(LimiterHealth.class).check();
             assertThat(health.up()).isTrue();
             assertThat(health.details().get("warning")).asString().startsWith(cause);
             assertThat(log).containsOnlyOnce(cause);
@@ -35,7 +36,7 @@ class OldBootTest {
     @Test
     void theBootOfThisBuildGetsNoWarning(CapturedOutput log) {
         onRedis.run(context -> {
-            assertThat(context.getBean(RedisHealth.class).check().details()).doesNotContainKey("warning");
+            assertThat(context.getBean(LimiterHealth.class).check().details()).doesNotContainKey("warning");
             assertThat(log).doesNotContain("is older than");
         });
     }

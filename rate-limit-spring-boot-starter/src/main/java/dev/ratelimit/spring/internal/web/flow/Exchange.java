@@ -20,6 +20,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.locks.ReentrantLock;
@@ -207,6 +208,16 @@ final class Exchange implements RequestLimits {
     @Override
     public Optional<Decision> decision(String name) {
         return Optional.ofNullable(charges.leading(one -> isNamed(one, name))).map(BudgetDecision::decision);
+    }
+
+    @Override
+    public List<Decision> decisions(String name) {
+        // Two rules that name one policy share its buckets, and so its decisions.
+        return charges.decisions().stream()
+                .filter(one -> isNamed(one, name))
+                .<Decision>map(BudgetDecision::decision)
+                .distinct()
+                .toList();
     }
 
     @Override

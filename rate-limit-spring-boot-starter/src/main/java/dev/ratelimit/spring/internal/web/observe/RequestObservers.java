@@ -31,6 +31,11 @@ public final class RequestObservers implements RequestObserver {
     }
 
     @Override
+    public void onOverage(Match match, long tokens) {
+        tell(observer -> observer.onOverage(match, tokens));
+    }
+
+    @Override
     public void onStoreCall(long nanos) {
         tell(observer -> observer.onStoreCall(nanos));
     }

@@ -61,6 +61,7 @@ public final class ServletRequestView implements RequestView {
     private @Nullable Set<Placeholder> lost;
     private @Nullable String user;
     private @Nullable Boolean bare;
+    private boolean supposed;
 
     /** The user and the claims that a rule asked for in vain, which a late login may yet supply. */
     private @Nullable Set<Placeholder> unknownOfCaller;
@@ -92,6 +93,16 @@ public final class ServletRequestView implements RequestView {
         if (body != null) {
             body.matchedAs(this);
         }
+    }
+
+    /** Marks the request as one that was never sent, whose cost no bean could tell. */
+    public void onlySuppose() {
+        supposed = true;
+    }
+
+    @Override
+    public boolean isSupposed() {
+        return supposed;
     }
 
     /** Supplies the arguments of the method that is about to run. */
@@ -340,7 +351,7 @@ public final class ServletRequestView implements RequestView {
 
     @Override
     public long cost(Match written) {
-        return beans().cost(written, request);
+        return supposed ? written.cost() : beans().cost(written, request);
     }
 
     /** Tells whether the request tries no credential of its own choosing. */

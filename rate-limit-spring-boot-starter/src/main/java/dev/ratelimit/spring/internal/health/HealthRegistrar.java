@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.redis;
+package dev.ratelimit.spring.internal.health;
 
 import dev.ratelimit.spring.internal.compat.BootHealth;
 import org.springframework.beans.factory.FactoryBean;

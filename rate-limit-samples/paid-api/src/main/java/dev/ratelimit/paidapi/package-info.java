@@ -1,0 +1,5 @@
+/** The application that docs/selling-an-api.md builds. */
+@NullMarked
+package dev.ratelimit.paidapi;
+
+import org.jspecify.annotations.NullMarked;
