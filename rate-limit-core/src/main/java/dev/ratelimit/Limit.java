@@ -1,7 +1,6 @@
 package dev.ratelimit;
 
 import java.math.BigDecimal;
-import java.math.MathContext;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
@@ -39,10 +38,9 @@ public final class Limit {
         SLIDING_WINDOW
     }
 
-    static final long MAX_TOKENS = 1_000_000_000_000L;
     private static final long MAX_WINDOW_TOKENS = 100_000;
     private static final long MAX_START_SECOND = Duration.ofDays(365_000).toSeconds();
-    static final Duration MAX_PERIOD = Duration.ofDays(3660);
+
     private static final Limit HARD_BLOCK =
             new Limit(Algorithm.TOKEN_BUCKET, 0, 0, Duration.ofDays(1), Duration.ofDays(1));
 
@@ -71,7 +69,7 @@ public final class Limit {
 
     private Limit(
             Kind kind, long capacity, @Nullable QuotaCalendar calendar, boolean zoneGiven, @Nullable Overage overage) {
-        checkCapacity(capacity);
+        LimitBounds.checkCapacity(capacity);
         this.kind = kind;
         this.calendar = calendar;
         this.zoneGiven = zoneGiven;
@@ -135,8 +133,8 @@ public final class Limit {
      * @param tokens at most 100,000; larger limits belong in a token bucket
      */
     public static Limit slidingWindow(long tokens, Duration window) {
-        checkPeriod(window);
-        checkCapacity(tokens);
+        LimitBounds.checkPeriod(window);
+        LimitBounds.checkCapacity(tokens);
         if (tokens > MAX_WINDOW_TOKENS) {
             throw new IllegalArgumentException("A sliding window logs each request, so its limit is at most "
                     + MAX_WINDOW_TOKENS + ", not " + tokens + "; use a token bucket for larger limits");
@@ -212,8 +210,8 @@ public final class Limit {
     }
 
     private static Limit tokenBucket(long burst, BigDecimal refill, Duration period) {
-        checkPeriod(period);
-        checkCapacity(burst);
+        LimitBounds.checkPeriod(period);
+        LimitBounds.checkCapacity(burst);
         if (refill.signum() < 0) {
             throw new IllegalArgumentException("The refill must not be negative, but is " + refill.toPlainString());
         }
@@ -239,14 +237,8 @@ public final class Limit {
         if (factor == 1 || isHardBlock()) {
             return this;
         }
-        Limit scaled = capacity == 0 ? this : withCapacity(scaled(capacity, factor));
+        Limit scaled = capacity == 0 ? this : withCapacity(LimitBounds.scaled(capacity, factor));
         return overage == null ? scaled : scaled.with(overage.scaledBy(factor));
-    }
-
-    static long scaled(long amount, double factor) {
-        // Fifteen digits, so that a third of 300 is 100 although no double is a third.
-        BigDecimal exact = BigDecimal.valueOf(factor).multiply(BigDecimal.valueOf(amount), new MathContext(15));
-        return Math.max(1, exact.min(BigDecimal.valueOf(Long.MAX_VALUE)).longValue());
     }
 
     /** Returns this limit with another capacity. A rate takes as long to fill, and a quota keeps its calendar and overage. */
@@ -267,7 +259,7 @@ public final class Limit {
             BigDecimal refill = BigDecimal.valueOf(refillTokens).multiply(BigDecimal.valueOf(scaled / capacity));
             return tokenBucket(scaled, refill, refillPeriod);
         }
-        return tokenBucket(scaled, window.compareTo(MAX_PERIOD) > 0 ? MAX_PERIOD : window);
+        return tokenBucket(scaled, window.compareTo(LimitBounds.MAX_PERIOD) > 0 ? LimitBounds.MAX_PERIOD : window);
     }
 
     /** Returns what this limit bounds. */
@@ -394,21 +386,5 @@ public final class Limit {
         return algorithm == Algorithm.SLIDING_WINDOW
                 ? capacity + "/" + RateText.format(window) + " sliding window"
                 : new Refill(refillTokens, refillPeriod, window).describe(capacity);
-    }
-
-    private static void checkCapacity(long capacity) {
-        if (capacity < 0 || capacity > MAX_TOKENS) {
-            throw new IllegalArgumentException("A limit must be from 0 to " + MAX_TOKENS + ", but is " + capacity);
-        }
-    }
-
-    private static void checkPeriod(Duration period) {
-        Objects.requireNonNull(period, "period");
-        if (period.isNegative() || period.isZero() || period.compareTo(MAX_PERIOD) > 0) {
-            throw new IllegalArgumentException("A period must be above 0 and at most 10 years, but is " + period);
-        }
-        if (period.toNanos() % 1000 != 0) {
-            throw new IllegalArgumentException("A period must be whole microseconds, but is " + period);
-        }
     }
 }

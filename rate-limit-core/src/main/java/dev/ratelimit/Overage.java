@@ -10,9 +10,9 @@ record Overage(long tokens, int percent) {
     private static final int MAX_PERCENT = 1000;
 
     static Overage ofTokens(long tokens) {
-        if (tokens < 0 || (tokens > Limit.MAX_TOKENS && tokens != UNLIMITED)) {
+        if (tokens < 0 || (tokens > LimitBounds.MAX_TOKENS && tokens != UNLIMITED)) {
             throw new IllegalArgumentException(
-                    "An overage must be from 0 to " + Limit.MAX_TOKENS + ", or unlimited, but is " + tokens);
+                    "An overage must be from 0 to " + LimitBounds.MAX_TOKENS + ", or unlimited, but is " + tokens);
         }
         return new Overage(tokens, 0);
     }
@@ -30,7 +30,7 @@ record Overage(long tokens, int percent) {
     }
 
     Overage scaledBy(double factor) {
-        return tokens == 0 || tokens == UNLIMITED ? this : ofTokens(Limit.scaled(tokens, factor));
+        return tokens == 0 || tokens == UNLIMITED ? this : ofTokens(LimitBounds.scaled(tokens, factor));
     }
 
     @Override

@@ -22,8 +22,8 @@ record Refill(long tokens, Duration period, Duration fillTime) {
         BigInteger common = tokens.gcd(micros);
         tokens = tokens.divide(common);
         micros = micros.divide(common);
-        if (tokens.compareTo(BigInteger.valueOf(Limit.MAX_TOKENS)) > 0
-                || micros.compareTo(micros(Limit.MAX_PERIOD)) > 0) {
+        if (tokens.compareTo(BigInteger.valueOf(LimitBounds.MAX_TOKENS)) > 0
+                || micros.compareTo(micros(LimitBounds.MAX_PERIOD)) > 0) {
             throw new IllegalArgumentException("A refill of " + amount.toPlainString() + " in "
                     + RateText.format(period) + " is too large or has too many digits to keep exactly;"
                     + " write it as whole tokens in a period, such as 10/1m");

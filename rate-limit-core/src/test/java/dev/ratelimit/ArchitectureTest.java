@@ -47,6 +47,7 @@ class ArchitectureTest {
                     "bucket",
                     "journal",
                     "store",
+                    "metering",
                     "algorithm",
                     "event",
                     "json",
@@ -105,7 +106,7 @@ class ArchitectureTest {
                 .containsOnly("dev.ratelimit", "dev.ratelimit.memory", "dev.ratelimit.redis", "dev.ratelimit.rules");
         // Limit parses its own text and keeps its own calendar, and may use nothing internal.
         assertThat(outside.stream().filter(type -> !isPublic(type)).map(JavaClass::getSimpleName))
-                .isSubsetOf("RateText", "Refill", "QuotaCalendar", "Overage");
+                .isSubsetOf("RateText", "Refill", "QuotaCalendar", "Overage", "LimitBounds");
     }
 
     @Test

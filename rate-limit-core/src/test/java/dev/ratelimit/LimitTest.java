@@ -147,4 +147,23 @@ class LimitTest {
         }
         assertThat(accepted).isGreaterThan(100);
     }
+
+    @Test
+    void anOverageIsAnAmountOrFollowsTheQuota() {
+        Limit quota = Limit.quota("109/month");
+
+        assertThat(quota.overage()).isEmpty();
+        assertThat(quota.withOverage(7).withCapacity(500).overage()).hasValue(7);
+        assertThat(quota.withOveragePercent(10).overage()).hasValue(10);
+        assertThat(quota.withOveragePercent(10).withCapacity(500).overage()).hasValue(50);
+        assertThat(quota.withOverage(7).scaledBy(2).overage()).hasValue(14);
+        assertThat(quota.withOverage(Long.MAX_VALUE).scaledBy(0.5).overage()).hasValue(Long.MAX_VALUE);
+        assertThat(Limit.quota("0/month").withOverage(1).isHardBlock()).isFalse();
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> quota.withOverage(-1))
+                .withMessageContaining("-1");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> Limit.parse("5/1m").withOverage(1))
+                .withMessageContaining("Only a quota has an overage");
+    }
 }

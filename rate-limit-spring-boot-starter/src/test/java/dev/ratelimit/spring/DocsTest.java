@@ -7,14 +7,20 @@ import dev.ratelimit.rules.RuleParser;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.KnownKeys;
 import dev.ratelimit.spring.testing.Contexts;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
+import org.springframework.boot.test.util.TestPropertyValues;
 
 /** Holds the manual to the product. */
 class DocsTest {
@@ -36,11 +42,14 @@ class DocsTest {
 
     @ParameterizedTest
     @MethodSource("configurations")
-    void aConfigurationExampleStartsAndEveryRuleIsReachable(Docs.Block block) {
+    void aConfigurationExampleStartsAndEveryRuleIsReachable(Docs.Block block, @TempDir Path folder) {
         WebApplicationContextRunner runner = block.language().equals("properties")
                 ? Contexts.of("").withPropertyValues(block.text().split("\n+", 0))
                 : Contexts.of(block.text());
         runner.withUserConfiguration(RecipesTest.Beans.class)
+                .withBean("plans", LimitProvider.class, () -> request -> null)
+                .withInitializer(context -> TestPropertyValues.of("rate-limit.memory.file=" + folder.resolve("limits"))
+                        .applyTo(context.getEnvironment(), TestPropertyValues.Type.MAP, "file"))
                 .run(context -> assertThat(context.getBean(RuleRegistry.class)
                                 .current()
                                 .ruleSet()
@@ -68,10 +77,14 @@ class DocsTest {
     @ParameterizedTest
     @CsvSource({
         "testing.md, rate-limit-samples/demo/src/test/java/dev/ratelimit/demo/InvoiceLimitTest.java",
+        "selling-an-api.md, rate-limit-samples/paid-api/src/main",
         "recipes.md, rate-limit-spring-boot-starter/src/test/java/dev/ratelimit/spring/RecipesTest.java"
     })
-    void thePagesCodeIsTheCodeThatIsTested(String page, String source) {
-        String tested = Docs.read(Docs.ROOT.resolve(source));
+    void thePagesCodeIsTheCodeThatIsTested(String page, String source) throws IOException {
+        String tested;
+        try (Stream<Path> files = Files.walk(Docs.ROOT.resolve(source))) {
+            tested = files.filter(Files::isRegularFile).map(Docs::read).collect(Collectors.joining());
+        }
         assertThat(Docs.blocks(Docs.ROOT.resolve("docs").resolve(page))
                         .filter(block -> block.language().equals("java")))
                 .isNotEmpty()

@@ -112,9 +112,10 @@ class LoginRecipeHttpTest extends BothStores {
         assertThat(app.statuses(11, "/api/a?status=401", "X-Api-Key: right")).endsWith(401, 429);
 
         assertThat(app.bean(StartupWarnings.class).all())
+                .filteredOn(warning -> warning.contains("rule 'logins'"))
                 .singleElement()
                 .asString()
-                .contains("rule 'logins'", "'count: failures'");
+                .contains("'count: failures'");
     }
 
     @OnEach

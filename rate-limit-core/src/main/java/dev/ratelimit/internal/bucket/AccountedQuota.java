@@ -6,9 +6,9 @@ import dev.ratelimit.internal.algorithm.Algorithms;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Receipt;
 import dev.ratelimit.internal.bucket.QuotaAccount.Count;
+import dev.ratelimit.internal.metering.Payment;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Payment;
 import org.jspecify.annotations.Nullable;
 
 /** One call on a quota that has an account. It keeps the bucket's count and the {@link QuotaAccount} in step. */

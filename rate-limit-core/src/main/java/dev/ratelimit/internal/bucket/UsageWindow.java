@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.bucket;
 
 import dev.ratelimit.internal.algorithm.Receipt;
-import dev.ratelimit.internal.store.Payment;
+import dev.ratelimit.internal.metering.Payment;
 
 /** A quota's usage in one window, which only charges and their corrections change. Not thread-safe. */
 final class UsageWindow {

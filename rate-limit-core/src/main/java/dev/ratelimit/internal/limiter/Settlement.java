@@ -2,10 +2,10 @@ package dev.ratelimit.internal.limiter;
 
 import dev.ratelimit.RateLimitEvent;
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.metering.Payment;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.Operation;
-import dev.ratelimit.internal.store.Payment;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import java.util.ArrayDeque;

@@ -2,6 +2,7 @@ package dev.ratelimit.internal.redis;
 
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.metering.UsageScan;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
 import dev.ratelimit.internal.redis.protocol.RedisRequest;
@@ -18,7 +19,6 @@ import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
-import dev.ratelimit.internal.store.UsageScan;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;

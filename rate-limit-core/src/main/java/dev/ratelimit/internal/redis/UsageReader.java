@@ -1,12 +1,12 @@
 package dev.ratelimit.internal.redis;
 
+import dev.ratelimit.internal.metering.UsageScan;
+import dev.ratelimit.internal.metering.WindowUsage;
 import dev.ratelimit.internal.redis.connection.Connection;
 import dev.ratelimit.internal.redis.protocol.KeySpace;
 import dev.ratelimit.internal.redis.protocol.SideKeys;
 import dev.ratelimit.internal.redis.protocol.StoredAccount;
 import dev.ratelimit.internal.redis.topology.KeyScan;
-import dev.ratelimit.internal.store.UsageScan;
-import dev.ratelimit.internal.store.WindowUsage;
 import io.lettuce.core.protocol.CommandArgs;
 import io.lettuce.core.protocol.CommandType;
 import java.time.Duration;

@@ -2,7 +2,7 @@ package dev.ratelimit.internal.rule;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.algorithm.Micros;
-import dev.ratelimit.internal.store.UsageTerms;
+import dev.ratelimit.internal.metering.UsageTerms;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;

@@ -2,7 +2,7 @@ package dev.ratelimit.internal.rule;
 
 import dev.ratelimit.Ban;
 import dev.ratelimit.Limit;
-import dev.ratelimit.internal.store.UsageTerms;
+import dev.ratelimit.internal.metering.UsageTerms;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -3,7 +3,7 @@ package dev.ratelimit.internal.rule;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Limit.Kind;
 import dev.ratelimit.internal.http.Percent;
-import dev.ratelimit.internal.store.UsageTerms;
+import dev.ratelimit.internal.metering.UsageTerms;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;

@@ -5,6 +5,7 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Receipt;
 import dev.ratelimit.internal.algorithm.Usage;
+import dev.ratelimit.internal.metering.Metering;
 import java.util.List;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.store;
 
 import dev.ratelimit.internal.algorithm.Receipt;
+import dev.ratelimit.internal.metering.Payment;
 import java.util.ArrayList;
 import java.util.List;
 

@@ -3,6 +3,7 @@ package dev.ratelimit.internal.store;
 import dev.ratelimit.Limit;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.algorithm.Micros;
+import dev.ratelimit.internal.metering.Payment;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

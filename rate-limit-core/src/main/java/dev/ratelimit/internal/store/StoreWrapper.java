@@ -2,6 +2,7 @@ package dev.ratelimit.internal.store;
 
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.metering.UsageScan;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;

@@ -2,8 +2,8 @@ package dev.ratelimit.internal.usage;
 
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.limiter.Limiter;
-import dev.ratelimit.internal.store.UsageScan;
-import dev.ratelimit.internal.store.WindowUsage;
+import dev.ratelimit.internal.metering.UsageScan;
+import dev.ratelimit.internal.metering.WindowUsage;
 import dev.ratelimit.internal.text.Keys;
 import dev.ratelimit.internal.text.Spelling;
 import java.time.Instant;

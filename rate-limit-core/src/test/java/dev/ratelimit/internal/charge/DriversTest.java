@@ -37,6 +37,10 @@ class DriversTest {
 
     private final RedisProcess redis = RedisProcess.start();
     private final List<String> heard = new CopyOnWriteArrayList<>();
+
+    /** A request's corrections are sent together, and their answers come in any order. */
+    private final List<String> settled = new CopyOnWriteArrayList<>();
+
     private final List<String> listenersThreads = new CopyOnWriteArrayList<>();
 
     private final ChargeObserver observer = new ChargeObserver() {
@@ -74,7 +78,8 @@ class DriversTest {
                 .build());
         limiter.addListener(event -> {
             if (event.key().isPresent()) {
-                heard.add(event.kind() + " " + event.key().orElseThrow());
+                (event.kind() == RateLimitEvent.Kind.SETTLED ? settled : heard)
+                        .add(event.kind() + " " + event.key().orElseThrow());
                 listenersThreads.add(Thread.currentThread().getName());
             }
         });
@@ -115,6 +120,8 @@ class DriversTest {
                 driver.accept(
                         charges, charges.facts().with(Outcome.ofStatus(status)).with(Milestone.WORK_ENDED));
                 heard.add("retry after " + charges.retryAfter());
+                settled.stream().sorted().forEach(heard::add);
+                settled.clear();
                 if (spoiltBefore < 2) {
                     redis.commands().del(spoilt);
                 }

@@ -38,6 +38,17 @@ class ValidationTest {
             quota: 5/day, zone: berlin                | zone       | did you mean 'Europe/Berlin'?
             quota: 5/day, zone: +10:00                | zone       | in quotes
             limit: 5/day, zone: UTC                   | zone       | add 'quota
+            limit: 5/day, overage: 20%                | overage    | add 'quota
+            quota: 5/day, overage: 20.5%              | overage    | whole percentage
+            quota: 5/day, overage: 1001%              | overage    | from 0% to 1000%
+            quota: 5/day, overage: -1                 | overage    | -1
+            quota: 5/day, overage: lots               | overage    | or unlimited
+            quota: 5/day, warn-at: 80                 | warn-at    | with its sign
+            quota: 5/day, warn-at: 0.8                | warn-at    | with its sign
+            quota: 5/day, warn-at: [80%, 0%]          | warn-at    | from 1%
+            quota: 5/day, keep-usage: 60              | keep-usage | a number and a unit
+            quota: 5/day, keep-usage: 0d              | keep-usage | kept for no time
+            policy: auth, keep-usage: 60d             | keep-usage | policy
             concurrency: 10/1s                        | concurrency | whole number
             concurrency: 1, ban: 1m                   | ban        | bans nobody
             limit: 1/1m, ban: 15                      | ban        | a number and a unit

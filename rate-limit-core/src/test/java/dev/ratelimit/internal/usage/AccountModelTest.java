@@ -10,7 +10,7 @@ import dev.ratelimit.ManualClock;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.ReadState;
-import dev.ratelimit.internal.store.UsageTerms;
+import dev.ratelimit.internal.metering.UsageTerms;
 import dev.ratelimit.memory.MemoryRateLimiter;
 import dev.ratelimit.testing.Limiters;
 import java.nio.file.Path;

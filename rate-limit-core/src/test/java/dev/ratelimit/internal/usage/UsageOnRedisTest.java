@@ -14,7 +14,7 @@ import dev.ratelimit.RateLimitEvent;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.store.WindowUsage;
+import dev.ratelimit.internal.metering.WindowUsage;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.Eventually;
 import dev.ratelimit.testing.RedisCluster;

@@ -5,7 +5,7 @@ import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.limiter.Limiter;
-import dev.ratelimit.internal.store.UsageTerms;
+import dev.ratelimit.internal.metering.UsageTerms;
 import dev.ratelimit.redis.RedisRateLimiter;
 import dev.ratelimit.testing.RedisProcess;
 import java.io.IOException;

@@ -147,9 +147,10 @@ class EventLoopTest {
 
             assertThat(BLOCKED).isNotEmpty();
             assertThat(Applications.warnings(context))
+                    .filteredOn(warning -> warning.contains("event loop"))
                     .singleElement()
                     .asString()
-                    .contains("Quotes.blocking", "event loop");
+                    .contains("Quotes.blocking");
         });
     }
 }

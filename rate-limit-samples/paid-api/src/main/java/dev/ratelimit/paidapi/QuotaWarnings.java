@@ -1,6 +1,7 @@
 package dev.ratelimit.paidapi;
 
 import dev.ratelimit.spring.QuotaThresholdEvent;
+import java.util.Objects;
 import org.springframework.context.event.EventListener;
 import org.springframework.jdbc.core.simple.JdbcClient;
 import org.springframework.stereotype.Component;
@@ -20,7 +21,7 @@ class QuotaWarnings {
         String text = "You have used " + event.percent() + "% of the " + event.limit()
                 + " requests that you have until " + event.windowEnd();
         database.sql("insert into mail values (?, ?)")
-                .params(event.values().get("user"), text)
+                .params(Objects.requireNonNull(event.values().get("user")), text)
                 .update();
     }
 }

@@ -11,7 +11,7 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.limiter.ReadState;
-import dev.ratelimit.internal.store.WindowUsage;
+import dev.ratelimit.internal.metering.WindowUsage;
 import dev.ratelimit.internal.usage.Metered;
 import dev.ratelimit.spring.crossings.Case.Caller;
 import dev.ratelimit.spring.crossings.Case.Event;

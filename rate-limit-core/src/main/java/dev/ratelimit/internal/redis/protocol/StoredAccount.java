@@ -1,7 +1,7 @@
 package dev.ratelimit.internal.redis.protocol;
 
 import dev.ratelimit.StoreException;
-import dev.ratelimit.internal.store.WindowUsage;
+import dev.ratelimit.internal.metering.WindowUsage;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 

@@ -1,12 +1,12 @@
 package dev.ratelimit.internal.redis.topology;
 
 import dev.ratelimit.StoreException;
+import dev.ratelimit.internal.metering.UsageScan;
 import dev.ratelimit.internal.redis.connection.Connection;
 import dev.ratelimit.internal.redis.connection.RunningTimeout;
 import dev.ratelimit.internal.redis.connection.ServerAddresses;
 import dev.ratelimit.internal.redis.protocol.Failures;
 import dev.ratelimit.internal.redis.protocol.Sharding;
-import dev.ratelimit.internal.store.UsageScan;
 import dev.ratelimit.internal.text.Keys;
 import io.lettuce.core.KeyScanCursor;
 import io.lettuce.core.output.KeyScanOutput;

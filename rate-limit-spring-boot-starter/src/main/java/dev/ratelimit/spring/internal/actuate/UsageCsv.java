@@ -2,7 +2,7 @@ package dev.ratelimit.spring.internal.actuate;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.ratelimit.internal.store.WindowUsage;
+import dev.ratelimit.internal.metering.WindowUsage;
 import dev.ratelimit.internal.usage.QuotaOwner;
 import dev.ratelimit.spring.UsageRecord;
 import dev.ratelimit.spring.internal.config.ExportedUsage;

@@ -1,7 +1,7 @@
 package dev.ratelimit.spring.internal.config;
 
 import dev.ratelimit.internal.algorithm.Micros;
-import dev.ratelimit.internal.store.WindowUsage;
+import dev.ratelimit.internal.metering.WindowUsage;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.internal.usage.QuotaOwner;
 import dev.ratelimit.spring.UsageRecord;

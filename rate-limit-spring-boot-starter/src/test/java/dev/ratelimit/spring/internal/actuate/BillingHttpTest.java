@@ -69,7 +69,7 @@ class BillingHttpTest extends BothStores {
             if (cost != null) {
                 limits.settle("things", cost);
             }
-            return limits.decisions("pro").stream()
+            return limits.decisions("things").stream()
                     .map(one -> one.limit().kind() + " " + one.remaining())
                     .toList()
                     .toString();

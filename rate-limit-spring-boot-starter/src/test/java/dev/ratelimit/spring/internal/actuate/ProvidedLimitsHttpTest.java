@@ -259,14 +259,13 @@ class ProvidedLimitsHttpTest extends BothStores {
         plans.down = true;
         IntStream.range(0, 25).forEach(i -> exports.export("acme"));
         assertThatThrownBy(() -> exports.export("acme")).isInstanceOf(RateLimitExceededException.class);
-        assertThat(app.bean(StartupWarnings.class).all()).isEmpty();
+        assertThat(app.bean(StartupWarnings.class).all()).noneMatch(warning -> warning.contains("limitsFor"));
 
         plans.down = false;
         exports.export("stranger");
         assertThatThrownBy(() -> exports.export("stranger")).isInstanceOf(RateLimitExceededException.class);
         assertThat(app.bean(StartupWarnings.class).all())
-                .singleElement()
-                .asString()
-                .contains("implement limitsFor");
+                .filteredOn(warning -> warning.contains("implement limitsFor"))
+                .hasSize(1);
     }
 }

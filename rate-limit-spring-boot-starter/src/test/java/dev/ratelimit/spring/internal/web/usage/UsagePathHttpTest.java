@@ -17,7 +17,6 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -135,8 +134,12 @@ class UsagePathHttpTest extends BothStores {
         assertThat(app.statuses(60, USAGE, ANN)).containsOnly(200);
         assertThat(app.get(USAGE, ANN).field("violated-policies")).isEqualTo("[usage.path]");
 
-        assertThat(app.get(USAGE + "/", "X-Key: bob").header("RateLimit-Limit")).as("another spelling pays the quota").isEqualTo("3");
-assertThat(app.send("POST", USAGE, "", "X-Key: cat").header("RateLimit-Limit")).as("and another method").isEqualTo("3");
+        assertThat(app.get(USAGE + "/", "X-Key: bob").header("RateLimit-Limit"))
+                .as("another spelling pays the quota")
+                .isEqualTo("3");
+        assertThat(app.send("POST", USAGE, "", "X-Key: cat").header("RateLimit-Limit"))
+                .as("and another method")
+                .isEqualTo("3");
 
         assertThat(app.statuses(4, USAGE)).containsExactly(401, 401, 401, 429);
     }

@@ -1,4 +1,4 @@
-package dev.ratelimit.internal.store;
+package dev.ratelimit.internal.metering;
 
 /**
  * What one quota bucket used in one window.

@@ -1,4 +1,4 @@
-package dev.ratelimit.internal.store;
+package dev.ratelimit.internal.metering;
 
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.algorithm.Receipt;

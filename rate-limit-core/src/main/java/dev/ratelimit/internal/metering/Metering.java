@@ -1,4 +1,4 @@
-package dev.ratelimit.internal.store;
+package dev.ratelimit.internal.metering;
 
 import dev.ratelimit.internal.algorithm.Micros;
 import dev.ratelimit.internal.algorithm.Receipt;
@@ -14,7 +14,7 @@ public record Metering(UsageTerms terms, Events events) {
      *
      * @param upToPercent how far the window's usage still stands, which is less where the charge was given back
      */
-    void announce(String key, Receipt receipt, int upToPercent) {
+    public void announce(String key, Receipt receipt, int upToPercent) {
         for (int i = 0;
                 receipt.percent() > receipt.percentBefore()
                         && i < terms.warnAt().size();

@@ -1,4 +1,4 @@
-package dev.ratelimit.internal.store;
+package dev.ratelimit.internal.metering;
 
 import java.util.List;
 
