@@ -28,14 +28,12 @@ import java.util.Map;
 final class ExportSuite {
 
     private static final int RECORDS = (int) (1_000_000 * Math.min(1, Durations.SCALE));
-    private static final long LONGEST_CALL_MICROS = 10_000;
 
     private ExportSuite() {}
 
     static void run() throws IOException, InterruptedException {
         System.out.printf("%n## Exporting usage%n");
-        try (RedisProcess redis =
-                RedisProcess.start("--slowlog-log-slower-than", "200", "--slowlog-max-len", "100000")) {
+        try (RedisProcess redis = SlowLog.server()) {
             fill(redis);
             Table table = new Table(String.format(Locale.ROOT, "%,d records on Redis", RECORDS));
             table.add("Export", "Bytes a key in Redis", new Races(List.of(redis)).datasetBytes() / RECORDS);
@@ -55,17 +53,16 @@ final class ExportSuite {
             if (export.waitFor() != 0 || figures.get(0) != RECORDS) {
                 throw new IllegalStateException("The export failed, or did not have each record once: " + figures);
             }
-            long longest = redis.commands().slowlogGet(100_000).stream()
-                    .mapToLong(entry -> (Long) ((List<?>) entry).get(2))
-                    .max()
-                    .orElse(0);
+            List<Double> slowest = SlowLog.millis(redis);
             table.add("Export", "Seconds", figures.get(1));
             table.add("Export", "Live heap at the end, MB", figures.get(2));
-            table.add("Export", "Longest call, ms", longest / 1e3);
+            table.add("Export", "Longest call, ms", slowest.isEmpty() ? 0 : slowest.get(0));
+            table.add(
+                    "Export",
+                    "Calls of over 2 ms",
+                    slowest.stream().filter(millis -> millis > 2).count());
             table.print();
-            if (longest >= LONGEST_CALL_MICROS) {
-                throw new IllegalStateException("A call held Redis for " + longest + " microseconds");
-            }
+            SlowLog.requireShortCalls(redis);
         }
     }
 
