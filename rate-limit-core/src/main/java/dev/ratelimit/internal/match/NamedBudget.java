@@ -134,7 +134,8 @@ public record NamedBudget(Budgets all, String key, @Nullable FailurePolicy onFai
                 if (slot.alternatives().stream().allMatch(source -> get(source) == null) && client() == null) {
                     throw new IllegalArgumentException("The key " + template + " needs a value for "
                             + Conditions.join(slot.alternatives()).replace(",", " or ") + ", but there are only "
-                            + values.keySet());
+                            + values.keySet()
+                            + (values.containsValue("") ? ", and an empty value counts as none" : ""));
                 }
             }
             return BucketKey.of(template, this, (star, lowered) -> "");

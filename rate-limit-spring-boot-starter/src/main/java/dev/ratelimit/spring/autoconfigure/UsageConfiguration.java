@@ -86,7 +86,9 @@ class UsageConfiguration {
                 () -> new CallersLimits(
                         context.getBean(Exchanges.class).readers(), Limiter.of(limiter), context.getEnvironment()),
                 registry::current);
-        return () -> registry.watch(
-                rules -> mapping.follow(rules.ruleSet().settings().usagePath()));
+        return () -> registry.watch(rules -> {
+            mapping.follow(rules.ruleSet().settings().usagePath());
+            UsageMapping.warnOfUnshownQuotas(rules, context.getBean(StartupWarnings.class));
+        });
     }
 }

@@ -37,7 +37,8 @@ record Refusal(Decision decision, int ruleStatus, List<String> violatedPolicies,
     String cause() {
         return switch (reason()) {
             case RATE -> "The rate limit is exceeded";
-            case QUOTA -> "The quota is used up";
+            case QUOTA ->
+                decision.remaining() > 0 ? "The request costs more than is left of the quota" : "The quota is used up";
             case CONCURRENCY -> "Too many requests are in progress";
             case BLOCKED -> "These requests are blocked";
             case COST -> "The request costs more than the rate limit ever allows";

@@ -1,7 +1,10 @@
 package dev.ratelimit.spring.internal.web.usage;
 
+import dev.ratelimit.Limit;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.UsagePath;
 import dev.ratelimit.spring.internal.InvalidConfigurationException;
+import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.properties.DispatcherPath;
 import jakarta.servlet.http.HttpServletRequest;
@@ -86,5 +89,23 @@ public final class UsageMapping {
                             UsageHandler.class, "show", HttpServletRequest.class, HttpServletResponse.class));
             return () -> mapping.unregisterMapping(info);
         }
+    }
+
+    /** Without {@code usage.of}, the route asks only about its own path, where no handler's annotation applies. */
+    public static void warnOfUnshownQuotas(RulesInForce rules, StartupWarnings all) {
+        UsagePath usage = rules.ruleSet().settings().usagePath();
+        boolean onlyItself = usage != null
+                && usage.of().stream().allMatch(target -> target.path().equals(usage.path()));
+        List<CompiledRule> ofServices = rules.annotations().ofServices();
+        all.replace(
+                UsageMapping.class,
+                rules.annotations().all().stream()
+                        .filter(rule -> onlyItself && !rule.shadow() && !ofServices.contains(rule))
+                        .filter(rule -> rule.budgets().stream()
+                                .anyMatch(budget -> budget.limit().kind() == Limit.Kind.QUOTA))
+                        .limit(1)
+                        .map(rule -> "rate-limit.usage.path does not show the quota of " + rule
+                                + "; name a request to its handler in rate-limit.usage.of")
+                        .toList());
     }
 }

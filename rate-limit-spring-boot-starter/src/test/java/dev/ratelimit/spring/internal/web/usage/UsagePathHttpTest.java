@@ -8,6 +8,7 @@ import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.spring.LimitProvider;
 import dev.ratelimit.spring.RateLimited;
 import dev.ratelimit.spring.RequestCost;
+import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.testing.BothStores;
 import dev.ratelimit.spring.testing.BothStores.OnEach;
 import dev.ratelimit.spring.testing.Reply;
@@ -184,5 +185,18 @@ class UsagePathHttpTest extends BothStores {
         String taken() {
             return "taken";
         }
+    }
+
+    @Test
+    void aQuotaOnAHandlerThatTheRouteDoesNotAskAboutIsWarnedOf() {
+        String advice = "name a request to its handler in rate-limit.usage.of";
+        try (TestApp app = TestApp.start("rate-limit.usage.path: /v1/usage", Application.class)) {
+            assertThat(app.bean(StartupWarnings.class).all())
+                    .anyMatch(text -> text.contains("'chat'") && text.contains(advice));
+        }
+        assertThat(apps())
+                .allSatisfy(app -> assertThat(
+                                app.getPayload().bean(StartupWarnings.class).all())
+                        .noneMatch(text -> text.contains(advice)));
     }
 }
