@@ -13,7 +13,7 @@ rate-limit:
 bucket4j:
   enabled: false
 ---
-spring.config.activate.on-profile: rate-limit-memory | rate-limit-redis | rate-limit-lease-100ms | rate-limit-lease-5s
+spring.config.activate.on-profile: rate-limit-memory | rate-limit-redis | rate-limit-fleet | rate-limit-lease-100ms | rate-limit-lease-5s
 rate-limit:
   enabled: true
   rules:
@@ -26,7 +26,7 @@ rate-limit:
       bucket-key: "{header.X-Client}"
       limit: 10/1d
 ---
-spring.config.activate.on-profile: rate-limit-redis | rate-limit-plan | rate-limit-quota | rate-limit-billed | rate-limit-lease-100ms | rate-limit-lease-5s
+spring.config.activate.on-profile: rate-limit-redis | rate-limit-fleet | rate-limit-plan | rate-limit-quota | rate-limit-billed | rate-limit-lease-100ms | rate-limit-lease-5s
 rate-limit:
   redis:
     url: redis://127.0.0.1:${redis-port}
@@ -108,3 +108,7 @@ bucket4j:
 spring.config.activate.on-profile: bucket4j-redis
 bucket4j:
   cache-to-use: redis-jedis
+---
+spring.config.activate.on-profile: rate-limit-fleet
+# Its denials must not reach the profile that it is compared with.
+rate-limit.redis.key-prefix: "fleetwide:"

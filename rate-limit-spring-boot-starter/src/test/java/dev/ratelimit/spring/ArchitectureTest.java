@@ -27,11 +27,12 @@ class ArchitectureTest {
     /** A package uses only those in the rows below its own. */
     private static final List<List<String>> ORDER = List.of(
             List.of(".internal.actuate", ".internal.api"),
+            List.of(".internal.actuate.access", ".internal.counts"),
             List.of(".autoconfigure"),
             List.of(".internal.health"),
-            List.of(".internal.metrics", ".internal.redis"),
+            List.of(".internal.metrics", ".internal.openapi", ".internal.redis"),
             List.of(".internal.web.flow", ".internal.web.usage", ".internal.usage"),
-            List.of(".internal.web.observe"),
+            List.of(".internal.web.deny", ".internal.web.observe"),
             List.of(".internal.web.request", ".internal.web.response"),
             List.of(".internal.method", ".internal.outbound", ".internal.web.json", ".internal.web.route"),
             List.of(".internal.config"),
@@ -102,7 +103,7 @@ class ArchitectureTest {
                 .that()
                 .resideInAnyPackage(
                         "..internal.web..",
-                        "..internal.actuate",
+                        "..internal.actuate..",
                         "..internal.api",
                         "..internal.argument",
                         "..internal.method",

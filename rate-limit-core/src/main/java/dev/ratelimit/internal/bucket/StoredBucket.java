@@ -14,6 +14,8 @@ import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.Operation.Simple;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
+import dev.ratelimit.internal.table.Restriction;
+import java.util.List;
 import java.util.Objects;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -75,6 +77,21 @@ public class StoredBucket extends AlgorithmState {
         return (active.blockedUntil() != 0 && !extras().blockIsBan)
                 || (active.override() != null && active.idleLifetime() == 0)
                 || (account != null && account.hasGrants(now));
+    }
+
+    public final void addRestrictions(String key, long now, List<Restriction> all) {
+        Controls active = controls().activeAt(now);
+        Limit override = active.override();
+        if (active.blockedUntil() != 0) {
+            all.add(new Restriction(
+                    key,
+                    extras().blockIsBan ? Restriction.Kind.BAN : Restriction.Kind.BLOCK,
+                    Limit.Kind.RATE,
+                    active.blockedUntil()));
+        }
+        if (override != null && active.idleLifetime() == 0) {
+            all.add(new Restriction(key, Restriction.Kind.OVERRIDE, override.kind(), active.overriddenUntil()));
+        }
     }
 
     public final Reading read(Source source, Claim claim, long now) {

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.Charge;
+import dev.ratelimit.internal.fleet.RuleChanges;
 import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.match.Match;
@@ -13,12 +14,14 @@ import java.util.function.Consumer;
 final class Admission implements StoreCall {
 
     private final Charging charging;
+    private final RuleChanges changes;
     private final ChargeObserver observer;
     private final Consumer<Admission> whenAnswered;
 
     // One entry in each of these lists for every bucket that is asked.
     private final List<BucketAccount> accounts = new ArrayList<>(4);
     private final List<Match> payers = new ArrayList<>(4);
+    private final List<WantedCharge> wholes = new ArrayList<>(4);
     private final List<Charge> charges = new ArrayList<>(4);
 
     private int shadowGroups;
@@ -28,8 +31,9 @@ final class Admission implements StoreCall {
 
     private boolean allowed = true;
 
-    Admission(Charging charging, ChargeObserver observer, Consumer<Admission> whenAnswered) {
+    Admission(Charging charging, RuleChanges changes, ChargeObserver observer, Consumer<Admission> whenAnswered) {
         this.charging = charging;
+        this.changes = changes;
         this.observer = observer;
         this.whenAnswered = whenAnswered;
     }
@@ -43,8 +47,8 @@ final class Admission implements StoreCall {
         boolean login = whole.standing() == Standing.PROVISIONAL
                 && !own.budget().isPermit()
                 && payer.countsLogins(own.budget());
-        BucketHandle bucket = onTermsOf(whole, login, charging.bucket(own));
-        if (login && !payer.rule().shadow()) {
+        BucketHandle bucket = onTermsOf(whole, login, charging.bucket(own, whole.observed()));
+        if (login && !payer.rule().shadow() && !whole.observed()) {
             logins = logins.isEmpty() ? new ArrayList<>(2) : logins;
             logins.add(charges.size());
         }
@@ -53,11 +57,15 @@ final class Admission implements StoreCall {
             // The limits of one shadow rule stand or fall together, and apart from those of any other.
             shadowGroups += payers.contains(payer) ? 0 : 1;
             charges.add(bucket.chargeInShadow(missing, shadowGroups));
+        } else if (whole.observed()) {
+            // Each stands alone, since the request is served and its quota used even where its rate has no room.
+            charges.add(bucket.chargeInShadow(missing, ++shadowGroups));
         } else {
             charges.add(bucket.charge(missing));
         }
         accounts.add(account);
         payers.add(payer);
+        wholes.add(whole);
     }
 
     private static BucketHandle onTermsOf(WantedCharge whole, boolean login, BucketHandle bucket) {
@@ -102,7 +110,7 @@ final class Admission implements StoreCall {
     private boolean onlyLoginsAreInTheWay(List<BucketDecision> decisions) {
         boolean any = false;
         for (int i = 0; i < decisions.size(); i++) {
-            if (!decisions.get(i).allowed() && !payers.get(i).rule().shadow()) {
+            if (!decisions.get(i).allowed() && !wholes.get(i).onlyCounts(decisions.get(i), changes)) {
                 if (!decisions.get(i).isRefusedForNow() || !logins.contains(i)) {
                     return false;
                 }
@@ -122,7 +130,7 @@ final class Admission implements StoreCall {
         for (int i = 0; i < decisions.size(); i++) {
             BucketDecision decision = decisions.get(i);
             accounts.get(i).enter(decision, charges.get(i).cost());
-            allowed &= !charging.rejects(decision) || payers.get(i).rule().shadow();
+            allowed &= !charging.rejects(decision) || wholes.get(i).onlyCounts(decision, changes);
             if (decision.overage() > 0) {
                 observer.onOverage(payers.get(i), decision.overage());
             }

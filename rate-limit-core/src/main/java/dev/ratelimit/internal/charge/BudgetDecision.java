@@ -9,8 +9,12 @@ import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** One budget of a matched rule, and what the store decided about it. */
-public record BudgetDecision(Match match, Budget budget, BucketDecision decision) {
+/**
+ * One budget of a matched rule, and what the store decided about it.
+ *
+ * @param onlyCounts whether the decision holds nobody back, since its rule is in shadow or observed
+ */
+public record BudgetDecision(Match match, Budget budget, BucketDecision decision, boolean onlyCounts) {
 
     public CompiledRule rule() {
         return match.rule();
@@ -19,6 +23,22 @@ public record BudgetDecision(Match match, Budget budget, BucketDecision decision
     /** Tells whether a store, or the insurance, gave the answer. */
     public boolean answered() {
         return decision.isAnswered();
+    }
+
+    /** Tells whether the store found no room. An observed quota takes the charge all the same. */
+    public boolean isOverLimit() {
+        return answered() && !hasRoom();
+    }
+
+    private boolean hasRoom() {
+        return decision.allowed()
+                && !(onlyCounts
+                        && decision.overage() > 0
+                        && decision.state().overage()
+                                > budget.limit()
+                                        .withCapacity(decision.limit().capacity())
+                                        .overage()
+                                        .orElse(0));
     }
 
     /** Tells whether the budget is a concurrency limit. */
@@ -31,7 +51,7 @@ public record BudgetDecision(Match match, Budget budget, BucketDecision decision
      * client's, so it does only when it rejects.
      */
     public boolean mayLead() {
-        return !rule().shadow() && !(decision.allowed() && (match.countsLogins(budget) || budget.isForBlocks()));
+        return !onlyCounts && !(decision.allowed() && (match.countsLogins(budget) || budget.isForBlocks()));
     }
 
     /** Tells whether the limit headers may describe it. */
@@ -68,8 +88,11 @@ public record BudgetDecision(Match match, Budget budget, BucketDecision decision
         }
         Decision mine = decision();
         Decision theirs = other.decision();
-        if (mine.allowed() != theirs.allowed()) {
-            return theirs.allowed();
+        if (hasRoom() != other.hasRoom()) {
+            return other.hasRoom();
+        }
+        if (!hasRoom() && onlyCounts != other.onlyCounts) {
+            return other.onlyCounts;
         }
         if (answered() != other.answered()) {
             return answered();

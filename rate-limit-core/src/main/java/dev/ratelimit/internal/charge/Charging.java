@@ -4,6 +4,7 @@ import dev.ratelimit.Ban;
 import dev.ratelimit.Charge;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.fleet.RuleChanges;
 import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
@@ -18,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** How wanted charges are put to the limiter. One serves any number of requests. */
@@ -37,13 +39,16 @@ public final class Charging {
     private final Map<CompiledRule, Duration> maxWaits;
     private final @Nullable LocalBlocks localBlocks;
     private final @Nullable LoginLines loginLines;
+    private final Supplier<RuleChanges> ruleChanges;
 
     private Charging(
             Limiter limiter,
             EnumSet<Option> options,
             Map<CompiledRule, Duration> maxWaits,
             @Nullable LocalBlocks localBlocks,
-            @Nullable LoginLines loginLines) {
+            @Nullable LoginLines loginLines,
+            Supplier<RuleChanges> ruleChanges) {
+        this.ruleChanges = ruleChanges;
         this.limiter = limiter;
         this.options = options;
         this.maxWaits = maxWaits;
@@ -53,7 +58,7 @@ public final class Charging {
 
     /** Takes tokens, and turns away a request that finds none. */
     public static Charging consuming(Limiter limiter) {
-        return new Charging(limiter, EnumSet.noneOf(Option.class), Map.of(), null, null);
+        return new Charging(limiter, EnumSet.noneOf(Option.class), Map.of(), null, null, () -> RuleChanges.NONE);
     }
 
     /** Only asks the store, and never the insurance, whose answer would hold on no other instance. */
@@ -83,23 +88,38 @@ public final class Charging {
 
     /** Lets some rules reserve what their token buckets will have earned within a time. The caller does the waiting. */
     public Charging waiting(Map<CompiledRule, Duration> ahead) {
-        return ahead.isEmpty() ? this : new Charging(limiter, options, ahead, localBlocks, loginLines);
+        return ahead.isEmpty() ? this : new Charging(limiter, options, ahead, localBlocks, loginLines, ruleChanges);
     }
 
     /** Lets no block go unseen: neither one that only this instance knows of, nor one that a lease would hide for a while. */
     public Charging heedingEveryBlock(LocalBlocks blocks) {
-        return new Charging(limiter, options, maxWaits, blocks, loginLines);
+        return new Charging(limiter, options, maxWaits, blocks, loginLines, ruleChanges);
     }
 
     /** Lets a blocking caller wait for logins in progress, where their tokens are all that it lacks. */
     public Charging awaitingLogins(Duration maxWait) {
-        return new Charging(limiter, options, maxWaits, localBlocks, maxWait.isZero() ? null : new LoginLines(maxWait));
+        return new Charging(
+                limiter,
+                options,
+                maxWaits,
+                localBlocks,
+                maxWait.isZero() ? null : new LoginLines(maxWait),
+                ruleChanges);
+    }
+
+    /** Heeds the changes that operators make to rules. */
+    public Charging steeredBy(Supplier<RuleChanges> changes) {
+        return new Charging(limiter, options, maxWaits, localBlocks, loginLines, changes);
+    }
+
+    RuleChanges ruleChanges() {
+        return ruleChanges.get();
     }
 
     private Charging with(Option option) {
         EnumSet<Option> more = EnumSet.copyOf(options);
         more.add(option);
-        return new Charging(limiter, more, maxWaits, localBlocks, loginLines);
+        return new Charging(limiter, more, maxWaits, localBlocks, loginLines, ruleChanges);
     }
 
     /** Tells whether a charge to this limit can reserve its turn. */
@@ -121,19 +141,23 @@ public final class Charging {
         return !options.contains(Option.WITHOUT_PERMITS);
     }
 
-    BucketHandle bucket(WantedCharge charge) {
+    /** A bucket that is only observed has no ban and no wait, and its quota takes whatever comes. */
+    BucketHandle bucket(WantedCharge charge, boolean observed) {
         Match match = charge.match();
         Limit limit = charge.budget().limit();
+        if (observed && limit.kind() == Limit.Kind.QUOTA && !options.contains(Option.PEEKS)) {
+            limit = limit.withOverage(Long.MAX_VALUE);
+        }
         BucketHandle bucket = limiter.bucket(charge.bucketKey(), limit);
         bucket = options.contains(Option.WITHOUT_USAGE)
                 ? bucket
                 : bucket.metered(charge.budget().usage());
-        Duration maxWait = maxWaits.isEmpty() ? null : maxWaits.get(match.rule());
+        Duration maxWait = maxWaits.isEmpty() || observed ? null : maxWaits.get(match.rule());
         // A claim that may reserve, however little, is never served from a lease.
         maxWait = maxWait == null && localBlocks != null ? ChronoUnit.MICROS.getDuration() : maxWait;
         bucket = maxWait != null && canWait(limit) ? bucket.reservingUpTo(maxWait) : bucket;
         Ban ban = charge.budget().ban();
-        bucket = ban == null || options.contains(Option.TENTATIVE) ? bucket : bucket.withBan(ban);
+        bucket = ban == null || observed || options.contains(Option.TENTATIVE) ? bucket : bucket.withBan(ban);
         // While the store is down, a monitor on an excluded path must get through, and failed logins must still count.
         FailurePolicy own =
                 match.onlyFailedLogins() ? FailurePolicy.LOCAL : match.rule().onFailure();

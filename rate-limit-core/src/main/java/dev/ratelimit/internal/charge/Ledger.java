@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.Source;
+import dev.ratelimit.internal.fleet.RuleChanges;
 import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
@@ -21,6 +22,7 @@ final class Ledger {
     private static final Duration FALLBACK_RETRY = Duration.ofMinutes(1);
 
     private final Charging charging;
+    private final RuleChanges changes;
     private final ChargeObserver observer;
     private final List<BucketAccount> accounts = new ArrayList<>(4);
     private final List<BudgetDecision> decisions = new ArrayList<>(4);
@@ -32,8 +34,9 @@ final class Ledger {
     private boolean stopped;
     private @Nullable Duration retryAfter;
 
-    Ledger(Charging charging, ChargeObserver observer) {
+    Ledger(Charging charging, RuleChanges changes, ChargeObserver observer) {
         this.charging = charging;
+        this.changes = changes;
         this.observer = observer;
     }
 
@@ -84,7 +87,7 @@ final class Ledger {
             decisions.removeIf(one -> !decided.contains(one.match()));
             accounts.removeIf(account -> wanted.on(account.key) == null);
         }
-        Admission admission = new Admission(charging, observer, done -> enter(done, wanted, before));
+        Admission admission = new Admission(charging, changes, observer, done -> enter(done, wanted, before));
         for (int i = 0; i < wanted.charges().size(); i++) {
             WantedCharge charge = wanted.charges().get(i);
             if (!before.contains(charge.match())) {
@@ -105,7 +108,8 @@ final class Ledger {
             WantedCharge charge = wanted.charges().get(i);
             if (!before.contains(charge.match())) {
                 BucketDecision decision = account(charge.bucketKey()).latest();
-                BudgetDecision entry = new BudgetDecision(charge.match(), charge.budget(), decision);
+                BudgetDecision entry = new BudgetDecision(
+                        charge.match(), charge.budget(), decision, charge.onlyCounts(decision, changes));
                 decisions.add(entry);
                 noteStoreFailure(entry);
             }
@@ -133,8 +137,8 @@ final class Ledger {
         BudgetDecision tightest = leading(one -> one.match().equals(match) && !one.foundNoBlock());
         if (tightest == null) {
             observer.onOutcome(match, RuleResult.EXEMPT, null);
-        } else if (tightest.answered() && !tightest.decision().allowed()) {
-            boolean shadow = charging.shadow() || match.rule().shadow();
+        } else if (tightest.isOverLimit()) {
+            boolean shadow = charging.shadow() || tightest.onlyCounts();
             // Enforced, such a request would have waited for the logins in progress.
             if (!(shadow && tightest.decision().isRefusedForNow() && match.countsLogins(tightest.budget()))) {
                 observer.onOutcome(
@@ -161,6 +165,7 @@ final class Ledger {
             if (account.admitted() > 0
                     && !charge.budget().isPermit()
                     && !charge.match().rule().shadow()
+                    && !charge.observed()
                     && account.remaining() < charge.cost()) {
                 tight.add(charge);
             }
@@ -170,7 +175,7 @@ final class Ledger {
 
     private CompletableFuture<?> peekAtWaits(List<WantedCharge> charges) {
         return Replies.all(charges.stream()
-                        .map(charge -> charging.bucket(charge).peekAsync(charge.cost()))
+                        .map(charge -> charging.bucket(charge, false).peekAsync(charge.cost()))
                         .toList())
                 .thenAccept(peeks -> IntStream.range(0, peeks.size())
                         .forEach(i -> waitFor(charges.get(i).budget(), peeks.get(i))));

@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.charge;
 
 import dev.ratelimit.internal.charge.Facts.Milestone;
+import dev.ratelimit.internal.fleet.RuleChanges;
 import dev.ratelimit.internal.limiter.Arguments;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -28,6 +29,7 @@ import org.jspecify.annotations.Nullable;
 public final class RequestCharges {
 
     private final Charging charging;
+    private final RuleChanges changes;
     private final Ledger ledger;
     private Facts facts = Facts.NONE;
     private WantedCharges wanted = WantedCharges.NONE;
@@ -37,7 +39,8 @@ public final class RequestCharges {
 
     public RequestCharges(Charging charging, ChargeObserver observer) {
         this.charging = charging;
-        this.ledger = new Ledger(charging, observer);
+        this.changes = charging.ruleChanges();
+        this.ledger = new Ledger(charging, changes, observer);
     }
 
     public Facts facts() {
@@ -70,7 +73,7 @@ public final class RequestCharges {
     /** After a rejection nothing more is charged, even where the application's shadow lets the request go on. */
     private void learn(Facts now) {
         facts = stopped() ? now.keepingMatches(facts) : now;
-        wanted = WantedCharges.of(facts, charging.takesPermits());
+        wanted = WantedCharges.of(facts, charging.takesPermits(), changes);
     }
 
     /** A rejection, and the open quotas of a customer whose limits are unknown, are the facts that come from the store. */

@@ -3,6 +3,7 @@ package dev.ratelimit.internal.charge;
 import dev.ratelimit.Limit;
 import dev.ratelimit.internal.charge.Facts.Milestone;
 import dev.ratelimit.internal.charge.Facts.RealCost;
+import dev.ratelimit.internal.fleet.RuleChanges;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budget;
 import dev.ratelimit.internal.rule.Budgets;
@@ -17,16 +18,17 @@ import org.jspecify.annotations.Nullable;
  */
 record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
 
-    static final WantedCharges NONE = of(Facts.NONE, false);
+    static final WantedCharges NONE = of(Facts.NONE, false, RuleChanges.NONE);
 
-    static WantedCharges of(Facts facts, boolean withPermits) {
+    static WantedCharges of(Facts facts, boolean withPermits, RuleChanges changes) {
         List<WantedCharge> charges = new ArrayList<>(4);
         for (int i = 0; i < facts.matches().size(); i++) {
             Match match = facts.matches().get(i);
             List<Budget> budgets = budgets(facts, match);
             for (int j = 0; j < budgets.size(); j++) {
                 if (withPermits || !budgets.get(j).isPermit()) {
-                    charges.add(charge(facts, match, budgets.get(j)));
+                    charges.add(charge(
+                            facts, match, changes.scale(match.rule(), budgets.get(j)), changes.observes(match.rule())));
                 }
             }
         }
@@ -50,18 +52,18 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
         return withBlocks;
     }
 
-    private static WantedCharge charge(Facts facts, Match match, Budget budget) {
+    private static WantedCharge charge(Facts facts, Match match, Budget budget, boolean observed) {
         String key = match.bucketKey(budget);
         if (budget.isPermit()) {
-            return new WantedCharge(match, budget, key, 1, WantedCharge.UNSETTLED, ofPermit(facts));
+            return new WantedCharge(match, budget, key, 1, WantedCharge.UNSETTLED, ofPermit(facts), observed);
         }
         if (budget.isForBlocks()) {
-            return new WantedCharge(match, budget, key, 0, WantedCharge.UNSETTLED, Standing.CONFIRMED);
+            return new WantedCharge(match, budget, key, 0, WantedCharge.UNSETTLED, Standing.CONFIRMED, observed);
         }
         RealCost real = facts.realCosts().isEmpty() ? null : facts.realCosts().get(key);
         long realCost = real == null ? WantedCharge.UNSETTLED : real.tokens();
         Standing standing = real != null && real.lastWord() ? Standing.CONFIRMED : standing(facts, match, budget);
-        return new WantedCharge(match, budget, key, match.cost(), realCost, standing);
+        return new WantedCharge(match, budget, key, match.cost(), realCost, standing, observed);
     }
 
     /** Returns all that is wanted of one bucket, or null if nothing is. */

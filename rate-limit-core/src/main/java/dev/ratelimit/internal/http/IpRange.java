@@ -23,6 +23,10 @@ public record IpRange(IpAddress network, int bits) {
         return new IpRange(address.masked(bits), bits);
     }
 
+    public static IpRange of(IpAddress address) {
+        return new IpRange(address, 128);
+    }
+
     public static boolean anyContains(List<IpRange> ranges, IpAddress address) {
         for (IpRange range : ranges) {
             if (range.contains(address)) {
@@ -36,12 +40,25 @@ public record IpRange(IpAddress network, int bits) {
         return address.isV4() == network.isV4() && address.masked(bits).equals(network);
     }
 
+    public boolean overlaps(IpRange other) {
+        return covers(other) || other.covers(this);
+    }
+
+    /** Returns the length of its prefix as it is written: of 32 bits for IPv4, and of 128 for IPv6. */
+    public int prefixLength() {
+        return isV4() ? bits - 96 : bits;
+    }
+
+    public boolean isV4() {
+        return network.isV4();
+    }
+
     public boolean covers(IpRange other) {
         return bits <= other.bits && contains(other.network);
     }
 
     @Override
     public String toString() {
-        return bits == 128 ? network.toString() : network + "/" + (network.isV4() ? bits - 96 : bits);
+        return bits == 128 ? network.toString() : network + "/" + prefixLength();
     }
 }

@@ -12,6 +12,7 @@ import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +35,8 @@ public final class BucketDecision implements Decision {
         this.permit = claim.permit() != 0 && isCharged() ? limiter.permits().add(this, claim, reading.source()) : null;
         if (isCharged()) {
             claim.announceThresholds(reading);
+        } else if (reading.banned()) {
+            Optional.ofNullable(limiter.controlListener).ifPresent(listener -> listener.banned(claim, reading));
         }
     }
 

@@ -58,6 +58,7 @@ public final class Limiter implements RateLimiter {
     private final Clock clock;
     private final Permits permits;
     private volatile boolean closed;
+    volatile @Nullable ControlListener controlListener;
 
     public Limiter(Store store, Events events, @Nullable Clock clock) {
         this(store, events, clock, DEFAULT_PERMIT_TTL);
@@ -163,6 +164,15 @@ public final class Limiter implements RateLimiter {
         return store.usage(scan);
     }
 
+    /** Returns the store, for what concerns no single bucket. */
+    public Store store() {
+        return store;
+    }
+
+    public void onControls(ControlListener listener) {
+        controlListener = listener;
+    }
+
     /** As {@link Events#onThreshold}. */
     public void onThreshold(Consumer<ThresholdCrossing> listener) {
         events.onThreshold(listener);
@@ -248,6 +258,10 @@ public final class Limiter implements RateLimiter {
 
     OperationResult apply(Claim claim, Operation operation) {
         OperationResult result = store.apply(claim, operation);
+        ControlListener listener = controlListener;
+        if (listener != null) {
+            listener.applied(claim, operation, result);
+        }
         announceBlocks(claim, result.reading());
         return result;
     }

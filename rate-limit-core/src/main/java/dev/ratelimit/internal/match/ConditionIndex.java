@@ -1,6 +1,7 @@
 package dev.ratelimit.internal.match;
 
 import dev.ratelimit.internal.http.IpRange;
+import dev.ratelimit.internal.http.RangeIndex;
 import dev.ratelimit.internal.rule.CompiledRule;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 final class ConditionIndex {
 
     private record ByAddress(
-            @Nullable PatternIndex anywhere, @Nullable RangeIndex ranges) {
+            @Nullable PatternIndex anywhere, @Nullable RangeIndex<PatternIndex> ranges) {
 
         void collect(Candidates found) {
             if (anywhere != null) {
@@ -24,7 +25,9 @@ final class ConditionIndex {
             if (ranges != null) {
                 IpRange source = found.source();
                 if (source != null) {
-                    ranges.collect(source, found);
+                    for (int at = ranges.narrowest(source); at >= 0; at = ranges.wider(at)) {
+                        found.add(ranges.at(at));
+                    }
                 }
             }
         }
@@ -65,7 +68,7 @@ final class ConditionIndex {
         Map<IpRange, PatternIndex> indexed = new HashMap<>();
         named.forEach((range, members) -> indexed.put(range, patterns.apply(members)));
         return new ByAddress(
-                any.isEmpty() ? null : patterns.apply(any), indexed.isEmpty() ? null : new RangeIndex(indexed));
+                any.isEmpty() ? null : patterns.apply(any), indexed.isEmpty() ? null : new RangeIndex<>(indexed));
     }
 
     private static <K> void file(Map<K, List<Integer>> positions, K key, int position) {

@@ -4,29 +4,30 @@ import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.algorithm.Level;
 import dev.ratelimit.internal.bucket.BanRecord;
-import dev.ratelimit.internal.bucket.QuotaAccount;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.metering.UsageScan;
-import dev.ratelimit.internal.metering.WindowUsage;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
+import dev.ratelimit.internal.store.KeySearch;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Store;
+import dev.ratelimit.internal.table.MemoryTables;
+import dev.ratelimit.internal.table.Restriction;
+import dev.ratelimit.internal.table.Tables;
 import java.lang.System.Logger;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -55,6 +56,8 @@ public final class MemoryStore implements Store {
     private final AtomicLong pinned = new AtomicLong();
     private final AtomicInteger evictionHand = new AtomicInteger();
     private final LogThrottle evictionLog = new LogThrottle(Duration.ofMinutes(1));
+    private final LongAdder forgotten = new LongAdder();
+    private final Tables tables;
     private volatile boolean closed;
     private volatile @Nullable MemoryFile file;
 
@@ -66,6 +69,7 @@ public final class MemoryStore implements Store {
         this.source = source;
         this.maxKeys = maxKeys;
         this.clock = clock;
+        this.tables = new MemoryTables(clock);
         this.segments = new Segment[Integer.highestOneBit((int) wanted)];
         Arrays.setAll(segments, i -> new Segment(evictable, pinned));
     }
@@ -160,28 +164,29 @@ public final class MemoryStore implements Store {
         return result;
     }
 
-    /** The cursor is the number of segments and the next one's index. A key never leaves its segment. */
     @Override
     public UsageScan.Page usage(UsageScan scan) {
-        String cursor = Objects.requireNonNullElse(scan.cursor(), segments.length + ".0");
-        if (!cursor.matches(segments.length + "\\.\\d{1,5}")) {
-            throw UsageScan.badCursor();
-        }
-        int next = Integer.parseInt(cursor.substring(cursor.indexOf('.') + 1));
-        List<WindowUsage> rows = new ArrayList<>();
-        while (next < segments.length && rows.size() < scan.rows()) {
-            Segment segment = segments[next++];
-            synchronized (segment) {
-                segment.forEach((key, bucket) -> {
-                    QuotaAccount account = bucket.account();
-                    WindowUsage row = account == null ? null : account.usage(key, scan.at(), scan.now());
-                    if (row != null && scan.keys().test(key)) {
-                        rows.add(row);
-                    }
-                });
-            }
-        }
-        return new UsageScan.Page(rows, next < segments.length ? segments.length + "." + next : null);
+        return new SegmentWalk(segments, scan.cursor()).usage(scan);
+    }
+
+    @Override
+    public KeySearch.Page keys(KeySearch search) {
+        return new SegmentWalk(segments, search.cursor()).keys(search, clock.getAsLong());
+    }
+
+    @Override
+    public List<Restriction> loadedRestrictions() {
+        return file == null ? List.of() : new SegmentWalk(segments, null).restrictions(clock.getAsLong());
+    }
+
+    @Override
+    public Tables tables() {
+        return tables;
+    }
+
+    @Override
+    public long evictions() {
+        return forgotten.sum();
     }
 
     /** Returns how many keys are held. */
@@ -311,6 +316,7 @@ public final class MemoryStore implements Store {
             }
             forgotSomething = segment.evictOne(now);
         }
+        forgotten.add(forgotSomething ? 1 : 0);
         if (forgotSomething && evictionLog.tryAcquire()) {
             LOG.log(
                     Logger.Level.WARNING,

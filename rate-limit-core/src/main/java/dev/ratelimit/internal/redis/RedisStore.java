@@ -14,11 +14,13 @@ import dev.ratelimit.internal.redis.topology.Topology;
 import dev.ratelimit.internal.store.Background;
 import dev.ratelimit.internal.store.Claim;
 import dev.ratelimit.internal.store.GiveBack;
+import dev.ratelimit.internal.store.KeySearch;
 import dev.ratelimit.internal.store.Operation;
 import dev.ratelimit.internal.store.OperationResult;
 import dev.ratelimit.internal.store.Reading;
 import dev.ratelimit.internal.store.Replies;
 import dev.ratelimit.internal.store.Store;
+import dev.ratelimit.internal.table.Tables;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -94,6 +96,23 @@ public final class RedisStore implements Store {
         try (KeyScan scan = new KeyScan(topology, context, wanted.cursor())) {
             return new UsageReader(wanted, scan, keys).read();
         }
+    }
+
+    @Override
+    public KeySearch.Page keys(KeySearch search) {
+        try (KeyScan scan = new KeyScan(topology, context, search.cursor())) {
+            return new KeyFinder(search, scan, keys).read();
+        }
+    }
+
+    @Override
+    public Tables tables() {
+        return new RedisTables(topology, keys);
+    }
+
+    @Override
+    public long evictions() {
+        return context.availability().evictionsSeen.sum();
     }
 
     @Override
@@ -204,7 +223,7 @@ public final class RedisStore implements Store {
         return request;
     }
 
-    private static RedisRequest.Answer await(RedisRequest request) {
+    static RedisRequest.Answer await(RedisRequest request) {
         try {
             return Replies.await(request.answer);
         } catch (CompletionException e) {

@@ -69,6 +69,11 @@ public final class Budgets {
                 budget.ban());
     }
 
+    /** Returns how each of its keys starts, before the suffix of a limit or the colon. */
+    public String prefix() {
+        return prefix;
+    }
+
     /** Returns how the key of each of its quotas starts, whatever the period. */
     public String quotaPrefix() {
         return prefix + QUOTA;

@@ -170,6 +170,11 @@ public final class FailoverStore extends StoreWrapper {
     }
 
     @Override
+    public FailurePolicy failurePolicy() {
+        return defaultPolicy;
+    }
+
+    @Override
     public void close() {
         insurance.close();
         store.close();

@@ -1,8 +1,11 @@
 package dev.ratelimit.internal.store;
 
+import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.metering.UsageScan;
+import dev.ratelimit.internal.table.Restriction;
+import dev.ratelimit.internal.table.Tables;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -42,6 +45,24 @@ public interface Store extends AutoCloseable {
      * @throws StoreException if that cannot be ensured
      */
     UsageScan.Page usage(UsageScan scan);
+
+    /** Returns a page of keys, on the same terms. */
+    KeySearch.Page keys(KeySearch search);
+
+    Tables tables();
+
+    /** Returns the restrictions that it has read from a file, and that so are in none of its tables. */
+    default List<Restriction> loadedRestrictions() {
+        return List.of();
+    }
+
+    /** Returns how often it is known to have forgotten something for want of room. */
+    long evictions();
+
+    /** Returns what becomes of a claim without a policy of its own while the store fails. */
+    default FailurePolicy failurePolicy() {
+        return FailurePolicy.OPEN;
+    }
 
     /** Throws {@link StoreException} unless the store can decide right now. */
     void check();

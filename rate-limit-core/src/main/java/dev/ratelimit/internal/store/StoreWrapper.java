@@ -1,8 +1,11 @@
 package dev.ratelimit.internal.store;
 
+import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Source;
 import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.metering.UsageScan;
+import dev.ratelimit.internal.table.Restriction;
+import dev.ratelimit.internal.table.Tables;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -42,6 +45,31 @@ public abstract class StoreWrapper implements Store {
     @Override
     public UsageScan.Page usage(UsageScan scan) {
         return store.usage(scan);
+    }
+
+    @Override
+    public KeySearch.Page keys(KeySearch search) {
+        return store.keys(search);
+    }
+
+    @Override
+    public Tables tables() {
+        return store.tables();
+    }
+
+    @Override
+    public List<Restriction> loadedRestrictions() {
+        return store.loadedRestrictions();
+    }
+
+    @Override
+    public long evictions() {
+        return store.evictions();
+    }
+
+    @Override
+    public FailurePolicy failurePolicy() {
+        return store.failurePolicy();
     }
 
     @Override

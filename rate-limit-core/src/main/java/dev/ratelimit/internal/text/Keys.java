@@ -69,6 +69,17 @@ public final class Keys {
         return text.getBytes(StandardCharsets.UTF_8);
     }
 
+    /** Reads what {@link #bytes} wrote. */
+    public static String text(byte[] bytes, int from, int to) {
+        for (int i = from; i + 2 < to; i++) {
+            if (bytes[i] == (byte) 0xED && (bytes[i + 1] & 0xE0) == 0xA0) {
+                char surrogate = (char) (0xD000 | ((bytes[i + 1] & 0x3F) << 6) | (bytes[i + 2] & 0x3F));
+                return new String(bytes, from, i - from, StandardCharsets.UTF_8) + surrogate + text(bytes, i + 3, to);
+            }
+        }
+        return new String(bytes, from, to - from, StandardCharsets.UTF_8);
+    }
+
     private static byte[] bytesWithSurrogates(String text) {
         ByteArrayOutputStream out = new ByteArrayOutputStream(text.length());
         int written = 0;

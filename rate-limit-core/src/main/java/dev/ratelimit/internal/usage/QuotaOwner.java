@@ -1,5 +1,6 @@
 package dev.ratelimit.internal.usage;
 
+import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.NamedBudget;
 import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.rule.CompiledRule;
@@ -90,6 +91,12 @@ public record QuotaOwner(String name, Budgets budgets, List<Template> templates,
                 || (Keys.looksShortened(key) && prefix.startsWith(own.substring(0, own.lastIndexOf('#'))));
     }
 
+    /** Tells whether a key is that of any of its limits, or of their failed logins. */
+    public boolean hasBucket(String key) {
+        String own = withoutMarks(key);
+        return own.startsWith(budgets.prefix() + ":") || own.startsWith(budgets.prefix() + "@");
+    }
+
     /** Returns the period of one of its keys; nothing in the rare case that a long key was cut before it. */
     public String period(String key) {
         String own = withoutFallback(key);
@@ -103,8 +110,8 @@ public record QuotaOwner(String name, Budgets budgets, List<Template> templates,
         if (Keys.looksShortened(key)) {
             return Map.of();
         }
-        String own = withoutFallback(key);
-        String rest = own.substring(own.indexOf(':', budgets.quotaPrefix().length()) + 1);
+        String own = withoutMarks(key);
+        String rest = own.substring(own.indexOf(':', budgets.prefix().length()) + 1);
         for (Template template : templates) {
             Map<String, String> values = KeyParts.shown(template, rest);
             if (values != null) {
@@ -122,6 +129,12 @@ public record QuotaOwner(String name, Budgets budgets, List<Template> templates,
         return Stream.concat(written, Stream.of("ip", KeyParts.WHOLE_KEY))
                 .distinct()
                 .toList();
+    }
+
+    private static String withoutMarks(String key) {
+        return key.startsWith(Match.FAILED_LOGINS_PREFIX)
+                ? key.substring(Match.FAILED_LOGINS_PREFIX.length())
+                : withoutFallback(key);
     }
 
     private static String withoutFallback(String key) {

@@ -21,6 +21,7 @@ final class Benchmarks {
             Map.entry("billing", BillingSuite::run),
             Map.entry("export", ExportSuite::run),
             Map.entry("file", FileSuite::run),
+            Map.entry("fleet", FleetSuite::run),
             Map.entry("virtual", VirtualSuite::run),
             Map.entry("leases", LeaseSuite::run),
             Map.entry("memory", MemorySuite::run),

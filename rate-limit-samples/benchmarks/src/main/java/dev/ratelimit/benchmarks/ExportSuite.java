@@ -57,9 +57,7 @@ final class ExportSuite {
             table.add("Export", "Seconds", figures.get(1));
             table.add("Export", "Live heap at the end, MB", figures.get(2));
             table.add("Export", "Longest call, ms", slowest.isEmpty() ? 0 : slowest.get(0));
-            table.add(
-                    "Export",
-                    "Calls of over 2 ms",
+            table.add("Export", "Calls of over 2 ms", (double)
                     slowest.stream().filter(millis -> millis > 2).count());
             table.print();
             SlowLog.requireShortCalls(redis);

@@ -2,6 +2,8 @@ package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.ChargeObserver;
+import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
@@ -123,11 +125,14 @@ class MethodConfiguration {
             ObjectProvider<CurrentUser> user,
             MethodWarnings warnings,
             LimitProviders providers,
+            Fleet fleet,
             ObjectProvider<RequestObserver> observers) {
         return new MethodCalls(
                 registry,
                 Limiter.of(limiter),
-                properties.isShadow(),
+                Charging.consuming(Limiter.of(limiter))
+                        .inShadow(properties.isShadow())
+                        .steeredBy(fleet::ruleChanges),
                 new MethodCalls.Surroundings(
                         request.getIfAvailable(() -> CurrentRequest.NONE),
                         user.getIfAvailable(() -> CurrentUser.NONE),

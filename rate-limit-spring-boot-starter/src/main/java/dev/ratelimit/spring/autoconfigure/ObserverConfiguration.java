@@ -4,6 +4,7 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
+import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
@@ -62,8 +63,8 @@ class ObserverConfiguration {
 
         @Bean
         SmartInitializingSingleton rateLimitRuleMeters(
-                ObjectProvider<RateLimitMetrics> metrics, RuleRegistry registry) {
-            return () -> metrics.ifAvailable(meters -> registry.watch(rules -> meters.track(rules.all())));
+                ObjectProvider<RateLimitMetrics> metrics, RuleRegistry registry, BeanFailures failures) {
+            return () -> metrics.ifAvailable(meters -> meters.watch(registry, failures));
         }
     }
 }

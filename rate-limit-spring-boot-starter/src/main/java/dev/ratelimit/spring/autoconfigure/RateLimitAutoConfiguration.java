@@ -1,6 +1,8 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.fleet.Fleet;
+import dev.ratelimit.internal.fleet.RuleChanges;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.OutboundLimits;
 import dev.ratelimit.spring.RateLimitBuckets;
@@ -12,6 +14,7 @@ import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.aot.SwitchedBeans;
 import dev.ratelimit.spring.internal.compat.Assumptions;
 import dev.ratelimit.spring.internal.compat.BootVersionCheck;
+import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.config.LenientRebinding;
 import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.NamedBuckets;
@@ -26,6 +29,7 @@ import dev.ratelimit.spring.internal.web.flow.RequestLimitsResolver;
 import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import java.time.Clock;
 import java.util.List;
+import java.util.Optional;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
@@ -54,7 +58,9 @@ import org.springframework.core.env.Environment;
     RejectionConfiguration.class,
     MethodConfiguration.class,
     ObserverConfiguration.class,
-    UsageConfiguration.class
+    UsageConfiguration.class,
+    FleetConfiguration.class,
+    OpenApiConfiguration.class
 })
 public final class RateLimitAutoConfiguration {
 
@@ -134,14 +140,26 @@ public final class RateLimitAutoConfiguration {
     }
 
     @Bean
-    LimitProviders rateLimitProviders(RateLimiter limiter, ObjectProvider<RequestObserver> observers) {
-        return new LimitProviders(() -> Limiter.of(limiter).now(), MethodConfiguration.observerOf(observers));
+    BeanFailures rateLimitBeanFailures() {
+        return new BeanFailures();
+    }
+
+    @Bean
+    LimitProviders rateLimitProviders(
+            RateLimiter limiter, ObjectProvider<RequestObserver> observers, BeanFailures failures) {
+        return new LimitProviders(
+                () -> Limiter.of(limiter).now(), MethodConfiguration.observerOf(observers), failures.apart());
     }
 
     @Bean
     @ConditionalOnMissingBean
-    RateLimitBuckets rateLimitBuckets(RuleRegistry registry, RateLimiter limiter) {
-        return new NamedBuckets(registry, limiter);
+    RateLimitBuckets rateLimitBuckets(RuleRegistry registry, RateLimiter limiter, ObjectProvider<Fleet> fleet) {
+        return new NamedBuckets(
+                registry,
+                limiter,
+                () -> Optional.ofNullable(fleet.getIfAvailable())
+                        .map(Fleet::ruleChanges)
+                        .orElse(RuleChanges.NONE));
     }
 
     @Bean

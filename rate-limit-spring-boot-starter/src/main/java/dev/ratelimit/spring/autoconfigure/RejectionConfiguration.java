@@ -3,6 +3,7 @@ package dev.ratelimit.spring.autoconfigure;
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.RejectionHandler;
+import dev.ratelimit.spring.internal.config.BeanFailures;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.flow.ApplicationFilters;
 import dev.ratelimit.spring.internal.web.response.CorsHeaders;
@@ -13,6 +14,7 @@ import dev.ratelimit.spring.internal.web.response.MvcExceptionHandlers;
 import dev.ratelimit.spring.internal.web.response.RejectionPages;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.SecurityCors;
+import dev.ratelimit.spring.internal.web.response.Verdicts;
 import dev.ratelimit.spring.internal.web.route.HandlerLookUps;
 import dev.ratelimit.spring.internal.web.route.MvcRoutes;
 import dev.ratelimit.spring.internal.web.route.Routes;
@@ -67,7 +69,10 @@ class RejectionConfiguration {
                 new RejectionPages(context),
                 handlers.getIfAvailable(),
                 properties.isUseExceptionHandlers() ? exceptionHandlers.getIfAvailable() : null,
-                Limiter.of(limiter)::now);
+                Limiter.of(limiter)::now,
+                new Verdicts(SingletonSupplier.of(() -> context.getBeanProvider(Verdicts.Listener.class).stream()
+                        .toList())),
+                context.getBean(BeanFailures.class).apart());
     }
 
     @Configuration(proxyBeanMethods = false)

@@ -2,6 +2,7 @@ package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.StartupWarnings;
@@ -70,7 +71,7 @@ class ServletConfiguration {
 
     private static final int DEFAULT_SECURITY_ORDER = -100;
 
-    private static <T> Supplier<T> late(ObjectProvider<T> bean) {
+    static <T> Supplier<T> late(ObjectProvider<T> bean) {
         return SingletonSupplier.of(bean::getObject);
     }
 
@@ -143,12 +144,13 @@ class ServletConfiguration {
             LimitHeaders headers,
             Rejections rejections,
             ApplicationContext context) {
-        BeanFailures failures = new BeanFailures();
+        BeanFailures failures = context.getBean(BeanFailures.class).apart();
         return new Exchanges(
                 registry,
                 Stage.of(!filters.mayAuthenticate()),
                 Charging.consuming(Limiter.of(limiter))
                         .inShadow(properties.isShadow())
+                        .steeredBy(context.getBean(Fleet.class)::ruleChanges)
                         .awaitingLogins(WebSetup.maxLoginWait(properties)),
                 new RequestReaders(
                         WebSetup.clientAddresses(properties, context.getEnvironment()),

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.autoconfigure;
 
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
@@ -84,7 +85,10 @@ class UsageConfiguration {
         UsageMapping mapping = new UsageMapping(
                 context,
                 () -> new CallersLimits(
-                        context.getBean(Exchanges.class).readers(), Limiter.of(limiter), context.getEnvironment()),
+                        context.getBean(Exchanges.class).readers(),
+                        Limiter.of(limiter),
+                        context.getBean(Fleet.class),
+                        context.getEnvironment()),
                 registry::current);
         return () -> registry.watch(rules -> {
             mapping.follow(rules.ruleSet().settings().usagePath());

@@ -315,8 +315,9 @@ public final class CallDispatcher {
             end(failure, true);
             takeBack(call, failure);
         } else {
-            // An operation may need a command that no decision does.
-            boolean itsOwn = call.first().script() == Script.OPERATE && Failures.isForbidden(message);
+            // An operation or a table may need a command that no decision does.
+            Script script = call.first().script();
+            boolean itsOwn = (script == Script.OPERATE || script == Script.TABLE) && Failures.isForbidden(message);
             if (!itsOwn && Failures.concernsWholeServer(error)) {
                 end(failure, false);
             }

@@ -65,6 +65,10 @@ public final class CallWriter {
                 .number(header.notAfter)
                 .number(header.shortestLife)
                 .number(header.permitTtl);
+        TableCall table = call.first().table;
+        if (table != null) {
+            writer.out.put(table.input);
+        }
         boolean charges = call.first().script() == Script.CHARGE;
         if (charges) {
             writer.flag(PlainBatch.suits(call));
@@ -101,7 +105,8 @@ public final class CallWriter {
     }
 
     private static int size(Call call) {
-        int size = ROOM_FOR_THE_REST;
+        TableCall table = call.first().table;
+        int size = ROOM_FOR_THE_REST + (table == null ? 0 : table.input.length);
         for (Claim claim : call.firstClaims) {
             size += claim.ban() == null ? LIMIT_SIZE : LIMIT_SIZE + LONGEST_BAN_SIZE;
             size += hasOwnAdmission(claim) ? ADMISSION_SIZE : 0;

@@ -1,9 +1,10 @@
 package dev.ratelimit.internal.redis.protocol;
 
+import dev.ratelimit.internal.table.Table;
 import dev.ratelimit.internal.text.Keys;
+import dev.ratelimit.internal.text.LetterCase;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.List;
 
@@ -25,15 +26,34 @@ public final class KeySpace {
         return full;
     }
 
-    /** Returns the key of a bucket, given its key in Redis. A lone surrogate in it does not survive this. */
+    /** Returns the key of a bucket, given its key in Redis. */
     public String keyOf(byte[] bucket) {
-        return new String(bucket, prefix.length, bucket.length - prefix.length, StandardCharsets.UTF_8);
+        return Keys.text(bucket, prefix.length, bucket.length);
     }
 
     /** Returns a pattern for {@code SCAN} that matches the accounts of the buckets whose keys hold a text. */
     public byte[] accountsHolding(String text) {
+        return SideKeys.accountsMatching(glob(List.of(prefix, Keys.bytes(text))));
+    }
+
+    /** Returns a pattern for every key under the prefix. */
+    public byte[] everything() {
+        return glob(List.of(prefix));
+    }
+
+    /** Tells whether a key under the prefix is a bucket's own, and not one of those that are kept beside them. */
+    public static boolean isBucket(byte[] key) {
+        for (byte one : key) {
+            if (one == NEVER_IN_UTF_8) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    private static byte[] glob(List<byte[]> literals) {
         ByteArrayOutputStream glob = new ByteArrayOutputStream();
-        for (byte[] literal : List.of(prefix, Keys.bytes(text))) {
+        for (byte[] literal : literals) {
             for (byte one : literal) {
                 if ("*?[]\\".indexOf(one) >= 0) {
                     glob.write('\\');
@@ -42,7 +62,7 @@ public final class KeySpace {
             }
             glob.write('*');
         }
-        return SideKeys.accountsMatching(glob.toByteArray());
+        return glob.toByteArray();
     }
 
     /** Returns a key that is never stored, and lies in a slot unless the prefix has a hash tag. */
@@ -52,11 +72,19 @@ public final class KeySpace {
 
     /** Returns one of many keys that no bucket can have. */
     public byte[] probe(int number) {
-        byte[] digits = Keys.bytes(Integer.toString(number));
-        return ByteBuffer.allocate(prefix.length + 1 + digits.length)
+        return apart(Integer.toString(number));
+    }
+
+    public byte[] table(Table table) {
+        return apart(LetterCase.lower(table.name()));
+    }
+
+    private byte[] apart(String name) {
+        byte[] text = Keys.bytes(name);
+        return ByteBuffer.allocate(prefix.length + 1 + text.length)
                 .put(prefix)
                 .put(NEVER_IN_UTF_8)
-                .put(digits)
+                .put(text)
                 .array();
     }
 }

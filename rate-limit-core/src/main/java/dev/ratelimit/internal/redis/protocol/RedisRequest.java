@@ -10,7 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One caller's question: claims to charge, an operation, a probe, or whether a key exists. The caller waits without a timeout, so whatever
+ * One caller's question: claims to charge, an operation, a probe, a call on a table, or whether a key exists. The caller waits without a timeout, so whatever
  * holds a request must answer it, fail it or pass it on. Only its holder changes it.
  */
 public final class RedisRequest {
@@ -48,6 +48,9 @@ public final class RedisRequest {
     /** Set when its quota has been found to have no account, which a migrating slot would refuse as missing. */
     public boolean hasNoAccount;
 
+    @Nullable
+    TableCall table;
+
     private final Script script;
 
     public RedisRequest(List<Claim> claims, List<byte[]> keys, @Nullable Operation operation) {
@@ -59,6 +62,12 @@ public final class RedisRequest {
         this.claims = claims;
         this.keys = keys;
         this.operation = operation;
+    }
+
+    public static RedisRequest onTable(byte[] key, TableCall call) {
+        RedisRequest request = new RedisRequest(Script.TABLE, List.of(), List.of(key), null);
+        request.table = call;
+        return request;
     }
 
     public static RedisRequest probe(byte[] key) {

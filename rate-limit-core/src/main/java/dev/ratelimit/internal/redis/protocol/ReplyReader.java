@@ -60,6 +60,10 @@ public final class ReplyReader {
 
     /** Returns the answer to each of the call's requests. */
     public List<RedisRequest.Answer> answers(Call call) {
+        TableCall table = call.first().table;
+        if (table != null) {
+            table.answered(now, in);
+        }
         if (call.first().script() == Script.EXISTS && in.get() == 0) {
             return List.of(RedisRequest.Answer.MISSING);
         }

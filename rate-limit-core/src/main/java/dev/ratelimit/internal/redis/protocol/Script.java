@@ -43,6 +43,7 @@ public enum Script {
             "bucket",
             "ban",
             "operate"),
+    TABLE("call", "format", "access", "table"),
     PROBE("call", "probe"),
     EXISTS("call", "exists");
 

@@ -42,6 +42,11 @@ public final class SideKeys {
         return joined(joined(glob, ACCOUNT, 0), Keys.bytes("?".repeat(ENDING_SIZE)), 0);
     }
 
+    public static boolean isAccount(byte[] key) {
+        int end = key.length - ENDING_SIZE;
+        return end > ACCOUNT.length && Arrays.equals(key, end - ACCOUNT.length, end, ACCOUNT, 0, ACCOUNT.length);
+    }
+
     /** Returns the bucket's key of an account's. */
     public static byte[] bucketOf(byte[] accountKey) {
         return Arrays.copyOf(accountKey, accountKey.length - ACCOUNT.length - ENDING_SIZE);

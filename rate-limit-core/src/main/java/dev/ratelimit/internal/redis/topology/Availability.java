@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +26,9 @@ public final class Availability implements FailoverStore.Observer {
     private static final Logger LOG = System.getLogger("dev.ratelimit.redis.RedisRateLimiter");
 
     private static final Executor AFTER_THE_BREAKER = Background.after(Duration.ofMillis(100));
+
+    /** How often a probe found its own keys evicted. */
+    public final LongAdder evictionsSeen = new LongAdder();
 
     private final Events events;
     private final Map<Object, StoreException> partsDown = new HashMap<>();

@@ -45,6 +45,7 @@ final class ShardingWatch {
         ShardingProbe.Finding found =
                 ShardingProbe.run(dispatcher.connection(), context.settings().keys(), timeout);
         dispatcher.restrictTo(found.sharding());
+        context.availability().evictionsSeen.add(found.sawEviction() ? 1 : 0);
         if (found.sawEviction() && evictions.tryAcquire()) {
             context.availability()
                     .log(

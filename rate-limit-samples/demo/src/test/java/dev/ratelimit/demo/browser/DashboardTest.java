@@ -94,7 +94,12 @@ class DashboardTest {
         browser.find("#explain [name=path]").sendKeys("/api/invoices");
         browser.find("#explain [name=header]").sendKeys("X-Tenant: globex", ENTER, "X-User: gus");
         browser.find("#explain button").click();
-        browser.awaitText("#explanation", "Allowed", "12 of 10,000 used until", "1 of 4 held");
+        browser.awaitText(
+                "#explanation",
+                "Allowed",
+                "But that is for a request without {ip}",
+                "12 of 10,000 used until",
+                "1 of 4 held");
 
         browser.findAll("#explanation .link").get(2).click();
         browser.awaitText("#bucket", "Permits held", "1 of 4");
@@ -110,6 +115,7 @@ class DashboardTest {
         assertThat(demo.logIn("demo")).isEqualTo(429);
         assertThat(browser.fitsWidth("dashboard", 390)).isTrue();
         browser.find("[value=reset]").click();
+        browser.find("#agree").click();
         browser.awaitText("#outcome", "Reset.");
         assertThat(demo.logIn("demo")).isEqualTo(200);
 
@@ -134,6 +140,7 @@ class DashboardTest {
         browser.find("#actions [name=limit]").sendKeys("lots", ENTER);
         browser.awaitText("#outcome", "Invalid rate 'lots'");
         browser.find("[value=reset]").click();
+        browser.find("#agree").click();
         browser.awaitText("#outcome", "Tokens added: 5");
 
         assertThat(browser.findAll("img")).isEmpty();

@@ -37,6 +37,14 @@ final class Demo implements AutoCloseable {
         return CLIENT.sendAsync(request, BodyHandlers.discarding()).join().statusCode();
     }
 
+    /** Needs loopback to be a trusted proxy. */
+    int getFrom(String address) {
+        HttpRequest request = HttpRequest.newBuilder(URI.create(url("/api/invoices")))
+                .headers("X-Forwarded-For", address, "X-Tenant", "globex", "X-User", address)
+                .build();
+        return CLIENT.sendAsync(request, BodyHandlers.discarding()).join().statusCode();
+    }
+
     int logIn(String password) {
         HttpRequest request = HttpRequest.newBuilder(URI.create(url("/login?username=ann&password=" + password)))
                 .POST(HttpRequest.BodyPublishers.noBody())

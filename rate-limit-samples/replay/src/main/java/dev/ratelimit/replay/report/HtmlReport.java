@@ -135,7 +135,11 @@ public final class HtmlReport {
         }
         out.append(TimelineChart.of(result.timeline())).append("<div class=\"pair\">");
         if (!result.worst().isEmpty()) {
-            startTable("clients", "Most rejected clients", "Requests", "Rejected");
+            startTable(
+                    "clients",
+                    "Most rejected clients" + (result.shareListed().isEmpty() ? "" : " (" + result.shareListed() + ")"),
+                    "Requests",
+                    "Rejected");
             for (Report.Client client : result.worst()) {
                 row(
                         TextFormat.client(client.key()),
@@ -147,7 +151,7 @@ public final class HtmlReport {
         List<Advice.Option> options = advice.options(result);
         if (!options.isEmpty()) {
             out.append("<div>");
-            element("h3", "", "Limits that would have been enough");
+            element("h3", "", "Limits that would have rejected few clients or none");
             element("p", "muted", advice.instruction(result.rule()) + ".");
             options.forEach(this::option);
             out.append("</div>");

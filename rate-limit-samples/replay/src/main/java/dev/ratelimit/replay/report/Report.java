@@ -79,6 +79,11 @@ public record Report(
             return rule.budgets().stream().anyMatch(budget -> budget.ban() != null);
         }
 
+        /** Says how many of the rejected clients are listed, where that is not all. */
+        String shareListed() {
+            return clientsAffected > worst.size() ? worst.size() + " of " + TextFormat.number(clientsAffected) : "";
+        }
+
         String warning() {
             return "The log lacks " + String.join(" and ", lacks) + ", so these figures may be far off.";
         }

@@ -103,7 +103,7 @@ public final class TextReport {
         for (Report.Rule result : report.active()) {
             List<Advice.Option> options = advice.options(result);
             if (!options.isEmpty()) {
-                paragraph("Limits that would have been enough for "
+                paragraph("Limits that would have rejected few clients or none for "
                         + Text.printable(result.rule().name()));
                 line(advice.instruction(result.rule()) + ":");
                 for (Advice.Option option : options) {
@@ -126,6 +126,10 @@ public final class TextReport {
             }
         }
         table("Most rejected clients", List.of("Rule", "Client", "Requests", "Rejected"), 2, rows);
+        results.stream()
+                .filter(result -> !result.shareListed().isEmpty())
+                .forEach(result -> line("That is " + result.shareListed() + " rejected clients of "
+                        + Text.printable(result.rule().name()) + "."));
     }
 
     private void skipped(Skipped skipped) {

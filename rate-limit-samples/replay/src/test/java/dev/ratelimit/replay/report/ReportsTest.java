@@ -41,7 +41,7 @@ class ReportsTest {
                         Rule    Client                  Requests  Rejected
                         <b>api  user=<script>\\u001b[2J         3         2
 
-                        Limits that would have been enough for <b>api
+                        Limits that would have rejected few clients or none for <b>api
                         Paste one into the rule, in place of 1/1m:
                           # To reject no client
                           burst: 3

@@ -3,21 +3,17 @@ package dev.ratelimit.spring.internal.actuate;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.Change;
 import dev.ratelimit.Limit;
-import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.Budgets;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.text.Text;
+import dev.ratelimit.spring.internal.actuate.access.Audit;
 import jakarta.servlet.http.HttpServletRequest;
-import java.security.Principal;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
-import java.util.stream.Stream;
-import org.apache.commons.logging.Log;
-import org.apache.commons.logging.LogFactory;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
-import org.springframework.boot.convert.DurationStyle;
 
 /** A change that an operator asks for, with its arguments as they were typed. */
 record BucketAction(
@@ -27,27 +23,68 @@ record BucketAction(
         @Nullable String limit,
         @Nullable String id) {
 
-    private static final Log AUDIT = LogFactory.getLog("dev.ratelimit.audit");
-    private static final List<String> NAMES =
-            List.of("block", "unblock", "reset", "penalize", "reward", "override", "clear-override", "grant");
+    private static final Duration LONGEST = Duration.ofDays(36_500);
+    private static final List<String> NAMES = List.of(
+            "block",
+            "unblock",
+            "reset",
+            "penalize",
+            "reward",
+            "override",
+            "clear-override",
+            "grant",
+            "rule",
+            "clear-rule",
+            "deny",
+            "clear-deny");
+
+    /** Refuses a misspelt action before its other fields are looked at. */
+    void checkName() {
+        if (!NAMES.contains(name)) {
+            throw unknown();
+        }
+    }
+
+    private IllegalArgumentException unknown() {
+        return new IllegalArgumentException(
+                Spelling.quote(name) + " is not an action; " + Spelling.suggest(name, NAMES));
+    }
 
     Fields applyTo(RuleBuckets.Found found, HttpServletRequest request) {
         RuleBucket target = found.target();
-        Bucket bucket = target.bucket();
-        Change change;
-        boolean changed;
-        try {
-            change = run(target);
-            changed = runOnSiblings(found) || change.changed();
-        } catch (StoreException e) {
-            audit(bucket, request, "not confirmed by the store");
-            throw e;
+        Fields answer = new Fields();
+        boolean changed = new Audit(
+                        request,
+                        Text.printable(target.bucket().key()),
+                        name,
+                        limit,
+                        tokens,
+                        duration,
+                        id == null ? null : "with id " + id)
+                .run(() -> {
+                    List<String> notes = notes(found);
+                    Change change = run(target);
+                    answer.with("tokens", change.tokens())
+                            .with("bucket", target.describe(change.state()))
+                            .with("notes", notes);
+                    return runOnSiblings(found) || change.changed();
+                });
+        return answer.with("changed", changed);
+    }
+
+    /** Says why the action may not reach the customer whom the operator has in mind. */
+    private List<String> notes(RuleBuckets.Found found) {
+        List<String> notes = new ArrayList<>();
+        if (name.equals("block") && found.inShadow()) {
+            notes.add("This key's rule is in shadow, so the block stops nobody.");
         }
-        audit(bucket, request, changed ? "done" : "nothing to do");
-        return new Fields()
-                .with("changed", changed)
-                .with("tokens", change.tokens())
-                .with("bucket", target.describe(change.state()));
+        if (List.of("block", "override", "grant").contains(name)
+                && found.target().holdsNothing()
+                && found.siblings().get().stream().allMatch(RuleBucket::holdsNothing)) {
+            notes.add(
+                    "No request has used this key lately. If it is misspelt, this reaches nobody; a search finds a customer's keys.");
+        }
+        return notes;
     }
 
     private Change run(RuleBucket target) {
@@ -65,9 +102,7 @@ record BucketAction(
             case "grant" -> bucket.grant(credits(target), required("id", id));
             case "override" -> bucket.override(parsedLimit(bucket.limit()), parsedDuration());
             case "clear-override" -> bucket.clearOverride();
-            default ->
-                throw new IllegalArgumentException(
-                        Spelling.quote(name) + " is not an action; " + Spelling.suggest(name, NAMES));
+            default -> throw unknown();
         };
     }
 
@@ -84,31 +119,23 @@ record BucketAction(
     }
 
     private Duration parsedDuration() {
-        String text = required("duration", duration);
-        // Boot would read a bare number as milliseconds, and someone who writes 1M may mean a month.
-        if (!text.matches("\\d{1,9} ?(ms|s|m|h|d)")) {
-            throw new IllegalArgumentException(
-                    "The duration must be a whole number and ms, s, m, h or d, such as 15m, but is "
-                            + Spelling.quote(text));
-        }
-        return DurationStyle.SIMPLE.parse(text.replace(" ", ""));
+        return Typed.duration(name, duration, LONGEST);
     }
 
-    /** Reads a limit of the bucket's kind. A quota's period cannot change, so its amount is enough. */
+    /** Reads a limit of the bucket's kind. An amount alone keeps the period that the bucket has. */
     private Limit parsedLimit(Limit own) {
         String text = required("limit", limit);
-        boolean amount = text.matches("\\d{1,18}");
+        OptionalLong amount = Typed.wholeNumber(text);
+        if (amount.isPresent()) {
+            return own.withCapacity(amount.getAsLong());
+        }
         return switch (own.kind()) {
             case RATE -> Limit.parse(text, own.algorithm());
-            case QUOTA -> amount ? own.withCapacity(Long.parseLong(text)) : Limit.quota(text);
-            case CONCURRENCY -> {
-                if (!amount) {
-                    throw new IllegalArgumentException(
-                            "This bucket holds permits, so its limit is a whole number, such as 20, but is "
-                                    + Spelling.quote(text));
-                }
-                yield Limit.concurrency(Long.parseLong(text));
-            }
+            case QUOTA -> Limit.quota(text);
+            case CONCURRENCY ->
+                throw new IllegalArgumentException(
+                        "This bucket holds permits, so its limit is a whole number, such as 20, but is "
+                                + Spelling.quote(text));
         };
     }
 
@@ -123,10 +150,9 @@ record BucketAction(
                     + target.limitBean() + " knows; override the limit first");
         }
         String text = required("tokens", tokens);
-        if (!text.matches("\\d{1,18}")) {
-            throw new IllegalArgumentException("The tokens must be a whole number, but are " + Spelling.quote(text));
-        }
-        return Long.parseLong(text);
+        return Typed.wholeNumber(text)
+                .orElseThrow(() -> new IllegalArgumentException(
+                        "The tokens must be a whole number, but are " + Spelling.quote(text)));
     }
 
     private long credits(RuleBucket target) {
@@ -136,30 +162,14 @@ record BucketAction(
                     + key.substring(0, key.indexOf(':') + 1) + " at the key's start");
         }
         String text = required("tokens", tokens);
-        if (!text.matches("[-+]?\\d{1,18}")) {
-            throw new IllegalArgumentException(
-                    "The tokens must be a whole number, below 0 to take credits away, but are " + Spelling.quote(text));
-        }
-        return Long.parseLong(text);
+        long amount = Typed.wholeNumber(text.replaceFirst("^[-+]", ""))
+                .orElseThrow(() -> new IllegalArgumentException(
+                        "The tokens must be a whole number, below 0 to take credits away, but are "
+                                + Spelling.quote(text)));
+        return text.startsWith("-") ? -amount : amount;
     }
 
     private String required(String field, @Nullable String value) {
-        if (value == null || value.isBlank()) {
-            throw new IllegalArgumentException("To " + name + ", give the " + field);
-        }
-        return value.strip();
-    }
-
-    /** A warning, so that the trail outlives the usual level of a production log. */
-    private void audit(Bucket bucket, HttpServletRequest request, String outcome) {
-        Principal user = request.getUserPrincipal();
-        String what = String.join(
-                " ",
-                Stream.of(name, limit, tokens, duration, id == null ? null : "with id " + id)
-                        .filter(Objects::nonNull)
-                        .toList());
-        AUDIT.warn(Text.printable(what) + " by " + (user == null ? "no user" : Spelling.quote(user.getName()))
-                + " from " + Text.printable(request.getRemoteAddr()) + ", " + outcome + ": "
-                + Text.printable(bucket.key()));
+        return Typed.required(name, field, value);
     }
 }

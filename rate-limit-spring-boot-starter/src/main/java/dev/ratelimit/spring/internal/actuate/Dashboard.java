@@ -8,6 +8,8 @@ import java.io.UncheckedIOException;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Base64;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.springframework.boot.actuate.endpoint.web.WebEndpointResponse;
 import org.springframework.core.io.ByteArrayResource;
 import org.springframework.core.io.ClassPathResource;
@@ -23,7 +25,19 @@ final class Dashboard {
 
     Dashboard() {
         String style = read("dashboard.css");
-        String script = read("common.js") + read("traffic.js") + read("explain.js") + read("bucket.js");
+        String script = Stream.of(
+                        "common",
+                        "address",
+                        "writes",
+                        "traffic",
+                        "fleet",
+                        "explain",
+                        "bucket",
+                        "listings",
+                        "directives",
+                        "start")
+                .map(name -> read(name + ".js"))
+                .collect(Collectors.joining());
         page = read("dashboard.html")
                 .replace("<style></style>", "<style>" + style + "</style>")
                 .replace("<script></script>", "<script>" + script + "</script>")

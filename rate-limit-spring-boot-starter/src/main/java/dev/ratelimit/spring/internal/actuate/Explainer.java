@@ -7,6 +7,8 @@ import dev.ratelimit.StoreException;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.charge.RequestCharges;
+import dev.ratelimit.internal.fleet.Directive;
+import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Explanation;
 import dev.ratelimit.internal.match.Match;
@@ -16,6 +18,7 @@ import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
+import dev.ratelimit.spring.internal.web.deny.Denials;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import jakarta.servlet.http.HttpServletRequest;
 import java.time.Duration;
@@ -34,6 +37,7 @@ final class Explainer {
     /** One limit's answer. The store's error stands in for what it could not say. */
     private record Charge(
             CompiledRule rule,
+            boolean onlyCounts,
             Decision decision,
             boolean known,
             Duration retryAfter,
@@ -60,13 +64,19 @@ final class Explainer {
     private final Supplier<Stage> firstStage;
     private final Handlers handlers;
     private final LimitProviders providers;
+    private final Fleet fleet;
+    private final Denials denials;
 
     Explainer(
             RuleRegistry registry,
             Charging peeking,
             Supplier<Stage> firstStage,
             Handlers handlers,
-            LimitProviders providers) {
+            LimitProviders providers,
+            Fleet fleet,
+            Denials denials) {
+        this.fleet = fleet;
+        this.denials = denials;
         this.providers = providers;
         this.registry = registry;
         this.peeking = peeking;
@@ -74,7 +84,15 @@ final class Explainer {
         this.handlers = handlers;
     }
 
+    /** A denied request gets no further, but the rest of the answer still says what the rules would make of it. */
     Fields explain(DescribedRequest request, HttpServletRequest carrier) {
+        fleet.tryRefresh();
+        Directive denial = fleet.denies() ? denials.of(request.address(), request::rawPath) : null;
+        Fields answer = underRules(request, carrier);
+        return denial == null ? answer : answer.with("verdict", "denied").with("denial", Overview.denial(denial));
+    }
+
+    private Fields underRules(DescribedRequest request, HttpServletRequest carrier) {
         RulesInForce rules = registry.current();
         List<String> notes = new ArrayList<>();
         handlers.route(request, carrier);
@@ -117,6 +135,13 @@ final class Explainer {
                                         .map(Explainer::group)
                                         .toList())
                 .with("charges", charges.stream().map(Charge::describe).toList())
+                .with(
+                        "ruleChanges",
+                        Overview.ruleChanges(matches.stream()
+                                .flatMap(match -> fleet.ruleChanges().of(match.rule()).stream())
+                                .distinct()
+                                .toList()))
+                .with("missing", request.missing())
                 .with("notes", notes);
     }
 
@@ -141,24 +166,30 @@ final class Explainer {
             Fields bucket =
                     new RuleBucket(decision.bucket(), peeked.budget().ban(), limitBean, standsIn).describe(state);
             if (!standsIn || state.overridden()) {
-                return new Charge(peeked.rule(), decision, peeked.answered(), decision.retryAfter(), bucket, null);
+                return new Charge(
+                        peeked.rule(),
+                        peeked.onlyCounts(),
+                        decision,
+                        peeked.answered(),
+                        decision.retryAfter(),
+                        bucket,
+                        null);
             }
             // Only a block rejects whatever the customer's limit is.
             boolean blocked = peeked.answered() && state.blockedUntil().isPresent();
-            return new Charge(peeked.rule(), decision, blocked, state.blockTimeLeft(), bucket, null);
+            return new Charge(
+                    peeked.rule(), peeked.onlyCounts(), decision, blocked, state.blockTimeLeft(), bucket, null);
         } catch (StoreException e) {
             boolean known = peeked.answered() && !standsIn;
-            return new Charge(peeked.rule(), decision, known, decision.retryAfter(), null, e.getMessage());
+            return new Charge(
+                    peeked.rule(), peeked.onlyCounts(), decision, known, decision.retryAfter(), null, e.getMessage());
         }
     }
 
     private static Fields verdict(String otherwise, boolean stopped, List<Charge> charges) {
-        boolean rejected = stopped
-                && charges.stream()
-                        .anyMatch(charge -> charge.rejects() && !charge.rule().shadow());
+        boolean rejected = stopped && charges.stream().anyMatch(charge -> charge.rejects() && !charge.onlyCounts());
         List<Charge> rejecting = charges.stream()
-                .filter(charge ->
-                        charge.rejects() && !(rejected && charge.rule().shadow()))
+                .filter(charge -> charge.rejects() && !(rejected && charge.onlyCounts()))
                 .toList();
         String verdict;
         if (rejected) {

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.actuate;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.LinkedHashMap;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.actuate.endpoint.OperationResponseBody;
 
@@ -10,6 +11,12 @@ import org.springframework.boot.actuate.endpoint.OperationResponseBody;
 final class Fields extends LinkedHashMap<String, Object> implements OperationResponseBody {
 
     private static final long serialVersionUID = 1;
+
+    static Fields of(Map<String, ?> values) {
+        Fields fields = new Fields();
+        fields.putAll(values);
+        return fields;
+    }
 
     /** Adds a field, unless its value is null. */
     Fields with(String name, @Nullable Object value) {

@@ -2,14 +2,20 @@ package dev.ratelimit.spring.internal.actuate;
 
 import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.Charging;
+import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
 import dev.ratelimit.spring.internal.StartupWarnings;
+import dev.ratelimit.spring.internal.actuate.access.EndpointAccess;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.config.LimitProviders;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.counts.DecisionCounts;
+import dev.ratelimit.spring.internal.counts.InstanceReport;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
+import dev.ratelimit.spring.internal.usage.UsageCsv;
+import dev.ratelimit.spring.internal.web.deny.Denials;
 import dev.ratelimit.spring.internal.web.flow.Exchanges;
 import java.time.InstantSource;
 import org.springframework.beans.factory.SmartInitializingSingleton;
@@ -20,6 +26,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplicat
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.core.env.Environment;
 
 /** Adds the endpoint where Actuator exposes it. Elsewhere, requests do not pay for its counters. */
 @AutoConfiguration(after = RateLimitAutoConfiguration.class)
@@ -56,6 +63,12 @@ public class RateLimitEndpointAutoConfiguration {
         }
 
         @Bean
+        SmartInitializingSingleton rateLimitReports(
+                Fleet fleet, DecisionCounts decisionCounts, RuleRegistry registry, Environment environment) {
+            return () -> fleet.reports().makeWith(InstanceReport.writer(environment, registry, decisionCounts));
+        }
+
+        @Bean
         UsageCsv.Abort rateLimitExportAbort() {
             return new UsageCsv.Abort();
         }
@@ -67,6 +80,7 @@ public class RateLimitEndpointAutoConfiguration {
                 RateLimiter limiter,
                 DecisionCounts decisionCounts,
                 LimitProviders providers,
+                Fleet fleet,
                 ApplicationContext context) {
             boolean writable = EndpointAccess.allowsWrites(context);
             Overview.Instance instance = new Overview.Instance(
@@ -74,17 +88,33 @@ public class RateLimitEndpointAutoConfiguration {
                     properties.isShadow(),
                     writable,
                     context.getBean(StartupWarnings.class));
-            RuleBuckets buckets = new RuleBuckets(registry, Limiter.of(limiter), providers);
+            RuleBuckets buckets =
+                    new RuleBuckets(registry, Limiter.of(limiter), providers, fleet, properties.isShadow());
+            Explainer explainer = new Explainer(
+                    registry,
+                    Charging.peeking(Limiter.of(limiter))
+                            .inShadow(properties.isShadow())
+                            .steeredBy(fleet::ruleChanges),
+                    () -> context.getBean(Exchanges.class).firstStage(),
+                    new Handlers(context),
+                    providers,
+                    fleet,
+                    context.getBean(Denials.class));
             return new RateLimitEndpoint(
-                    new Overview(instance, registry, limiter, decisionCounts),
-                    new Explainer(
-                            registry,
-                            Charging.peeking(Limiter.of(limiter)).inShadow(properties.isShadow()),
-                            () -> context.getBean(Exchanges.class).firstStage(),
-                            new Handlers(context),
-                            providers),
-                    buckets,
-                    new UsageView(registry, Limiter.of(limiter)),
+                    new RateLimitEndpoint.Views(
+                            new Overview(instance, registry, limiter, decisionCounts, fleet),
+                            explainer,
+                            buckets,
+                            new UsageView(registry, Limiter.of(limiter)),
+                            new Listings(registry, Limiter.of(limiter), fleet, buckets)),
+                    new RateLimitEndpoint.Actions(
+                            new RuleAction(registry, fleet),
+                            new DenyAction(
+                                    fleet,
+                                    () -> context.getBean(Exchanges.class)
+                                            .readers()
+                                            .addresses())),
+                    fleet,
                     writable);
         }
     }

@@ -20,6 +20,14 @@ import org.jspecify.annotations.Nullable;
 record RuleBucket(
         Bucket bucket, @Nullable Ban ban, @Nullable String limitBean, boolean standsIn) {
 
+    boolean holdsNothing() {
+        BucketState state = bucket.state();
+        return ((ReadState) state).used() == 0
+                && state.credits() == 0
+                && state.blockedUntil().isEmpty()
+                && !state.overridden();
+    }
+
     boolean limitKnown() {
         return !standsIn || bucket.state().overridden();
     }

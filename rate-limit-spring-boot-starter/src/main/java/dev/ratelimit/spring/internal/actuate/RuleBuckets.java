@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.actuate;
 import dev.ratelimit.Bucket;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
+import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.KeyShape;
@@ -34,9 +35,10 @@ final class RuleBuckets {
     /**
      * A bucket, and the names of the rules that charge it.
      *
+     * @param inShadow whether none of them rejects anything
      * @param siblings the other buckets that a block must go to, since a bean decides which of them the customer has
      */
-    record Found(RuleBucket target, List<String> rules, Supplier<List<RuleBucket>> siblings) {
+    record Found(RuleBucket target, List<String> rules, boolean inShadow, Supplier<List<RuleBucket>> siblings) {
 
         Fields inspect() {
             Bucket bucket = target.bucket();
@@ -52,8 +54,12 @@ final class RuleBuckets {
     private final RuleRegistry registry;
     private final Limiter limiter;
     private final LimitProviders providers;
+    private final Fleet fleet;
+    private final boolean allInShadow;
 
-    RuleBuckets(RuleRegistry registry, Limiter limiter, LimitProviders providers) {
+    RuleBuckets(RuleRegistry registry, Limiter limiter, LimitProviders providers, Fleet fleet, boolean allInShadow) {
+        this.fleet = fleet;
+        this.allInShadow = allInShadow;
         this.registry = registry;
         this.limiter = limiter;
         this.providers = providers;
@@ -76,17 +82,19 @@ final class RuleBuckets {
                 .findFirst()
                 .orElse(owners.get(0));
         CompiledRule rule = owner.rule();
+        boolean inShadow = allInShadow || rule.shadow();
         if (rule.limitBean() == null || apart.equals(Match.FAILED_LOGINS_PREFIX)) {
-            return new Found(asWritten(key, owner.budget()), rules, List::of);
+            return new Found(asWritten(key, rule, owner.budget()), rules, inShadow, List::of);
         }
         if (Keys.looksShortened(key)) {
-            return new Found(provided(key, rule, owner.budget(), List.of()), rules, List::of);
+            return new Found(provided(key, rule, owner.budget(), List.of()), rules, inShadow, List::of);
         }
         String customer = plain.substring(owner.budget().keyPrefix().length());
         List<Budget> own = ownBudgets(rule, customer);
         return new Found(
-                apart.isEmpty() ? provided(key, rule, owner.budget(), own) : asWritten(key, owner.budget()),
+                apart.isEmpty() ? provided(key, rule, owner.budget(), own) : asWritten(key, rule, owner.budget()),
                 rules,
+                inShadow,
                 () -> blockable(rule)
                         .filter(budget -> !key.equals(budget.keyPrefix() + customer))
                         .map(budget -> provided(budget.keyPrefix() + customer, rule, budget, own))
@@ -125,15 +133,15 @@ final class RuleBuckets {
         return Objects.requireNonNullElse(providers.lookUp(registry.current().extensions(), rule, values), List.of());
     }
 
-    private RuleBucket asWritten(String key, Budget budget) {
-        return new RuleBucket(of(key, budget.limit()).metered(budget.usage()), budget.ban(), null, false);
+    private RuleBucket asWritten(String key, CompiledRule rule, Budget budget) {
+        return new RuleBucket(of(key, inForce(rule, budget)).metered(budget.usage()), budget.ban(), null, false);
     }
 
     private RuleBucket provided(String key, CompiledRule rule, Budget budget, List<Budget> own) {
         for (Budget known : own) {
             if (known.keyPrefix().equals(budget.keyPrefix()) && !known.limit().isHardBlock()) {
                 return new RuleBucket(
-                        of(key, known.limit()).metered(known.usage()), known.ban(), rule.limitBean(), false);
+                        of(key, inForce(rule, known)).metered(known.usage()), known.ban(), rule.limitBean(), false);
             }
         }
         Limit standIn = budget.limit().isHardBlock() ? aboveZero(budget.limit()) : budget.limit();
@@ -143,6 +151,10 @@ final class RuleBuckets {
                     of(key, standIn).storedQuota().orElse(standIn).capacity());
         }
         return new RuleBucket(of(key, standIn).metered(budget.usage()), budget.ban(), rule.limitBean(), true);
+    }
+
+    private Limit inForce(CompiledRule rule, Budget budget) {
+        return fleet.ruleChanges().scale(rule, budget).limit();
     }
 
     /** Returns a bucket that never falls back on insurance, since what is done there would hold on no other instance. */

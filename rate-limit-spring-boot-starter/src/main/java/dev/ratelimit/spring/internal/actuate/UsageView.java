@@ -7,6 +7,7 @@ import dev.ratelimit.internal.usage.UsageExport;
 import dev.ratelimit.spring.UsageRecord;
 import dev.ratelimit.spring.internal.config.ExportedUsage;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
+import dev.ratelimit.spring.internal.usage.UsageCsv;
 import jakarta.servlet.http.HttpServletResponse;
 import java.time.Instant;
 import java.time.OffsetDateTime;

@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.config;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.text.Text;
 import java.time.Duration;
+import java.util.concurrent.atomic.LongAdder;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
@@ -13,7 +14,27 @@ public final class BeanFailures {
 
     private final LogThrottle throttle = new LogThrottle(Duration.ofSeconds(10));
 
+    private final LongAdder count;
+
+    public BeanFailures() {
+        this(new LongAdder());
+    }
+
+    private BeanFailures(LongAdder count) {
+        this.count = count;
+    }
+
+    /** Returns one that adds to the same count, but whose lines a flood of these cannot hide. */
+    public BeanFailures apart() {
+        return new BeanFailures(count);
+    }
+
+    public long count() {
+        return count.sum();
+    }
+
     public void log(String bean, Exception failure) {
+        count.increment();
         if (throttle.tryAcquire()) {
             // Not as a stack trace, which would print a message that may hold the client's text.
             StackTraceElement[] trace = failure.getStackTrace();

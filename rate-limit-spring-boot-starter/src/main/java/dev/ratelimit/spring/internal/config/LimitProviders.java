@@ -21,9 +21,10 @@ public final class LimitProviders {
 
     private final LastSeenLimits lastSeen;
     private final Supplier<ChargeObserver> observer;
-    private final BeanFailures failures = new BeanFailures();
+    private final BeanFailures failures;
 
-    public LimitProviders(Supplier<Instant> clock, Supplier<ChargeObserver> observer) {
+    public LimitProviders(Supplier<Instant> clock, Supplier<ChargeObserver> observer, BeanFailures failures) {
+        this.failures = failures;
         this.lastSeen = new LastSeenLimits(clock);
         this.observer = observer;
     }

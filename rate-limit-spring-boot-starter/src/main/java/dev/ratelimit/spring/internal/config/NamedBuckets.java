@@ -4,10 +4,12 @@ import dev.ratelimit.Bucket;
 import dev.ratelimit.FailurePolicy;
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.fleet.RuleChanges;
 import dev.ratelimit.internal.limiter.BucketHandle;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.NamedBudget;
 import dev.ratelimit.internal.rule.Budget;
+import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.internal.usage.UsageExport;
 import dev.ratelimit.spring.RateLimitBuckets;
@@ -15,6 +17,7 @@ import dev.ratelimit.spring.UsageRecord;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** Finds buckets among the rules in force. */
@@ -22,8 +25,10 @@ public final class NamedBuckets implements RateLimitBuckets {
 
     private final RuleRegistry registry;
     private final RateLimiter limiter;
+    private final Supplier<RuleChanges> changes;
 
-    public NamedBuckets(RuleRegistry registry, RateLimiter limiter) {
+    public NamedBuckets(RuleRegistry registry, RateLimiter limiter, Supplier<RuleChanges> changes) {
+        this.changes = changes;
         this.registry = registry;
         this.limiter = limiter;
     }
@@ -33,7 +38,7 @@ public final class NamedBuckets implements RateLimitBuckets {
         NamedBudget found = find(name, values);
         String bean = found.all().plan().limitBean();
         if (bean == null) {
-            return buckets(found, found.budgets());
+            return buckets(name, found, found.budgets());
         }
         List<Limit> limits = LimitProviders.ask(registry.current().extensions(), bean, values);
         if (limits == null) {
@@ -41,7 +46,7 @@ public final class NamedBuckets implements RateLimitBuckets {
                     + Spelling.quote(bean) + ", so this customer's are not known without a request; pass them to"
                     + " buckets(name, values, limits), or implement its limitsFor");
         }
-        return buckets(found, LimitProviders.budgets(found.all(), limits));
+        return buckets(name, found, LimitProviders.budgets(found.all(), limits));
     }
 
     @Override
@@ -51,7 +56,7 @@ public final class NamedBuckets implements RateLimitBuckets {
             throw new IllegalArgumentException(Spelling.quote(name)
                     + " has no limit-bean, so its limits are the written ones; use buckets(name, values)");
         }
-        return buckets(found, LimitProviders.budgets(found.all(), limits));
+        return buckets(name, found, LimitProviders.budgets(found.all(), limits));
     }
 
     @Override
@@ -65,8 +70,18 @@ public final class NamedBuckets implements RateLimitBuckets {
         return NamedBudget.find(rules.ruleSet().settings(), rules.all(), name, values);
     }
 
-    private List<Bucket> buckets(NamedBudget found, List<Budget> budgets) {
-        return budgets.stream().map(budget -> bucket(found, budget)).toList();
+    /** A write under another capacity than requests have would cut their bucket down, so an operator's multiplier applies here too. */
+    private List<Bucket> buckets(String name, NamedBudget found, List<Budget> budgets) {
+        RuleChanges now = changes.get();
+        CompiledRule rule = now.isEmpty()
+                ? null
+                : registry.current().all().stream()
+                        .filter(one -> one.name().equals(name))
+                        .findFirst()
+                        .orElse(null);
+        return budgets.stream()
+                .map(budget -> bucket(found, rule == null ? now.scaleOfPolicy(name, budget) : now.scale(rule, budget)))
+                .toList();
     }
 
     private Bucket bucket(NamedBudget found, Budget budget) {

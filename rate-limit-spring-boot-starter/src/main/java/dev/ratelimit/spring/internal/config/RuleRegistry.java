@@ -24,6 +24,7 @@ import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -68,6 +69,7 @@ public final class RuleRegistry implements AutoCloseable {
     private final ReentrantLock lock = new ReentrantLock();
     private final List<Consumer<RulesInForce>> listeners = new CopyOnWriteArrayList<>();
     private final List<CompiledRule> outbound;
+    private final LongAdder failedReloads = new LongAdder();
 
     /** The annotated classes that have turned up since start-up. */
     private final Set<Class<?>> lateTypes = new CopyOnWriteArraySet<>();
@@ -101,6 +103,10 @@ public final class RuleRegistry implements AutoCloseable {
         } finally {
             lock.unlock();
         }
+    }
+
+    public long failedReloads() {
+        return failedReloads.sum();
     }
 
     /** Tells whether this thread is loading the first rules, and so cannot ask for them. */
@@ -188,6 +194,7 @@ public final class RuleRegistry implements AutoCloseable {
                         e instanceof InvalidConfigurationException ? "" + e.getMessage() : e.getMessage() + ": " + root;
                 RuleProblem problem = new RuleProblem("refresh", null, null, cause.replaceAll("\\s+", " "));
                 refreshProblems = List.of(problem);
+                failedReloads.increment();
                 LOG.error("Keeping the last good rate limit rules: " + problem);
             }
             publish();
@@ -310,6 +317,7 @@ public final class RuleRegistry implements AutoCloseable {
                 }
             }
         } catch (RuntimeException | LinkageError e) {
+            failedReloads.increment();
             // Letting it escape would end all further reloads, silently.
             LOG.error("Could not reload the rate limit rules of " + source.name(), e);
         }
@@ -325,6 +333,7 @@ public final class RuleRegistry implements AutoCloseable {
                 if (changed.contains(one) && problems.isEmpty()) {
                     LOG.info("Reloaded " + sources().rulesOf(one).size() + " rate limit rules from " + one.name());
                 } else if (one.equals(source)) {
+                    failedReloads.add(problems.isEmpty() ? 0 : 1);
                     problems.forEach(problem -> LOG.error("Keeping the last good rate limit rules: " + problem));
                 }
             }

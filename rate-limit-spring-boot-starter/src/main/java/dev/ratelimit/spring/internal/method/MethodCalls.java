@@ -53,9 +53,9 @@ public final class MethodCalls {
     private final Surroundings around;
     private final LogThrottle earlyCalls = new LogThrottle(Duration.ofSeconds(10));
 
-    public MethodCalls(RuleRegistry registry, Limiter limiter, boolean shadow, Surroundings around) {
+    public MethodCalls(RuleRegistry registry, Limiter limiter, Charging charging, Surroundings around) {
         this.registry = registry;
-        this.charging = Charging.consuming(limiter).inShadow(shadow);
+        this.charging = charging;
         this.lines = new WaitingLines(limiter);
         this.remote = limiter.source() != Source.MEMORY;
         this.around = around;

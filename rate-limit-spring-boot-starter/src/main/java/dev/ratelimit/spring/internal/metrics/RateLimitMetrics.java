@@ -5,8 +5,13 @@ import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.Rejection;
+import dev.ratelimit.spring.internal.Verdict;
+import dev.ratelimit.spring.internal.config.BeanFailures;
+import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
@@ -18,6 +23,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -46,6 +52,7 @@ public final class RateLimitMetrics implements RequestObserver {
     private final Counter noMatch;
     private final Counter redisError;
     private final Timer storeLatency;
+    private final Map<String, Counter> refusals = new HashMap<>();
     private volatile Map<String, RuleCounters> byRule = Map.of();
 
     public RateLimitMetrics(
@@ -67,9 +74,48 @@ public final class RateLimitMetrics implements RequestObserver {
                 .description("Time that requests waited for the store")
                 .tags(storeTags)
                 .register(registry);
+        Stream.concat(
+                        Stream.of(Rejection.Reason.values()).map(Verdict::nameOf),
+                        Stream.of(Verdict.DENIED, Verdict.BODY))
+                .forEach(reason ->
+                        refusals.put(reason, counter("refused", "Requests that were turned away", "reason", reason)));
+        counting(
+                "evicted",
+                "Times that the store forgot a bucket for want of room",
+                limiter,
+                one -> (double) one.store().evictions(),
+                storeTags);
         Gauge.builder(this.prefix + "store.down", () -> limiter.storeUp() ? 0 : 1)
                 .description("1 while the store, or a shard of it, is not answering, or decisions keep failing")
                 .tags(storeTags)
+                .register(registry);
+    }
+
+    /** Adds the meters of what can go wrong with the application's own rules and beans. */
+    public void watch(RuleRegistry rules, BeanFailures beans) {
+        counting(
+                "bean_error",
+                "Failures of the application's beans that limiting went on without",
+                beans,
+                one -> (double) one.count(),
+                tags);
+        counting(
+                "reload_error",
+                "Reloads and refreshes of rules that failed",
+                rules,
+                one -> (double) one.failedReloads(),
+                tags);
+        Gauge.builder(prefix + "load_errors", () -> rules.current().errors().size())
+                .description("Mistakes that keep the latest rules, or some of them, from being in force")
+                .tags(tags)
+                .register(registry);
+        rules.watch(inForce -> track(inForce.all()));
+    }
+
+    private <T> void counting(String name, String description, T source, ToDoubleFunction<T> count, Tags ownTags) {
+        FunctionCounter.builder(prefix + name, source, count)
+                .description(description)
+                .tags(ownTags)
                 .register(registry);
     }
 
@@ -165,6 +211,14 @@ public final class RateLimitMetrics implements RequestObserver {
     @Override
     public void onStoreFailure() {
         redisError.increment();
+    }
+
+    @Override
+    public void onVerdict(Verdict verdict) {
+        Counter counter = refusals.get(verdict.reason());
+        if (counter != null) {
+            counter.increment();
+        }
     }
 
     @Override

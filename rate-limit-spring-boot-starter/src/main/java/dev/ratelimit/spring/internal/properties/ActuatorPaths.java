@@ -30,6 +30,15 @@ public final class ActuatorPaths {
         return paths;
     }
 
+    /** Returns the paths of all endpoints on that port. Where they are at the root, only the monitors' can be told from the application's. */
+    public static List<String> ofAll(Environment environment) {
+        List<String> paths = new ArrayList<>(of(environment));
+        boolean atRoot = tidy("/" + environment.getProperty("management.endpoints.web.base-path", "actuator"))
+                .equals("/");
+        ofEndpoint(environment, atRoot ? "prometheus" : "").ifPresent(path -> paths.add(path + "/**"));
+        return paths;
+    }
+
     /** Returns nothing if the endpoints have a port of their own. */
     public static Optional<String> ofEndpoint(Environment environment, String id) {
         String port = environment.getProperty("management.server.port", "");

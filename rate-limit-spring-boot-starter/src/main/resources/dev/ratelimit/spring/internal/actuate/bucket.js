@@ -1,51 +1,70 @@
+/** For each action: what to say of it, and whether that is still true of the bucket. */
 const OUTCOMES = {
-  'block': change => (change.changed ? 'Blocked.' : 'It is already blocked for longer.'),
-  'unblock': change => (change.changed ? 'Unblocked.' : 'It was not blocked.'),
-  'reset': ({bucket, tokens}) =>
-    (bucket.limitKnown && bucket.kind !== 'concurrency' ? `Reset. Tokens added: ${formatCount(tokens)}.` : 'Reset.'),
-  'penalize': change => `Tokens removed: ${formatCount(change.tokens)}.`,
-  'reward': change => `Tokens added: ${formatCount(change.tokens)}.`,
-  'grant': ({changed, tokens}) => (changed
+  'block': [change => (change.changed ? 'Blocked.' : 'It is already blocked for longer.'), bucket => bucket.blockedUntil],
+  'unblock': [change => (change.changed ? 'Unblocked.' : 'It was not blocked.'), bucket => !bucket.blockedUntil],
+  'reset': [({bucket, tokens}) =>
+    (bucket.limitKnown && bucket.kind !== 'concurrency' ? `Reset. Tokens added: ${formatCount(tokens)}.` : 'Reset.')],
+  'penalize': [change => `Tokens removed: ${formatCount(change.tokens)}.`],
+  'reward': [change => `Tokens added: ${formatCount(change.tokens)}.`],
+  'grant': [({changed, tokens}) => (changed
     ? `Credits ${tokens < 0 ? 'removed' : 'added'}: ${formatCount(Math.abs(tokens))}.`
-    : 'Nothing changed: this id has been used before, or there were no credits to remove.'),
-  'override': () => 'The other limit is in force.',
-  'clear-override': change => (change.changed ? 'The rule’s limit is back.' : 'There was no override.'),
+    : 'Nothing changed: this id has been used before, or there were no credits to remove.')],
+  'override': [() => 'The other limit is in force.', bucket => bucket.overridden],
+  'clear-override': [
+    change => (change.changed ? 'The rule’s limit is back.' : 'There was no override.'), bucket => !bucket.overridden],
 };
 
 const LIMIT_EXAMPLES = {rate: '500/1m', quota: '5000', concurrency: '20'};
 
-let selectedKey = null;
-let latestBucketCall = 0;
+/** The key that is being shown, with its bucket once that has come. Each choice of a key is a new object. */
+let selected = null;
+
+/** The key of the message that is being shown, and what must be true of its bucket for the message to stay. */
+let message = null;
 
 function keyButton(key) {
-  const button = element('button', 'link', key);
-  button.addEventListener('click', () => {
-    byId('inspect').elements.key.value = key;
-    byId('bucket-title').focus();
-    selectKey(key);
-  });
-  return button;
+  return Object.assign(button(key, () => {
+    showKey(key);
+    reveal(byId('bucket-title'));
+  }), {className: 'link'});
+}
+
+function showKey(key) {
+  byId('inspect').elements.key.value = key;
+  selectKey(key);
 }
 
 function selectKey(key) {
-  selectedKey = key;
-  byId('bucket').replaceChildren();
-  byId('outcome').replaceChildren();
+  selected = key ? {key} : null;
+  remember({key});
+  byId('bucket').replaceChildren(...(key ? [element('p', 'muted', 'Asking the store.')] : []));
+  showOutcome(null);
   byId('actions').hidden = true;
   refreshBucket();
 }
 
-async function refreshBucket() {
-  if (selectedKey === null) return;
-  const turn = ++latestBucketCall;
-  const result = await call(`/bucket?${new URLSearchParams({key: selectedKey})}`).catch(error => error);
-  if (turn !== latestBucketCall) return;
+function showOutcome(about, ...nodes) {
+  message = about;
+  byId('outcome').replaceChildren(...nodes);
+}
+
+/** Asks unless a question is still out, so that a slow answer is shown and not overtaken. After a write, that answer is too old. */
+async function refreshBucket(afterWrite) {
+  const target = selected;
+  if (!target || (target.asking && !afterWrite)) return;
+  const asking = target.asking = call(`/bucket?${new URLSearchParams({key: target.key})}`).catch(error => error);
+  const result = await asking;
+  if (target.asking !== asking) return;
+  target.asking = null;
+  if (target !== selected) return;
   if (result instanceof Error) {
     byId('bucket').replaceChildren(notice('bad', result.message));
     byId('actions').hidden = true;
-  } else {
-    showBucket(result);
+    return;
   }
+  target.bucket = result;
+  showBucket(result);
+  if (message?.key === target.key && message.holds && !message.holds(result)) showOutcome(null);
 }
 
 function limitText(bucket) {
@@ -92,43 +111,45 @@ function showBucket(bucket) {
   byId('read-only').hidden = overview?.writable !== false;
 }
 
-async function write(action, fields) {
-  const csrf = await call('/csrf');
-  const send = token => call(`/${action}`, {
-    method: 'POST',
-    headers: {'Content-Type': 'application/json', ...(token && {[csrf.header]: token})},
-    body: JSON.stringify(fields),
-  });
-  try {
-    return await send(csrf.token);
-  } catch (error) {
-    // Spring Security's set-up for single-page applications takes the cookie's token and not the masked one.
-    const cookie = document.cookie.match(/(?:^|; )XSRF-TOKEN=([^;]+)/);
-    if (error.status === 403 && csrf.header && cookie) return send(cookie[1]);
-    throw error;
+/** Returns what to ask before an action that cannot be undone. */
+function questionBefore(action, fields, {key, bucket}) {
+  if (action === 'reset') {
+    const erased = 'used' in bucket ? `the ${formatCount(bucket.used)} that it has used of this window’s quota` : 'what it has used';
+    return `Reset ${key}? That gives back ${erased}, and forgets its block and its bans. It cannot be undone.`;
   }
+  if (action === 'grant') return `Grant ${fields.tokens} credits to ${key}? Credits that get spent cannot be taken back.`;
+  return null;
+}
+
+/** A larger limit leaves an empty bucket empty, and its customer rejected. */
+function refillOffer(action, key, {bucket}) {
+  if (action !== 'override' || bucket.kind !== 'rate' || bucket.tokens > 0) return [];
+  return [element('p', 'notice warn', 'The bucket is still empty, so requests are rejected until it has refilled. ',
+    Object.assign(button('Refill it now', () => act('reward', key, {tokens: String(bucket.capacity)})), {id: 'refill'}))];
+}
+
+async function act(action, key, fields) {
+  const [text, holds] = OUTCOMES[action];
+  showOutcome(null);
+  const [about, ...nodes] = await write(action, {key, ...fields}).then(
+    change => [{key, holds}, notice(change.notes.length ? 'warn' : 'good', [`${key}: ${text(change)}`, ...change.notes].join(' ')),
+      ...refillOffer(action, key, change)],
+    error => [{key}, notice('bad', `${key}: ${failureOf(error)}`)]);
+  await refreshBucket(true);
+  showOutcome(about, ...nodes);
+  loadRestrictions();
 }
 
 byId('inspect').addEventListener('submit', event => {
   event.preventDefault();
-  selectKey(event.target.elements.key.value);
+  showKey(event.target.elements.key.value.trim());
 });
 
 // The actions must never apply to a bucket other than the one that the field shows.
-byId('inspect').addEventListener('input', () => {
-  latestBucketCall++;
-  selectKey(null);
-});
+byId('inspect').addEventListener('input', () => selectKey(''));
 
-byId('actions').addEventListener('submit', async event => {
-  event.preventDefault();
-  const action = event.submitter.value;
-  const key = selectedKey;
-  const fields = event.submitter.formNoValidate ? {} : Object.fromEntries(new FormData(event.target));
-  byId('outcome').replaceChildren();
-  const outcome = await write(action, {key, ...fields}).then(
-    change => notice('good', OUTCOMES[action](change)),
-    error => notice('bad', error.status ? error.message : `${error.message} The change may not have been made.`));
-  if (key === selectedKey) await refreshBucket();
-  byId('outcome').replaceChildren(outcome);
+onSubmit(byId('actions'), async (action, fields) => {
+  const {key} = selected;
+  const question = questionBefore(action, fields, selected);
+  if (!question || await confirmed(question, action === 'reset' ? 'Reset' : 'Grant')) await act(action, key, fields);
 });

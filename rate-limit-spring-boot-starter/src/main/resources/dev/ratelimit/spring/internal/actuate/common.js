@@ -1,4 +1,4 @@
-// The four scripts are joined into one, in the order common, traffic, explain, bucket.
+// Dashboard.java joins the scripts into one, and has their order.
 // Text reaches the page only as text nodes, and the content security policy forbids every other way.
 'use strict';
 
@@ -38,7 +38,50 @@ function formatSeconds(seconds) {
 
 function formatTime(instant) {
   const time = new Date(instant);
-  return time.toDateString() === new Date().toDateString() ? time.toLocaleTimeString() : time.toLocaleString();
+  const zone = {timeZoneName: 'short'};
+  return time.toDateString() === new Date().toDateString() ? time.toLocaleTimeString([], zone) : time.toLocaleString([], zone);
+}
+
+function button(text, onClick, label) {
+  const node = element('button', '', text);
+  node.type = 'button';
+  if (label) node.setAttribute('aria-label', visible(label));
+  node.addEventListener('click', onClick);
+  return node;
+}
+
+function setChildren(parent, nodes) {
+  if (nodes.length !== parent.children.length || nodes.some((node, i) => node !== parent.children[i])) {
+    parent.replaceChildren(...nodes);
+  }
+}
+
+/**
+ * Shows a row for each item, and keeps the rows that are already there. They stay in their places while someone is choosing one
+ * with a mouse or the keyboard. A finger leaves its last target hovered and focused, which must not freeze the list.
+ */
+function setRows(list, items, idOf, make, update) {
+  const rows = new Map([...list.children].map(row => [row.dataset.key, row]));
+  const shown = items.map(item => {
+    const row = rows.get(idOf(item)) ?? make(item);
+    row.dataset.key = idOf(item);
+    update(row, item);
+    return row;
+  });
+  const choosing = list.querySelector(':focus-visible') || (matchMedia('(hover: hover)').matches && list.matches(':hover'));
+  if (!choosing) {
+    setChildren(list, shown);
+    return;
+  }
+  // A row that is no longer true goes all the same, and a new one waits at the end.
+  [...list.children].filter(row => !shown.includes(row)).forEach(row => row.remove());
+  list.append(...shown.filter(row => !row.isConnected));
+}
+
+/** Takes the reader to an answer, which on a narrow screen is far from what asked for it. */
+function reveal(node) {
+  node.focus({preventScroll: true});
+  node.scrollIntoView({block: matchMedia('(max-width: 1140px)').matches ? 'start' : 'nearest'});
 }
 
 /** Returns the endpoint's JSON, or throws an error whose message is fit to show. */

@@ -1,34 +1,40 @@
 const POLL_MS = 1000;
 const CHART_MS = 60000;
-const LONGEST_SAMPLE_MS = 5000;
+const LONGEST_SAMPLE_MS = 7000;
+// Other instances report every second or two, so a shorter sample of their sum would be all peaks and gaps.
+const FLEET_SAMPLE_MS = 4000;
 const MAX_CARDS = 48;
 const SERIES = ['allowed', 'shadowRejected', 'rejected'];
 
 const cards = new Map();
 const samplesByRule = new Map();
 let overview = null;
+let lastSampled = null;
 
 const sum = numbers => numbers.reduce((a, b) => a + b, 0);
 
-async function poll() {
+async function refreshOverview() {
   try {
-    const next = await call('');
-    addSamples(overview, next);
-    overview = next;
+    overview = await callOverview();
+    addSamples(lastSampled, overview);
     showOverview();
     refreshBucket();
   } catch (error) {
     showDisconnected(error);
   }
-  setTimeout(poll, POLL_MS);
 }
+
+const sourceOf = counts => counts && [counts.since, ...(counts.instances ?? []).map(instance => instance.name)].join();
 
 /** Turns two readings of the counters into rates. Time that was not watched stays a gap. */
 function addSamples(before, after) {
-  if (before?.since !== after.since) {
+  if (sourceOf(before) !== sourceOf(after)) {
     samplesByRule.clear();
+    lastSampled = after;
     return;
   }
+  if (after.instances?.length > 1 && Date.parse(after.time) - Date.parse(before.time) < FLEET_SAMPLE_MS) return;
+  lastSampled = after;
   const from = Date.parse(before.time);
   const to = Date.parse(after.time);
   const earlier = new Map(before.rules.map(rule => [rule.name, rule]));
@@ -62,6 +68,21 @@ function showDisconnected(error) {
   setNotices([['bad', `${error.message}${age} Trying again.`]]);
 }
 
+const WHILE_DOWN = {
+  open: 'let through without a limit',
+  closed: 'refused with 503',
+  local: 'limited by each instance alone, to its share',
+};
+
+/** Says what becomes of traffic while the store has an error. */
+function consequenceOf(store) {
+  if (store.type === 'memory') return 'Limiting goes on, but a restart would lose the latest counts.';
+  const own = overview.rules.filter(rule => rule.onFailure && rule.onFailure !== store.onFailure);
+  const exceptions = own.map(rule => ` Those under “${rule.name}” are ${WHILE_DOWN[rule.onFailure]}.`).join('');
+  const which = store.reachable ? 'Redis is failing. Requests that it cannot decide are' : 'Redis is down. Requests are now';
+  return `${which} ${WHILE_DOWN[store.onFailure]}.${exceptions} Denials and changes of rules stay in force.`;
+}
+
 function showOverview() {
   const {store} = overview;
   document.body.classList.remove('stale');
@@ -71,16 +92,19 @@ function showOverview() {
   else if (store.reachable) setPill('store', 'good', `Redis, ${store.latencyMillis.toFixed(1)} ms`);
   else setPill('store', 'bad', 'Redis is down');
   setNotices([
-    ...(!store.error ? [] : [['bad', `Redis is ${store.reachable ? 'failing' : 'down'}, and ${formatCount(store.undecided)} requests were left to on-failure: ${store.error}`]]),
+    ...(store.error ? [['bad', `${consequenceOf(store)} ${store.error}`]] : []),
+    ...(store.syncError ? [['bad', `Changes of rules and denials do not reach this instance: ${store.syncError}`]] : []),
+    ...fleetNotices(),
     ...(overview.shadow ? [['warn', 'Shadow mode is on: every request is let through.']] : []),
     ...overview.loadErrors.map(error => ['warn', `Not loaded: ${error}`]),
     ...overview.warnings.map(warning => ['warn', `Warning: ${warning}`]),
   ]);
   setText(byId('application'), overview.application ?? '');
-  setText(byId('since'), `decisions of all rules on this instance, since ${formatTime(overview.since)}`);
+  setText(byId('since'), `requests to ${scopeText()}, since ${formatTime(overview.since)}`);
   setText(byId('unmatched'), formatCount(overview.unmatched));
-  const total = name => sum(overview.rules.map(rule => rule[name] ?? 0));
-  showCounts(byId('totals'), Object.fromEntries([...SERIES, 'bans'].map(name => [name, total(name)])));
+  showCounts(byId('totals'), {...overview.requests, bans: sum(overview.rules.map(rule => rule.bans ?? 0))});
+  showInstances();
+  showDirectives();
   showRules();
   showKeys(byId('mostRejected'), overview.mostRejected);
   showKeys(byId('mostShadowRejected'), overview.mostShadowRejected);
@@ -102,23 +126,18 @@ function showRules() {
   byId('rules-note').hidden = !note;
 }
 
-function setChildren(parent, nodes) {
-  if (nodes.length !== parent.children.length || nodes.some((node, i) => node !== parent.children[i])) {
-    parent.replaceChildren(...nodes);
-  }
-}
-
 function ruleCard(rule) {
   if (!cards.has(rule.name)) cards.set(rule.name, byId('rule').content.firstElementChild.cloneNode(true));
   const card = cards.get(rule.name);
   for (const field of ['name', 'description', 'origin']) setText(card.querySelector(`.${field}`), rule[field]);
-  setText(card.querySelector('.mode'), rule.mode === 'enforce' ? '' : rule.mode);
+  const changes = changesOf(rule);
+  setText(card.querySelector('.mode'), [...(rule.mode === 'enforce' ? [] : [rule.mode]), ...changes.map(changeText)].join(', '));
   setText(card.querySelector('.group'), rule.group && rule.group !== 'default' ? `group ${rule.group}` : '');
   card.querySelector('.origin').title = visible(rule.origin);
   showCounts(card, rule);
   const inShadow = rule.mode === 'shadow' || overview.shadow;
   card.querySelector('.counts .rejected').hidden = rule.mode === 'exempt' || inShadow;
-  card.querySelector('.counts .shadow').hidden = rule.mode === 'exempt' || !inShadow;
+  card.querySelector('.counts .shadow').hidden = rule.mode === 'exempt' || !(inShadow || rule.shadowRejected);
   card.querySelector('.counts .bans').hidden = !('bans' in rule);
   drawChart(card, samplesByRule.get(rule.name) ?? []);
   return card;
@@ -147,19 +166,16 @@ function drawChart(card, samples) {
 }
 
 function showKeys(section, entries) {
-  const list = section.querySelector('ol');
-  const rows = new Map([...list.children].map(row => [row.dataset.key, row]));
-  const shown = entries.map(({key, count}) => {
-    const row = rows.get(key) ?? element('li', '', keyButton(key), element('span', ''), element('div', 'bar'));
-    row.dataset.key = key;
-    setText(row.children[1], formatCount(count));
-    row.children[2].style.width = `${100 * count / entries[0].count}%`;
-    return row;
-  });
-  // Rows keep their places while someone is choosing one.
-  if (!list.matches(':hover, :focus-within')) setChildren(list, shown);
-  section.querySelector('.empty').hidden = list.children.length > 0;
+  setRows(section.querySelector('ol'), entries, entry => entry.key,
+    ({key}) => element('li', '', keyButton(key), element('span', ''), element('div', 'bar')),
+    (row, {count}) => {
+      setText(row.children[1], formatCount(count));
+      row.children[2].style.width = `${100 * count / entries[0].count}%`;
+    });
+  section.querySelector('.empty').hidden = entries.length > 0;
 }
 
-byId('filter').addEventListener('input', () => overview && showRules());
-poll();
+byId('filter').addEventListener('input', () => {
+  remember({filter: byId('filter').value});
+  if (overview) showRules();
+});

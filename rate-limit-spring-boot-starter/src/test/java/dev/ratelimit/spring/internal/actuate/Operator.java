@@ -1,11 +1,13 @@
 package dev.ratelimit.spring.internal.actuate;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.internal.json.Json;
 import dev.ratelimit.spring.testing.Reply;
 import dev.ratelimit.spring.testing.TestApp;
 import java.net.URLEncoder;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,7 +36,30 @@ record Operator(TestApp app) {
     Reply change(String action, String key, Map<String, ?> arguments) {
         Map<String, Object> body = new HashMap<>(arguments);
         body.put("key", key);
-        return app.send("POST", ENDPOINT + "/" + action, Json.write(body), JSON);
+        return write(action, body);
+    }
+
+    Reply write(String action, Map<String, ?> body, String... headers) {
+        return app.send(
+                "POST",
+                ENDPOINT + "/" + action,
+                Json.write(body),
+                Stream.concat(Stream.of(JSON), Stream.of(headers)).toArray(String[]::new));
+    }
+
+    /** Returns the values at a path on all pages of a listing. */
+    List<String> listed(String view, String path, String... parameters) {
+        List<String> found = new ArrayList<>();
+        List<String> next = List.of();
+        do {
+            String[] all = Stream.concat(Stream.of(parameters), next.stream().map(cursor -> "cursor=" + cursor))
+                    .toArray(String[]::new);
+            Reply page = app.get(ENDPOINT + "/" + view + "?" + query(all));
+            assertThat(page.status()).as(page.body()).isEqualTo(200);
+            found.addAll(values(page, path));
+            next = values(page, "next");
+        } while (!next.isEmpty());
+        return found;
     }
 
     static String query(String... parameters) {

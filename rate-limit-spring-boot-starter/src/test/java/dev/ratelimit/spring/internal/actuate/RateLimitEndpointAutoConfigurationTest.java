@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.actuate;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
+import dev.ratelimit.spring.internal.counts.DecisionCounts;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;

@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.flow;
 
 import dev.ratelimit.spring.internal.compat.CorsFilters;
+import dev.ratelimit.spring.internal.web.deny.DenyFilter;
 import dev.ratelimit.spring.internal.web.request.BodyFilter;
 import dev.ratelimit.spring.internal.web.response.CorsHeaders;
 import jakarta.servlet.Filter;
@@ -57,6 +58,7 @@ public final class ApplicationFilters implements CorsHeaders.Finder {
                 && (type.startsWith("org.springframework.web.")
                         || type.startsWith("org.springframework.boot.")
                         || filter instanceof BodyFilter
+                        || filter instanceof DenyFilter
                         || filter instanceof FirstFilter
                         || filter instanceof LastFilter
                         || filter instanceof LateUserFilter);

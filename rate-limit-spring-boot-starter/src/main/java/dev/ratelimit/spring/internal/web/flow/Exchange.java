@@ -5,10 +5,12 @@ import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Facts;
 import dev.ratelimit.internal.charge.Facts.Milestone;
 import dev.ratelimit.internal.charge.RequestCharges;
+import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.BodyProblem;
 import dev.ratelimit.internal.match.Matches;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.spring.RequestLimits;
+import dev.ratelimit.spring.internal.Verdict;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.response.HeaderOwners;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
@@ -195,9 +197,21 @@ final class Exchange implements RequestLimits {
                 shared.observer().onUnreached(unreached);
             } else if (matches.unmatched()) {
                 shared.observer().onNoMatch();
+            } else if (!charges.facts().matches().isEmpty()) {
+                shared.rejections().verdicts().pass(request, verdictOfPassing());
             }
         }
         ending.leave(request, response, threw);
+    }
+
+    /** A request that was turned away has had its verdict by then. */
+    private Verdict verdictOfPassing() {
+        BudgetDecision over = charges.leading(BudgetDecision::isOverLimit);
+        BudgetDecision leading = over != null ? over : charges.leading();
+        CompiledRule rule = leading != null
+                ? leading.rule()
+                : charges.facts().matches().get(0).rule();
+        return new Verdict(over != null ? RuleResult.SHADOW_REJECTED : RuleResult.ALLOWED, null, rule.name());
     }
 
     @Override

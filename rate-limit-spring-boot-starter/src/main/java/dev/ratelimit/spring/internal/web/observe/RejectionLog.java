@@ -48,7 +48,8 @@ public final class RejectionLog implements RequestObserver {
         if (throttle.tryAcquire()) {
             LOG.info("Rule '" + Text.printable(match.rule().name())
                     + (outcome == RuleResult.REJECTED ? "' rejected " : "' in shadow would have rejected ")
-                    + Text.printable(decision.key()) + ": " + decision.reason() + " at " + decision.limit()
+                    + Text.printable(decision.key()) + ": "
+                    + (decision.allowed() ? Decision.Reason.EXHAUSTED : decision.reason()) + " at " + decision.limit()
                     + throttle.suppressedNote());
         }
     }

@@ -2,9 +2,13 @@ package dev.ratelimit.spring.internal.web.observe;
 
 import dev.ratelimit.internal.charge.ChargeObserver;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.Verdict;
 
 /** A bean that hears what becomes of requests. It runs on their threads, so it must be quick and thread-safe. */
 public interface RequestObserver extends ChargeObserver {
+
+    /** Called once for a request that a rule matched, or that was turned away. */
+    default void onVerdict(Verdict verdict) {}
 
     /** Called for a request that no rule and no annotation matched. */
     default void onNoMatch() {}

@@ -4,6 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.spring.internal.Verdict;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import java.util.List;
 import java.util.function.Consumer;
@@ -58,6 +59,11 @@ public final class RequestObservers implements RequestObserver {
     @Override
     public void onUpgrade(CompiledRule rule) {
         tell(observer -> observer.onUpgrade(rule));
+    }
+
+    @Override
+    public void onVerdict(Verdict verdict) {
+        tell(observer -> observer.onVerdict(verdict));
     }
 
     @Override

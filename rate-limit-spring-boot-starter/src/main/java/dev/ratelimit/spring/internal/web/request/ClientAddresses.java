@@ -26,8 +26,11 @@ public final class ClientAddresses {
         this.warned = serverResolves && trusted.isEmpty();
     }
 
-    @Nullable
-    IpAddress of(HttpServletRequest wrapped) {
+    public List<IpRange> trusted() {
+        return proxies.ranges();
+    }
+
+    public @Nullable IpAddress of(HttpServletRequest wrapped) {
         HttpServletRequest request = Arrival.unwrap(wrapped);
         if (proxies.ranges().isEmpty()) {
             warnIfForwarded(request, request.getRemoteAddr());

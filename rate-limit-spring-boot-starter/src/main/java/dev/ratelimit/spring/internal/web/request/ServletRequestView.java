@@ -142,6 +142,11 @@ public final class ServletRequestView implements RequestView {
 
     @Override
     public String rawPath() {
+        return rawPathOf(request);
+    }
+
+    /** Returns the path as the client sent it, without the context path. */
+    public static String rawPathOf(HttpServletRequest request) {
         String uri = request.getDispatcherType() == DispatcherType.INCLUDE
                         && request.getAttribute(RequestDispatcher.INCLUDE_REQUEST_URI) instanceof String included
                 ? included

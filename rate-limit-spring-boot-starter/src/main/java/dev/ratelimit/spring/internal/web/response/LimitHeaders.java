@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Writes the headers that describe a decision. All times round up. */
@@ -64,6 +65,15 @@ public final class LimitHeaders {
     /** Returns a bit for each family that is switched on. */
     int families() {
         return families;
+    }
+
+    /** Returns the headers that it may write. */
+    public List<String> names() {
+        return IntStream.range(0, FAMILIES.size())
+                .filter(family -> (families & (1 << family)) != 0)
+                .mapToObj(FAMILIES::get)
+                .flatMap(List::stream)
+                .toList();
     }
 
     boolean namesPolicies() {

@@ -87,7 +87,7 @@ final class RejectionBodies {
     /** Returns the policies that rejected, by the names that draft 8's headers give them. */
     private static List<String> policyNames(String leading, List<BudgetDecision> decisions) {
         Stream<String> others = decisions.stream()
-                .filter(one -> !one.rule().shadow() && !one.decision().allowed() && one.answered())
+                .filter(one -> !one.onlyCounts() && !one.decision().allowed() && one.answered())
                 .map(one -> one.budget().label());
         return Stream.concat(Stream.of(leading), others)
                 .distinct()

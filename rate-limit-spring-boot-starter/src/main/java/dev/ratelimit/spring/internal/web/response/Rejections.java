@@ -8,6 +8,7 @@ import dev.ratelimit.internal.match.BodyProblem;
 import dev.ratelimit.internal.rule.CompiledRule.Response;
 import dev.ratelimit.spring.Rejection;
 import dev.ratelimit.spring.RejectionHandler;
+import dev.ratelimit.spring.internal.Verdict;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
@@ -69,7 +70,8 @@ public final class Rejections {
     private final RejectionBodies bodies;
     private final @Nullable RejectionHandler handler;
     private final Supplier<Instant> clock;
-    private final BeanFailures failures = new BeanFailures();
+    private final BeanFailures failures;
+    private final Verdicts verdicts;
 
     public Rejections(
             LimitHeaders headers,
@@ -77,7 +79,11 @@ public final class Rejections {
             RejectionPages pages,
             @Nullable RejectionHandler handler,
             @Nullable ExceptionHandlers exceptionHandlers,
-            Supplier<Instant> clock) {
+            Supplier<Instant> clock,
+            Verdicts verdicts,
+            BeanFailures failures) {
+        this.verdicts = verdicts;
+        this.failures = failures;
         this.exceptionHandlers = exceptionHandlers;
         this.headers = headers;
         this.cors = cors;
@@ -136,7 +142,7 @@ public final class Rejections {
     private static List<String> violated(BudgetDecision leading, List<BudgetDecision> decisions) {
         List<String> violated = new ArrayList<>(1);
         for (BudgetDecision one : decisions) {
-            if (!one.rule().shadow()
+            if (!one.onlyCounts()
                     && !one.decision().allowed()
                     && one.answered() == leading.answered()
                     && !violated.contains(one.rule().name())) {
@@ -236,7 +242,21 @@ public final class Rejections {
         if (problem == BodyProblem.NOT_KEPT) {
             response.setHeader(HttpHeaders.RETRY_AFTER, "1");
         }
+        verdicts.pass(request, Verdict.refused(Verdict.BODY, null));
         bodies.write(status, detail, request, response);
+    }
+
+    /** Answers a client whose address an operator has denied. It is not told for how long. */
+    public void deny(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        clear(response);
+        cors.add(request, response);
+        response.setStatus(HttpServletResponse.SC_FORBIDDEN);
+        verdicts.pass(request, Verdict.refused(Verdict.DENIED, null));
+        bodies.write(response.getStatus(), "Requests from this address are not accepted.", request, response);
+    }
+
+    public Verdicts verdicts() {
+        return verdicts;
     }
 
     /** Tells whether the request is for a part of another's response, which can have no status and no body of its own. */
@@ -259,6 +279,13 @@ public final class Rejections {
             List<BudgetDecision> decisions) {
         clear(response);
         response.setStatus(refusal.status());
+        verdicts.pass(
+                request,
+                Verdict.refused(
+                        Verdict.nameOf(refusal.reason()),
+                        refusal.violatedPolicies().isEmpty()
+                                ? null
+                                : refusal.violatedPolicies().get(0)));
         request.setAttribute(OWN_STATUS, refusal.isByLimit() ? refusal.status() : null);
         if (refusal.describesLimit()) {
             BudgetDecision shown = LimitHeaders.shownOf(decisions);

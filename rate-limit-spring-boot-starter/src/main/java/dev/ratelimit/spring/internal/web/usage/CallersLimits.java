@@ -3,6 +3,7 @@ package dev.ratelimit.spring.internal.web.usage;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.charge.RequestCharges;
+import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.Matches;
@@ -35,10 +36,10 @@ public final class CallersLimits {
     private final Charging peeking;
     private final String dispatcherPath;
 
-    public CallersLimits(RequestReaders readers, Limiter limiter, Environment environment) {
+    public CallersLimits(RequestReaders readers, Limiter limiter, Fleet fleet, Environment environment) {
         this.readers = readers;
         this.limiter = limiter;
-        this.peeking = Charging.peeking(limiter);
+        this.peeking = Charging.peeking(limiter).steeredBy(fleet::ruleChanges);
         this.dispatcherPath = DispatcherPath.of(environment);
     }
 

@@ -190,7 +190,7 @@ class UsagePathHttpTest extends BothStores {
     @Test
     void aQuotaOnAHandlerThatTheRouteDoesNotAskAboutIsWarnedOf() {
         String advice = "name a request to its handler in rate-limit.usage.of";
-        try (TestApp app = TestApp.start("rate-limit.usage.path: /v1/usage", Application.class)) {
+        try (TestApp app = TestApp.startSecured("rate-limit.usage.path: /v1/usage", Application.class)) {
             assertThat(app.bean(StartupWarnings.class).all())
                     .anyMatch(text -> text.contains("'chat'") && text.contains(advice));
         }

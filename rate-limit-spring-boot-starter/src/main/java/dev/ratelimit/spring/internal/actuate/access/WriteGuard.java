@@ -1,12 +1,13 @@
-package dev.ratelimit.spring.internal.actuate;
+package dev.ratelimit.spring.internal.actuate.access;
 
 import dev.ratelimit.spring.internal.Loopback;
 import jakarta.servlet.http.HttpServletRequest;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.security.web.csrf.CsrfToken;
 
 /** Keeps foreign web pages from changing buckets, in an application with or without Spring Security. */
-final class WriteGuard {
+public final class WriteGuard {
 
     private static final String CSRF_ATTRIBUTE = "org.springframework.security.web.csrf.CsrfToken";
     private static final String PLAIN_HTTP = "http://";
@@ -14,7 +15,7 @@ final class WriteGuard {
     private WriteGuard() {}
 
     /** Returns why a write may not be made, if it may not. */
-    static @Nullable String refusal(HttpServletRequest request) {
+    public static @Nullable String refusal(HttpServletRequest request) {
         // Actuator takes only JSON, for which a foreign page needs a preflight. One whose DNS name was pointed at this
         // machine needs none, but has no login and no certificate.
         String origin = request.getHeader("Origin");
@@ -29,17 +30,17 @@ final class WriteGuard {
     }
 
     /** Returns what a write must send to get past Spring Security; nothing if that has no CSRF protection. */
-    static Fields csrfToken(HttpServletRequest request) {
+    public static Map<String, String> csrfToken(HttpServletRequest request) {
         Object token = request.getAttribute(CSRF_ATTRIBUTE);
-        return token == null ? new Fields() : Security.describe(token);
+        return token == null ? Map.of() : Security.describe(token);
     }
 
     /** Loaded only where Spring Security is. */
     private static final class Security {
 
-        static Fields describe(Object attribute) {
+        static Map<String, String> describe(Object attribute) {
             CsrfToken token = (CsrfToken) attribute;
-            return new Fields().with("header", token.getHeaderName()).with("token", token.getToken());
+            return Map.of("header", token.getHeaderName(), "token", token.getToken());
         }
     }
 }

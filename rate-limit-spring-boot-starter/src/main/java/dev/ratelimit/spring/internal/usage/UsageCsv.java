@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.actuate;
+package dev.ratelimit.spring.internal.usage;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -27,7 +27,7 @@ import org.springframework.web.servlet.HandlerExceptionResolver;
 import org.springframework.web.servlet.ModelAndView;
 
 /** Writes an export as CSV, with a column for each of its keys' placeholders. */
-final class UsageCsv {
+public final class UsageCsv {
 
     /**
      * Where a spreadsheet would see a formula begin: at the start of a cell, or after what parts cells and rows in one that
@@ -51,7 +51,7 @@ final class UsageCsv {
      * Lets that failure reach the server, which then cuts the connection. The application's catch-all handler would end the
      * response as usual, and half an export would pass for a whole one.
      */
-    static final class Abort implements HandlerExceptionResolver, Ordered {
+    public static final class Abort implements HandlerExceptionResolver, Ordered {
         @Override
         public @Nullable ModelAndView resolveException(
                 HttpServletRequest request, HttpServletResponse response, @Nullable Object handler, Exception failure) {
@@ -70,12 +70,12 @@ final class UsageCsv {
     private final QuotaOwner owner;
     private final List<String> valueNames;
 
-    UsageCsv(QuotaOwner owner) {
+    public UsageCsv(QuotaOwner owner) {
         this.owner = owner;
         this.valueNames = owner.valueNames();
     }
 
-    void send(Stream<WindowUsage> rows, HttpServletResponse response) {
+    public void send(Stream<WindowUsage> rows, HttpServletResponse response) {
         response.setContentType("text/csv;charset=UTF-8");
         response.setHeader("Content-Disposition", "attachment; filename=\"usage.csv\"");
         try {
@@ -120,7 +120,7 @@ final class UsageCsv {
         return line.toString();
     }
 
-    static String cell(String text) {
+    public static String cell(String text) {
         String inert = FORMULA.matcher(text).replaceAll("$1'");
         return NEEDS_QUOTES.matcher(inert).find() ? '"' + inert.replace("\"", "\"\"") + '"' : inert;
     }

@@ -1,5 +1,6 @@
-package dev.ratelimit.spring.internal.actuate;
+package dev.ratelimit.spring.internal.counts;
 
+import dev.ratelimit.spring.internal.counts.Tally.TopKey;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
@@ -21,9 +22,6 @@ final class FrequentKeys {
 
     private static final int WAYS = 4;
     private static final int SET_BITS = Integer.numberOfTrailingZeros(CAPACITY / WAYS);
-
-    /** A key and how often it was seen. */
-    record Count(String rule, String key, long count) {}
 
     private static final class Slot {
         final String rule;
@@ -69,11 +67,11 @@ final class FrequentKeys {
     }
 
     /** Returns what is held, in no order. A key that two threads brought in at once may come twice. */
-    Stream<Count> counts() {
+    Stream<TopKey> counts() {
         return IntStream.range(0, CAPACITY)
                 .mapToObj(slots::get)
                 .filter(Objects::nonNull)
-                .map(slot -> new Count(slot.rule, slot.key, slot.seen.sum()));
+                .map(slot -> new TopKey(slot.rule, slot.key, slot.seen.sum()));
     }
 
     private void challengeWeakest(int first, String rule, String key) {

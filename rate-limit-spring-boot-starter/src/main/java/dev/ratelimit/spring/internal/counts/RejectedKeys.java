@@ -1,12 +1,10 @@
-package dev.ratelimit.spring.internal.actuate;
+package dev.ratelimit.spring.internal.counts;
 
-import dev.ratelimit.spring.internal.actuate.FrequentKeys.Count;
+import dev.ratelimit.spring.internal.counts.Tally.TopKey;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The keys rejected most in this period and the one before, so that yesterday's attack does not hide today's. */
@@ -30,16 +28,9 @@ final class RejectedKeys {
         now().current().add(rule, key);
     }
 
-    List<Count> top(int size) {
+    List<TopKey> top(int size) {
         Periods now = now();
-        return Stream.concat(now.current().counts(), now.previous().counts())
-                .collect(Collectors.toMap(
-                        Count::key, count -> count, (a, b) -> new Count(a.rule(), a.key(), a.count() + b.count())))
-                .values()
-                .stream()
-                .sorted(Comparator.comparingLong(Count::count).reversed().thenComparing(Count::key))
-                .limit(size)
-                .toList();
+        return Tally.top(Stream.concat(now.current().counts(), now.previous().counts()), size);
     }
 
     private Periods now() {

@@ -1,12 +1,13 @@
-package dev.ratelimit.internal.match;
+package dev.ratelimit.internal.http;
 
-import dev.ratelimit.internal.http.IpAddress;
-import dev.ratelimit.internal.http.IpRange;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
 
 /** Finds the ranges around an address by binary search. Two CIDR ranges are either apart or nested. */
-final class RangeIndex {
+public final class RangeIndex<T> {
 
     private static final IpRange IPV4 = IpRange.parse("0.0.0.0/0");
 
@@ -17,32 +18,41 @@ final class RangeIndex {
             .thenComparingInt(IpRange::bits);
 
     private final IpRange[] ranges;
-    private final PatternIndex[] rules;
+    private final List<T> values;
     private final int firstIpv6;
     /** Both halves of each range's first address, side by side so that a search touches little memory. */
     private final long[] starts;
     /** The narrowest other range around each, or -1. */
     private final int[] parent;
 
-    RangeIndex(Map<IpRange, PatternIndex> byRange) {
+    public RangeIndex(Map<IpRange, T> byRange) {
         ranges = byRange.keySet().stream().sorted(ORDER).toArray(IpRange[]::new);
-        rules = new PatternIndex[ranges.length];
+        values = Stream.of(ranges)
+                .map(range -> Objects.requireNonNull(byRange.get(range)))
+                .toList();
         firstIpv6 = (int) byRange.keySet().stream().filter(IPV4::covers).count();
         starts = new long[2 * ranges.length];
         parent = new int[ranges.length];
         for (int i = 0; i < ranges.length; i++) {
-            rules[i] = byRange.get(ranges[i]);
+
             starts[2 * i] = ranges[i].network().high();
             starts[2 * i + 1] = ranges[i].network().low();
             parent[i] = narrowestAround(ranges[i], i - 1);
         }
     }
 
-    /** Adds the rules of every range that covers the given one. */
-    void collect(IpRange within, Candidates found) {
-        for (int i = narrowestAround(within, lastStartingBy(within)); i >= 0; i = parent[i]) {
-            found.add(rules[i]);
-        }
+    /** Returns the place of the narrowest range that covers the given one, or -1. */
+    public int narrowest(IpRange within) {
+        return narrowestAround(within, lastStartingBy(within));
+    }
+
+    /** Returns the place of the next range around the one at a place, or -1. */
+    public int wider(int place) {
+        return parent[place];
+    }
+
+    public T at(int place) {
+        return values.get(place);
     }
 
     private int narrowestAround(IpRange within, int from) {

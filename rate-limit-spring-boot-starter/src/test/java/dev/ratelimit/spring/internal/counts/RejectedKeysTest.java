@@ -1,9 +1,9 @@
-package dev.ratelimit.spring.internal.actuate;
+package dev.ratelimit.spring.internal.counts;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ratelimit.ManualClock;
-import dev.ratelimit.spring.internal.actuate.FrequentKeys.Count;
+import dev.ratelimit.spring.internal.counts.Tally.TopKey;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -34,7 +34,7 @@ class RejectedKeysTest {
 
         assertThat(keys.counts()).hasSize(FrequentKeys.CAPACITY);
         assertThat(keys.counts()
-                        .sorted(Comparator.comparingLong(Count::count).reversed())
+                        .sorted(Comparator.comparingLong(TopKey::count).reversed())
                         .limit(10))
                 .allSatisfy(top ->
                         assertThat(top.count()).isBetween(truth.get(top.key()) * 99 / 100, truth.get(top.key())));
@@ -63,7 +63,7 @@ class RejectedKeysTest {
             thread.join();
         }
 
-        assertThat(keys.top(5)).containsExactly(new Count("api", "flood", 640_000));
+        assertThat(keys.top(5)).containsExactly(new TopKey("api", "flood", 640_000));
     }
 
     @Test
@@ -75,11 +75,11 @@ class RejectedKeysTest {
 
         clock.advance(RejectedKeys.PERIOD);
         keys.add("api", "both");
-        assertThat(keys.top(5)).containsExactly(new Count("api", "both", 2), new Count("api", "old", 1));
-        assertThat(keys.top(1)).containsExactly(new Count("api", "both", 2));
+        assertThat(keys.top(5)).containsExactly(new TopKey("api", "both", 2), new TopKey("api", "old", 1));
+        assertThat(keys.top(1)).containsExactly(new TopKey("api", "both", 2));
 
         clock.advance(RejectedKeys.PERIOD);
-        assertThat(keys.top(5)).containsExactly(new Count("api", "both", 1));
+        assertThat(keys.top(5)).containsExactly(new TopKey("api", "both", 1));
 
         keys.add("api", "before a quiet spell");
         clock.advance(RejectedKeys.PERIOD.multipliedBy(2));

@@ -1,4 +1,4 @@
-package dev.ratelimit.spring.internal.actuate;
+package dev.ratelimit.spring.internal.actuate.access;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,0 +1,5 @@
+/** What instances share besides buckets: operators' directives, the list of restrictions, and reports. Not API. */
+@NullMarked
+package dev.ratelimit.internal.fleet;
+
+import org.jspecify.annotations.NullMarked;
