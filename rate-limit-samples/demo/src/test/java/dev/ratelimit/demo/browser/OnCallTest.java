@@ -135,7 +135,7 @@ class OnCallTest {
         IntStream.range(0, 6).forEach(i -> demo.get("/api/invoices", "acme", "ann"));
         type("#change-rule [name=name]", "user");
         press("[value=observe]");
-        browser.awaitText("#changes", "user: observed", "left, until");
+        browser.awaitText("#changes", "user: observed", "1 h left, until");
         assertThat(demo.get("/api/invoices", "acme", "ann")).isEqualTo(200);
         press("#changes li button");
         browser.awaitText("#change-outcome", "back to what is written");

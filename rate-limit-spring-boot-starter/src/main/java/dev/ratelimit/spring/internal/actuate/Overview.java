@@ -147,6 +147,7 @@ final class Overview {
                 .with("reachable", health.reachable())
                 .with("latencyMillis", Math.round(health.latency().toNanos() / 1e3) / 1e3)
                 .with("error", health.error().orElse(null))
+                .with("time", Micros.toInstant(fleet.now()))
                 .with("onFailure", name(Limiter.of(limiter).store().failurePolicy()))
                 .with("syncError", health.reachable() ? fleet.failure() : null)
                 .with("undecided", tally.total("undecided"));

@@ -12,7 +12,7 @@ function changesOf(rule) {
 }
 
 function timeLeft(until) {
-  const seconds = Math.max(0, Math.ceil((Date.parse(until) - Date.parse(overview.time)) / 1000));
+  const seconds = Math.max(0, Math.ceil((Date.parse(until) - Date.parse(overview.store.time)) / 1000));
   return `${formatSeconds(seconds)} left, until ${formatTime(until)}`;
 }
 
