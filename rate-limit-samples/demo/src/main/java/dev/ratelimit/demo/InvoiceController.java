@@ -1,6 +1,8 @@
 package dev.ratelimit.demo;
 
 import dev.ratelimit.spring.RateLimited;
+import dev.ratelimit.spring.RequestLimits;
+import jakarta.servlet.http.HttpServletResponse;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -38,7 +40,8 @@ class InvoiceController {
     /** Stands for expensive work, so a whole tenant gets only a few, on top of the rules. */
     @RateLimited(value = "2/1m", key = "{header.X-Tenant}", name = "reports")
     @PostMapping("/reports")
-    Map<String, Long> report() {
+    Map<String, Long> report(RequestLimits limits, HttpServletResponse response) {
+        limits.decision("reports").ifPresent(decision -> response.setHeader("Reports-Left", "" + decision.remaining()));
         return INVOICES.stream()
                 .collect(
                         Collectors.groupingBy(Invoice::customer, TreeMap::new, Collectors.summingLong(Invoice::cents)));

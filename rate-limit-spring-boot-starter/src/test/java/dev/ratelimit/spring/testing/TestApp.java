@@ -14,6 +14,7 @@ import java.util.stream.Stream;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.env.YamlPropertySourceLoader;
+import org.springframework.boot.logging.LoggingSystem;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.core.env.ConfigurableEnvironment;
@@ -161,5 +162,7 @@ public final class TestApp implements AutoCloseable {
     @Override
     public void close() {
         context.close();
+        // Logback keeps a level for the whole JVM, where it would silence what a later test expects in the log.
+        LoggingSystem.get(getClass().getClassLoader()).setLogLevel("dev.ratelimit", null);
     }
 }

@@ -149,11 +149,11 @@ class BucketActionsHttpTest {
             block    | {"key":"rule:api:127.0.0.1","duration":"1h"}           | No request has this key
             block    | {"key":"KEY"}                                          | give the duration
             block    | {"key":"KEY","duration":15}                            | such as 15m
-            block    | {"key":"KEY","duration":"0s"}                          | above zero
-            block    | {"key":"KEY","duration":"999999999d"}                  | at most 100 years
+            block    | {"key":"KEY","duration":"0s"}                          | above 0
+            block    | {"key":"KEY","duration":"999999999d"}                  | at most 36500d
             penalize | {"key":"KEY","tokens":-1}                              | whole number
             override | {"key":"KEY","limit":"1/1h"}                           | give the duration
-            override | {"key":"KEY","limit":"1","duration":"1h"}              | Invalid rate
+            override | {"key":"KEY","limit":"1/","duration":"1h"}             | Invalid rate
             unblok   | {"key":"KEY"}                                          | unblock
             unblock  | {"key":"rule:closed:ip=127.0.0.1"}                     | hard block
             """)

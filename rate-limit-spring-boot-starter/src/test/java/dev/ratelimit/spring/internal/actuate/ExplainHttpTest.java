@@ -285,6 +285,6 @@ class ExplainHttpTest {
                 .startsWith("default-src 'none'; script-src 'sha256-")
                 .contains("frame-ancestors 'none'")
                 .doesNotContain("unsafe");
-        assertThat(page.body()).contains("function poll()").doesNotContain("://");
+        assertThat(page.body()).contains("function refreshOverview()").doesNotContain("://");
     }
 }

@@ -177,7 +177,7 @@ class ModesHttpTest {
                                 .status())
                         .isEqualTo(i % 10 == 0 ? 429 : 200);
             }
-            assertThat(meters.get()).isEqualTo(before).isEqualTo(7);
+            assertThat(meters.get()).isEqualTo(before).isEqualTo(20);
         }
     }
 }
