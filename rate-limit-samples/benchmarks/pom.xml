@@ -15,7 +15,7 @@
 
   <properties>
     <jmh.version>1.37</jmh.version>
-    <suites>redis,plans,billing,export,file,fleet,permits,virtual,leases,memory,methods,rules,http,replay,text</suites>
+    <suites>redis,plans,billing,export,file,fleet,permits,virtual,leases,memory,methods,rules,http,replay,text,shedding,shedding-peers,shedding-virtual,shedding-cost</suites>
     <redis.server/>
     <jdk25.home/>
     <time.scale>1</time.scale>

@@ -127,7 +127,7 @@
               <goal>test</goal>
             </goals>
             <configuration>
-              <test>ApiHttpTest#*Bod*,AssumptionsHttpTest#allHold*,BodyBudgetHttpTest,ClientAddressHttpTest,DispatchHttpTest,PathHttpTest,PlaceholderHttpTest,OwnHeadersHttpTest,SameRequestHttpTest,Servlet61HttpTest,SharedBodyHttpTest</test>
+              <test>ApiHttpTest#*Bod*,AssumptionsHttpTest#allHold*,BodyBudgetHttpTest,ClientAddressHttpTest,DispatchHttpTest,PathHttpTest,PlaceholderHttpTest,OwnHeadersHttpTest,SameRequestHttpTest,Servlet61HttpTest,SharedBodyHttpTest,SheddingHttpTest#a*+theReal*</test>
               <reportNameSuffix>jetty</reportNameSuffix>
               <!-- Warming up a second JVM would cost more than these few tests do. -->
               <forkCount>1</forkCount>

@@ -112,3 +112,20 @@ bucket4j:
 spring.config.activate.on-profile: rate-limit-fleet
 # Its denials must not reach the profile that it is compared with.
 rate-limit.redis.key-prefix: "fleetwide:"
+---
+spring.config.activate.on-profile: shedding | shedding-on
+rate-limit.shedding.enabled: true
+---
+spring.config.activate.on-profile: shedding
+logging.level.dev.ratelimit: error
+rate-limit:
+  enabled: true
+  signatures: ["{header.X-Plan}:{header.X-Client}"]
+  exclude-paths: /control/**
+  rules:
+    - { name: pro, pattern: "pro:*", limit: 100000/1s, priority: high }
+    - { name: free, pattern: "free:*", limit: 100000/1s, priority: low }
+---
+spring.config.activate.on-profile: loaded
+logging.level.org.springframework.web: error
+server.tomcat.accept-count: 1000

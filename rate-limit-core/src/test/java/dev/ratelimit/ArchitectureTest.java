@@ -50,6 +50,7 @@ class ArchitectureTest {
                     "store",
                     "metering",
                     "table",
+                    "shedding",
                     "algorithm",
                     "event",
                     "json",

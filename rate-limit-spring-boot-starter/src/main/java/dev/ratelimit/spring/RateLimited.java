@@ -112,6 +112,12 @@ public @interface RateLimited {
      */
     String maxWait() default "";
 
+    /**
+     * How late the handler's requests are shed under overload: {@code low}, {@code normal}, {@code high} or {@code critical}.
+     * It may stand without a limit. Only for request handlers, and without effect while {@link #shadow} is set.
+     */
+    String priority() default "";
+
     /** Whether to count and log without ever rejecting. */
     boolean shadow() default false;
 

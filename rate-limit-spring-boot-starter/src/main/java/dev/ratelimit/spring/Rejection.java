@@ -24,7 +24,7 @@ public interface Rejection {
     }
 
     /**
-     * Returns the rule's {@code status}, which is 429 by default, or 503 for an outbound limit, or if the store is
+     * Returns the rule's {@code status}, which is 429 by default, or 503 under overload, for an outbound limit, or if the store is
      * down and the policy is {@code closed}.
      */
     int status();

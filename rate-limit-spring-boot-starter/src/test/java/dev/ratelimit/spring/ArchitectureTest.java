@@ -32,7 +32,7 @@ class ArchitectureTest {
             List.of(".internal.health"),
             List.of(".internal.metrics", ".internal.openapi", ".internal.redis"),
             List.of(".internal.web.flow", ".internal.web.usage", ".internal.usage"),
-            List.of(".internal.web.deny", ".internal.web.observe"),
+            List.of(".internal.web.deny", ".internal.web.shed", ".internal.web.observe"),
             List.of(".internal.web.request", ".internal.web.response"),
             List.of(".internal.method", ".internal.outbound", ".internal.web.json", ".internal.web.route"),
             List.of(".internal.config"),

@@ -30,6 +30,8 @@ public record Facts(
         REJECTED,
         /** We turned it away, since a rule could not read its body. */
         BODY_REFUSED,
+        /** We turned it away, since the service is overloaded. */
+        SHED,
         /** An interceptor or method security turned it away, with no login having failed. */
         CALLER_REFUSED,
         /** A call was cancelled or interrupted before it began. */

@@ -95,6 +95,9 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
 
     private static Standing standing(Facts facts, Match match, Budget budget) {
         Count count = match.count(budget);
+        if (isForgivenForOverload(facts, count, budget)) {
+            return Standing.REFUNDED;
+        }
         if ((facts.has(Milestone.CALLER_REFUSED) || neverServed(facts)) && count.all() && protectsTarget(match)) {
             return Standing.REFUNDED;
         }
@@ -112,6 +115,17 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
         boolean unheld =
                 standing == Standing.PROVISIONAL && (!match.holds(budget) || loginIsOver(facts, match, budget));
         return unheld ? Standing.REFUNDED : standing;
+    }
+
+    /**
+     * An overload is not the client's doing, so it costs no quota, is no failure, and must not lead to a ban. A plain rate goes
+     * on counting attempts, or credentials could be tried at any speed to see which of them has a priority. A wrong password that
+     * a filter found on the way counts as ever.
+     */
+    private static boolean isForgivenForOverload(Facts facts, Count count, Budget budget) {
+        Outcome outcome = facts.outcome();
+        boolean loginFailed = outcome != null && outcome.failed();
+        return facts.has(Milestone.SHED) && !loginFailed && (budget.ban() != null || !count.all());
     }
 
     /** A client that asks first which scheme to use, as browsers do, gets a 401 without having guessed anything. */
@@ -161,7 +175,7 @@ record WantedCharges(List<Match> matches, List<WantedCharge> charges) {
     }
 
     private static boolean neverServed(Facts facts) {
-        return (facts.has(Milestone.REJECTED) || facts.has(Milestone.BODY_REFUSED))
+        return (facts.has(Milestone.REJECTED) || facts.has(Milestone.BODY_REFUSED) || facts.has(Milestone.SHED))
                 && !facts.has(Milestone.HANDLER_STARTED);
     }
 }

@@ -45,12 +45,13 @@ public enum Field {
     SEND_HEADERS(Role.CHARGE, Syntax.SINGLE),
     GROUP(Role.MATCHING, Syntax.SINGLE),
     EXEMPT(Role.MATCHING, Syntax.SINGLE),
+    PRIORITY(Role.MATCHING, Syntax.SINGLE),
     SHADOW(Role.CHARGE, Syntax.SINGLE),
     ON_FAILURE(Role.CHARGE, Syntax.SINGLE);
 
     /** What a field is about, which decides where it may stand. */
     public enum Role {
-        /** Which rule applies to a request. An exempt rule has only these. */
+        /** Which rule applies to a request, and how much that request matters. An exempt rule has only these. */
         MATCHING,
         /** States a limit. It stands in a policy, or in a rule that names none. */
         LIMIT,

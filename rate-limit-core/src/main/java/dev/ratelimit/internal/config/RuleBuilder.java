@@ -17,6 +17,7 @@ import dev.ratelimit.internal.rule.Extensions;
 import dev.ratelimit.internal.rule.Plan;
 import dev.ratelimit.internal.rule.Policy;
 import dev.ratelimit.internal.rule.RuleSettings;
+import dev.ratelimit.internal.shedding.Priority;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
@@ -157,7 +158,7 @@ final class RuleBuilder {
                 reader.refuse(field, "an exempt rule charges nothing; remove this field, or 'exempt'");
             }
         }
-        return new Terms(Budgets.NONE, null, null, 0, null, Counting.ALL, Response.USUAL, null);
+        return new Terms(Budgets.NONE, null, null, 0, null, Counting.ALL, Response.USUAL, null, priority());
     }
 
     private Terms terms(Conditions conditions, boolean shadow) {
@@ -197,7 +198,12 @@ final class RuleBuilder {
                 new Response(
                         reader.one(Field.STATUS, RuleBuilder::status, Response.USUAL.status()),
                         reader.one(Field.SEND_HEADERS, EntryReader::flag, true)),
-                reader.optional(Field.ON_FAILURE, text -> EntryReader.constant(text, FailurePolicy.values())));
+                reader.optional(Field.ON_FAILURE, text -> EntryReader.constant(text, FailurePolicy.values())),
+                priority());
+    }
+
+    private @Nullable Priority priority() {
+        return reader.optional(Field.PRIORITY, text -> EntryReader.constant(text, Priority.values()));
     }
 
     /** Of the fields that stand with the limits, only a bean may stand beside a policy. */

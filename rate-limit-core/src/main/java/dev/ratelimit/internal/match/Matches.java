@@ -3,6 +3,7 @@ package dev.ratelimit.internal.match;
 import dev.ratelimit.internal.match.Match.Role;
 import dev.ratelimit.internal.pattern.PathPattern;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.template.BucketKey;
 import dev.ratelimit.internal.template.Stage;
 import java.util.ArrayList;
 import java.util.List;
@@ -141,6 +142,53 @@ public final class Matches {
     /** Returns the first enforced rule that still waits for the user, if no other has matched. */
     public @Nullable CompiledRule unreached() {
         return nothingApplies() ? first().firstWaiting() : null;
+    }
+
+    /**
+     * Returns the highest priority that is written on the rules that apply, or on the handler's annotations. An oddly spelt path
+     * must not gain one, so it gets the lowest among its readings.
+     */
+    public Ranking ranking(List<CompiledRule> ofHandler) {
+        Destination first = first();
+        Ranking lowest = null;
+        for (int i = 0; i < first.variants.size(); i++) {
+            Ranking ranking = Ranking.UNWRITTEN;
+            for (int j = 0; j < first.hits.size(); j++) {
+                Hit hit = first.hits.get(j);
+                if (hit.request.isSameVariantAs(first.variants.get(i)) && (!first.exemptFromAll || hit.exemptsAll())) {
+                    ranking = ranking.with(hit.rule);
+                }
+            }
+            for (int j = 0; j < ofHandler.size() && !first.exemptFromAll; j++) {
+                ranking = ranking.with(ofHandler.get(j));
+            }
+            lowest = lowest == null || ranking.priority().compareTo(lowest.priority()) < 0 ? ranking : lowest;
+        }
+        return lowest == null ? Ranking.UNWRITTEN : lowest;
+    }
+
+    /** Tells whether a request that is not excluded is on one of these paths, however its own is read. */
+    public boolean isOnAnyOf(List<PathPattern> paths) {
+        List<NormalizedRequest> variants = first().variants;
+        for (int i = 0; i < variants.size(); i++) {
+            if (!variants.get(i).isOnAnyOf(paths)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    /** Names whom a request that is not excluded counts against under overload: the ranking rule's key, or else the caller. */
+    public String client(Ranking ranking) {
+        for (int i = 0; i < all.size(); i++) {
+            Match match = all.get(i);
+            if (match.rule().equals(ranking.rule())
+                    && match.isLimited()
+                    && !match.key().isEmpty()) {
+                return match.key();
+            }
+        }
+        return BucketKey.of(rules.client(), first().variants.get(0), (star, lowered) -> "");
     }
 
     Destination first() {

@@ -90,9 +90,12 @@ final class NormalizedRequest implements PlaceholderValues, Candidates.Subject {
     }
 
     boolean onExcludedPath() {
-        List<PathPattern> excluded = settings.excluded();
-        for (int i = 0; i < excluded.size(); i++) {
-            if (excluded.get(i).matches(path)) {
+        return isOnAnyOf(settings.excluded());
+    }
+
+    boolean isOnAnyOf(List<PathPattern> paths) {
+        for (int i = 0; i < paths.size(); i++) {
+            if (paths.get(i).matches(path)) {
                 return true;
             }
         }

@@ -5,6 +5,7 @@ import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Conditions;
 import dev.ratelimit.internal.rule.RuleSettings;
 import dev.ratelimit.internal.template.Stage;
+import dev.ratelimit.internal.template.Template;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -26,10 +27,12 @@ public final class RuleSet {
     private final RuleSettings settings;
     private final List<CompiledRule> rules;
     private final List<Group> groups = new ArrayList<>();
+    private final Template client;
 
     public RuleSet(RuleSettings settings, List<CompiledRule> rules) {
         this.settings = settings;
         this.rules = List.copyOf(rules);
+        this.client = settings.template("{client}");
         Map<String, List<CompiledRule>> byGroup = new LinkedHashMap<>();
         rules.forEach(rule ->
                 byGroup.computeIfAbsent(rule.group(), name -> new ArrayList<>()).add(rule));
@@ -43,6 +46,10 @@ public final class RuleSet {
 
     public List<CompiledRule> rules() {
         return rules;
+    }
+
+    Template client() {
+        return client;
     }
 
     List<Group> groups() {

@@ -2,6 +2,7 @@ package dev.ratelimit.internal.rule;
 
 import dev.ratelimit.Ban;
 import dev.ratelimit.FailurePolicy;
+import dev.ratelimit.internal.shedding.Priority;
 import dev.ratelimit.internal.template.Placeholder;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.internal.template.Template;
@@ -42,7 +43,8 @@ public final class CompiledRule {
             @Nullable String costBean,
             Counting counting,
             Response response,
-            @Nullable FailurePolicy onFailure) {}
+            @Nullable FailurePolicy onFailure,
+            @Nullable Priority priority) {}
 
     /** What the client is told. */
     public record Response(int status, boolean sendsHeaders) {
@@ -178,6 +180,11 @@ public final class CompiledRule {
         return terms.onFailure();
     }
 
+    /** Returns the priority under overload that is written on it, if any is. */
+    public @Nullable Priority priority() {
+        return terms.priority();
+    }
+
     /** Returns the placeholders of its key and, if it has a pattern, of the signatures. */
     public List<Placeholder> reads() {
         return reads;
@@ -206,8 +213,9 @@ public final class CompiledRule {
     public String description() {
         String requests = conditions.toString();
         String subject = requests.isEmpty() ? "every request" : requests;
+        String ranked = priority() == null ? "" : ", priority " + priority().label();
         if (exempt()) {
-            return subject + (exemptsAll() ? ": exempt from all limits" : ": exempt");
+            return subject + (exemptsAll() ? ": exempt from all limits" : ": exempt") + ranked;
         }
         List<String> parts = new ArrayList<>();
         parts.add(String.join(
@@ -235,7 +243,7 @@ public final class CompiledRule {
         if (shadow()) {
             parts.add("shadow");
         }
-        return subject + ": " + String.join(", ", parts);
+        return subject + ": " + String.join(", ", parts) + ranked;
     }
 
     public Conditions conditions() {

@@ -62,7 +62,7 @@ public final class Replies {
     }
 
     /** By name, since {@code Thread.isVirtual} came after Java 17. */
-    private static boolean isVirtual(Thread thread) {
+    public static boolean isVirtual(Thread thread) {
         return thread.getClass().getName().equals("java.lang.VirtualThread");
     }
 }

@@ -2,14 +2,18 @@ package dev.ratelimit.benchmarks;
 
 import dev.ratelimit.testing.RedisProcess;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.ConnectException;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The trivial application under one profile, in a JVM of its own. */
 final class Application {
@@ -18,17 +22,22 @@ final class Application {
     private static final int SCARCE_LIMIT = 10;
 
     final String profile;
-    private final int port = RedisProcess.freePort();
+    final int port = RedisProcess.freePort();
     private final Process process;
 
     Application(String profile, int redisPort) throws IOException {
+        this(profile, List.of("--redis-port=" + redisPort), null);
+    }
+
+    Application(String profile, List<String> arguments, @Nullable String jdk) throws IOException {
         this.profile = profile;
         process = Jars.command(
+                        jdk,
                         "app.jar",
-                        List.of(
-                                "--spring.profiles.active=" + profile,
-                                "--server.port=" + port,
-                                "--redis-port=" + redisPort))
+                        Stream.concat(
+                                        Stream.of("--spring.profiles.active=" + profile, "--server.port=" + port),
+                                        arguments.stream())
+                                .toList())
                 .inheritIO()
                 .start();
         Runtime.getRuntime().addShutdownHook(new Thread(this::stop));
@@ -66,11 +75,22 @@ final class Application {
         return Long.parseLong(get("/compiling-millis").body()) / 1e3;
     }
 
+    /** Stops the whole JVM for a while, as a long collection would. */
+    void pause(Duration length) {
+        String script =
+                "kill -STOP %1$d; sleep %2$s; kill -CONT %1$d".formatted(process.pid(), length.toMillis() / 1e3);
+        try {
+            new ProcessBuilder("sh", "-c", script).start().onExit().join();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
     void stop() {
         process.destroyForcibly();
     }
 
-    private HttpResponse<String> get(String path) throws IOException, InterruptedException {
+    HttpResponse<String> get(String path) throws IOException, InterruptedException {
         HttpRequest request = HttpRequest.newBuilder(URI.create(url(path)))
                 .header("X-Client", "check-" + profile)
                 .build();

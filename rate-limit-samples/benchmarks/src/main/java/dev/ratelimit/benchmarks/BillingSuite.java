@@ -34,7 +34,7 @@ final class BillingSuite {
                         quota(PLAIN, limiter, QUOTA, UsageTerms.NONE),
                         quota(BILLED, limiter, QUOTA.withOveragePercent(20), TERMS));
                 for (int keys : new int[] {Races.KEYS, 1}) {
-                    Table table = new Races(List.of(redis))
+                    Results table = new Races(List.of(redis))
                             .run(
                                     String.format(Locale.ROOT, "The Java API on Redis, 64 threads, keys: %,d", keys),
                                     field,

@@ -35,7 +35,7 @@ final class ExportSuite {
         System.out.printf("%n## Exporting usage%n");
         try (RedisProcess redis = SlowLog.server()) {
             fill(redis);
-            Table table = new Table(String.format(Locale.ROOT, "%,d records on Redis", RECORDS));
+            Results table = new Results(String.format(Locale.ROOT, "%,d records on Redis", RECORDS));
             table.add("Export", "Bytes a key in Redis", new Races(List.of(redis)).datasetBytes() / RECORDS);
             redis.commands().slowlogReset();
             Process export = new ProcessBuilder(

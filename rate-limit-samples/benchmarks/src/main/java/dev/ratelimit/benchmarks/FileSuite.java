@@ -31,8 +31,8 @@ final class FileSuite {
         System.out.printf("%n## The memory store's file%n");
         Path folder = Files.createTempDirectory("rate-limit-benchmark");
         try {
-            Table speed = new Table("Decisions a second, two threads, every key changing all the time");
-            Table opening = new Table(String.format(Locale.ROOT, "Opening %,d keys", MANY));
+            Results speed = new Results("Decisions a second, two threads, every key changing all the time");
+            Results opening = new Results(String.format(Locale.ROOT, "Opening %,d keys", MANY));
             for (int keys : new int[] {Races.KEYS, MANY}) {
                 Path file = folder.resolve("buckets" + keys);
                 String column = String.format(Locale.ROOT, "%,d keys", keys);

@@ -55,8 +55,8 @@ final class FleetSuite {
                             new ArrayList<>())
                     .settings();
             KeyQuery query = new KeyQuery("customer7", settings, List.of());
-            Table table =
-                    new Table(String.format(Locale.ROOT, "%,d buckets on Redis, %,d of them banned", BUCKETS, BANNED));
+            Results table = new Results(
+                    String.format(Locale.ROOT, "%,d buckets on Redis, %,d of them banned", BUCKETS, BANNED));
             List<Object> found = new ArrayList<>();
             walk("Restrictions", table, cursor -> {
                 RestrictionList.Page page = fleet.restrictions().list(cursor);
@@ -88,7 +88,7 @@ final class FleetSuite {
         return limiter.bucket("policy:pro:user=customer" + index, LIMIT);
     }
 
-    private static void walk(String name, Table table, UnaryOperator<@Nullable String> page) {
+    private static void walk(String name, Results table, UnaryOperator<@Nullable String> page) {
         long first = System.nanoTime();
         String cursor = null;
         do {

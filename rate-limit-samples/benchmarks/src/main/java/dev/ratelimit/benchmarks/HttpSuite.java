@@ -54,7 +54,7 @@ final class HttpSuite {
             for (String profile : profiles) {
                 suite.startWarm(profile);
             }
-            Table table = new Table(title);
+            Results table = new Results(title);
             for (int round = 0; round < Math.ceil(2 * ROUNDS * Math.min(1, Durations.SCALE)); round++) {
                 for (Application application : suite.applications) {
                     table.add(application.profile, MANY, suite.rate(application, KEYS, TURN));
@@ -74,7 +74,7 @@ final class HttpSuite {
         for (String profile : PROFILES) {
             startWarm(profile);
         }
-        Table table = new Table("Requests a second, 64 connections");
+        Results table = new Results("Requests a second, 64 connections");
         for (int round = 0; round < Math.ceil(ROUNDS * Math.min(1, Durations.SCALE)); round++) {
             // Requests that wrk abandoned, and the last compilations, end before the next round.
             Thread.sleep(300);
@@ -106,7 +106,7 @@ final class HttpSuite {
      */
     private void withLongLease() throws IOException, InterruptedException {
         Application unlimited = applications.get(0);
-        Table table = new Table("Requests a second, 64 connections, a 5 s lease");
+        Results table = new Results("Requests a second, 64 connections, a 5 s lease");
         Application leased = startWarm(LONG_LEASE);
         Duration lease = Durations.seconds(5);
         Thread.sleep(lease.plusMillis(500).toMillis());
@@ -120,7 +120,7 @@ final class HttpSuite {
         table.print();
     }
 
-    private void addTurns(Table table, Application application, Duration turn) throws IOException {
+    private void addTurns(Results table, Application application, Duration turn) throws IOException {
         for (int i = 0; i < Math.ceil(3 * Math.min(1, Durations.SCALE)); i++) {
             table.add(application.profile, MANY, rate(application, KEYS, turn));
         }

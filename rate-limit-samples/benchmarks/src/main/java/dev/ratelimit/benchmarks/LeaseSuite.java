@@ -63,7 +63,7 @@ final class LeaseSuite {
         try (RedisProcess redis = RedisProcess.start()) {
             try (Instance instance = new Instance(redis.url())) {
                 List<Contender> field = instance.field;
-                Table speed = new Races(List.of(redis)).run("64 threads, one busy key", field, 1, CALLERS, VAST);
+                Results speed = new Races(List.of(redis)).run("64 threads, one busy key", field, 1, CALLERS, VAST);
                 String faster = Races.withMost(speed, RATE, 1, field.subList(2, field.size()));
                 speed.ratio(RATE, LEASED, BATCHING);
                 speed.ratio(RATE, LEASED, faster);
@@ -81,7 +81,7 @@ final class LeaseSuite {
                 instances.add(new Instance(url));
             }
             List<Contender> field = instances.get(0).field;
-            Table table = new Table("Four instances empty one bucket of 100,000");
+            Results table = new Results("Four instances empty one bucket of 100,000");
             long[] admitted = new long[field.size()];
             for (int i = 0; i < field.size(); i++) {
                 List<IntPredicate> askers = new ArrayList<>();

@@ -58,7 +58,7 @@ public class MatchingBenchmark {
 
     static void run() throws RunnerException {
         System.out.printf("%n## Rules%n");
-        Table table = new Table("Matching one request");
+        Results table = new Results("Matching one request");
         Jmh.run(
                 MatchingBenchmark.class,
                 1,

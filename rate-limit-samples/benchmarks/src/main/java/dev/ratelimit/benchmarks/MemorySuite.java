@@ -22,7 +22,7 @@ final class MemorySuite {
 
     static void run() throws RunnerException {
         System.out.printf("%n## In memory%n");
-        Table speed = new Table("Decisions a second, 10,000 keys");
+        Results speed = new Results("Decisions a second, 10,000 keys");
         for (int threads : new int[] {1, 2}) {
             String column = threads == 1 ? "1 thread" : "2 threads";
             Jmh.run(MemoryBenchmark.class, threads, (run, rate) -> speed.add(run.getParam("limiter"), column, rate));
@@ -30,7 +30,7 @@ final class MemorySuite {
         }
         speed.print();
 
-        Table growth = new Table("Distinct keys, capped at 1,000,000");
+        Results growth = new Results("Distinct keys, capped at 1,000,000");
         String[] keys = MemoryBenchmark.keys(3 * CAP);
         for (String name : List.of(OURS, WINDOW, CAFFEINE)) {
             for (int count : new int[] {CAP / 10, CAP, 3 * CAP}) {
@@ -41,7 +41,7 @@ final class MemorySuite {
     }
 
     /** Times are the thread's own CPU time, which leaves out the collector's pauses and shows the limiter's. */
-    private static void fill(String name, String[] keys, Table table) {
+    private static void fill(String name, String[] keys, Results table) {
         ThreadMXBean threads = ManagementFactory.getThreadMXBean();
         long[] nanos = new long[keys.length];
         long before = liveBytesKeeping(nanos);

@@ -103,7 +103,7 @@ public class MethodBenchmark {
 
     static void run() throws RunnerException {
         System.out.printf("%n## Methods%n");
-        Table table = new Table("One annotated call, ns");
+        Results table = new Results("One annotated call, ns");
         Jmh.run(
                 MethodBenchmark.class,
                 1,

@@ -26,7 +26,7 @@ final class PermitSuite {
 
     static void run() throws InterruptedException {
         System.out.printf("%n## Permits%n");
-        Table table = new Table("Permits held on one key");
+        Results table = new Results("Permits held on one key");
         long longest = 0;
         for (int permits : new int[] {1_000, 10_000}) {
             longest = Math.max(longest, hold(permits, table));
@@ -38,7 +38,7 @@ final class PermitSuite {
     }
 
     /** Returns the longest call, from the first permit to the limiter's close. */
-    private static long hold(int permits, Table table) throws InterruptedException {
+    private static long hold(int permits, Results table) throws InterruptedException {
         String row = String.format(Locale.ROOT, "%,d", permits);
         try (RedisProcess redis = RedisProcess.start("--slowlog-log-slower-than", "50", "--slowlog-max-len", "100000");
                 RateLimiter other = RedisRateLimiter.builder(redis.url())

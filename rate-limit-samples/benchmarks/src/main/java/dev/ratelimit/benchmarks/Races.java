@@ -39,7 +39,7 @@ final class Races {
         this.servers = servers;
     }
 
-    Table run(String title, List<Contender> field, int keys, Callers callers, Allowance allowance) {
+    Results run(String title, List<Contender> field, int keys, Callers callers, Allowance allowance) {
         flush();
         boolean exhausted = allowance.equals(SCARCE);
         List<IntPredicate> askers = new ArrayList<>();
@@ -52,7 +52,7 @@ final class Races {
             expect(contender, exhausted ? 0 : warmUp.decisions(), warmUp.allowed());
             askers.add(asker);
         }
-        Table table = new Table(title);
+        Results table = new Results(title);
         for (int round = 0; round < ROUNDS; round++) {
             for (int i = 0; i < field.size(); i++) {
                 String name = field.get(i).name();
@@ -75,7 +75,7 @@ final class Races {
         }
     }
 
-    static String withMost(Table table, String column, int sign, List<Contender> among) {
+    static String withMost(Results table, String column, int sign, List<Contender> among) {
         return among.stream()
                 .map(Contender::name)
                 .max(Comparator.comparingDouble(name -> sign * table.median(name, column)))

@@ -48,7 +48,7 @@ final class RedisSuite {
             }
             try (DelayedLink link = new DelayedLink(redis.port(), Duration.ofMillis(1));
                     Contenders far = new Contenders(link.url())) {
-                Table table =
+                Results table =
                         suite.races.run("Behind a 1 ms delay, 64 threads", field(far, far.ping), KEYS, THREADS, ROOMY);
                 table.ratio(P50, OURS, PING);
                 table.print();
@@ -69,7 +69,7 @@ final class RedisSuite {
                 Contenders all = new Contenders(redis.url())) {
             System.out.printf("%n## Plans%n");
             RedisSuite suite = new RedisSuite(List.of(redis));
-            Table spread = suite.races.run(
+            Results spread = suite.races.run(
                     "64 threads, 10,000 keys", List.of(all.ours, all.quota, all.plan), KEYS, THREADS, ROOMY);
             spread.ratio(RATE, Contenders.QUOTA, OURS);
             spread.ratio(RATE, Contenders.PLAN, OURS);
@@ -84,29 +84,29 @@ final class RedisSuite {
     }
 
     private void onLoopback(Contenders all) {
-        Table spread =
+        Results spread =
                 races.run("64 threads, 10,000 keys", field(all, all.threeLimits, all.ping), KEYS, THREADS, ROOMY);
         spread.ratio(RATE, OURS, Races.withMost(spread, RATE, 1, all.peers));
         spread.ratio(CPU, OURS, Races.withMost(spread, CPU, -1, all.peers));
         spread.ratio(RATE, THREE_LIMITS, OURS);
         spread.print();
 
-        Table busy = races.run("64 threads, one busy key", field(all), 1, THREADS, ENDLESS);
+        Results busy = races.run("64 threads, one busy key", field(all), 1, THREADS, ENDLESS);
         busy.ratio(RATE, OURS, BATCHING);
         busy.ratio(RATE, OURS, BUCKET4J);
         busy.print();
 
-        Table flood = races.run("64 threads, one exhausted key", field(all), 1, THREADS, SCARCE);
+        Results flood = races.run("64 threads, one exhausted key", field(all), 1, THREADS, SCARCE);
         flood.ratio(RATE, OURS, Races.withMost(flood, RATE, 1, all.peers));
         flood.print();
 
-        Table alone = races.run("One thread, 10,000 keys", field(all, all.threeLimits, all.ping), KEYS, ALONE, ROOMY);
+        Results alone = races.run("One thread, 10,000 keys", field(all, all.threeLimits, all.ping), KEYS, ALONE, ROOMY);
         alone.ratio(P50, OURS, PING);
         alone.print();
     }
 
     private void memory(Contenders all) {
-        Table table = new Table("Redis memory, 10,000 keys after one request each");
+        Results table = new Results("Redis memory, 10,000 keys after one request each");
         String bytes = "Bytes a key, with its name";
         for (Contender contender : field(all)) {
             races.flush();

@@ -38,7 +38,7 @@ final class ReplaySuite {
         Path rules = Files.writeString(temporary(".yml"), RULES);
         Path log = temporary(".log");
         write(log);
-        Table table = new Table("10,000,000 lines, 4 rules, a 512 MB heap");
+        Results table = new Results("10,000,000 lines, 4 rules, a 512 MB heap");
         for (int round = 0; round < ROUNDS; round++) {
             table.add("replay", "Seconds", seconds(rules, log));
         }

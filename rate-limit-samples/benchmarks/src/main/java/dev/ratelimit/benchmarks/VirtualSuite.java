@@ -26,8 +26,8 @@ final class VirtualSuite {
     private VirtualSuite() {}
 
     static void run() throws IOException, InterruptedException, ReflectiveOperationException {
-        String home = System.getProperty(HOME, "");
-        if (!home.isEmpty()) {
+        String home = Jars.newerJdk();
+        if (home != null) {
             runIn(Path.of(home, "bin", "java"));
         } else if (Runtime.version().feature() >= JAVA) {
             race();
@@ -70,11 +70,11 @@ final class VirtualSuite {
                     field.stream().filter(one -> !one.name().equals(BUCKET4J)).toList();
             for (int count : new int[] {64, 512}) {
                 Callers callers = Callers.virtual(count);
-                Table spread = races.run(count + " virtual threads, 10,000 keys", field, KEYS, callers, ROOMY);
+                Results spread = races.run(count + " virtual threads, 10,000 keys", field, KEYS, callers, ROOMY);
                 spread.ratio(RATE, OURS, Races.withMost(spread, RATE, 1, all.peers));
                 spread.print();
 
-                Table busy = races.run(
+                Results busy = races.run(
                         count + " virtual threads, one busy key",
                         count > 64 ? withoutPlainBucket4j : field,
                         1,

@@ -9,6 +9,7 @@ import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.metrics.RateLimitMetrics;
 import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.web.observe.RejectionLog;
+import dev.ratelimit.spring.internal.web.shed.Shedding;
 import io.micrometer.core.instrument.MeterRegistry;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
@@ -63,8 +64,14 @@ class ObserverConfiguration {
 
         @Bean
         SmartInitializingSingleton rateLimitRuleMeters(
-                ObjectProvider<RateLimitMetrics> metrics, RuleRegistry registry, BeanFailures failures) {
-            return () -> metrics.ifAvailable(meters -> meters.watch(registry, failures));
+                ObjectProvider<RateLimitMetrics> metrics,
+                RuleRegistry registry,
+                BeanFailures failures,
+                ObjectProvider<Shedding> shedding) {
+            return () -> metrics.ifAvailable(meters -> {
+                meters.watch(registry, failures);
+                shedding.ifAvailable(on -> meters.watch(on.shedder()));
+            });
         }
     }
 }

@@ -60,6 +60,7 @@ import org.springframework.core.env.Environment;
     ObserverConfiguration.class,
     UsageConfiguration.class,
     FleetConfiguration.class,
+    SheddingConfiguration.class,
     OpenApiConfiguration.class
 })
 public final class RateLimitAutoConfiguration {

@@ -24,6 +24,7 @@ import dev.ratelimit.spring.internal.web.flow.LateUserFilter;
 import dev.ratelimit.spring.internal.web.flow.LateUserInterceptor;
 import dev.ratelimit.spring.internal.web.flow.Refusals;
 import dev.ratelimit.spring.internal.web.flow.ServletCalls;
+import dev.ratelimit.spring.internal.web.flow.SheddingCheckpoint;
 import dev.ratelimit.spring.internal.web.json.JsonBodies;
 import dev.ratelimit.spring.internal.web.json.OtherConverters;
 import dev.ratelimit.spring.internal.web.observe.RequestObserver;
@@ -41,6 +42,7 @@ import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.route.MvcRoutes;
 import dev.ratelimit.spring.internal.web.route.PathWarnings;
 import dev.ratelimit.spring.internal.web.route.Routes;
+import dev.ratelimit.spring.internal.web.shed.Shedding;
 import jakarta.servlet.DispatcherType;
 import java.util.List;
 import java.util.function.Supplier;
@@ -164,7 +166,8 @@ class ServletConfiguration {
                         context.getBeanProvider(RequestObserver.class)
                                 .orderedStream()
                                 .toList(),
-                        failures));
+                        failures),
+                context.getBeanProvider(Shedding.class).getIfAvailable());
     }
 
     /** Finds mistakes at start-up even where beans are lazy. */
@@ -179,11 +182,13 @@ class ServletConfiguration {
     static class Mvc {
 
         @Bean
-        WebMvcConfigurer rateLimitLateUserInterceptor(ApplicationContext context) {
+        WebMvcConfigurer rateLimitLateUserInterceptor(ApplicationContext context, ObjectProvider<Exchanges> exchanges) {
             return new WebMvcConfigurer() {
                 @Override
                 public void addInterceptors(InterceptorRegistry registry) {
                     registry.addInterceptor(new LateUserInterceptor(context)).order(Ordered.LOWEST_PRECEDENCE);
+                    registry.addInterceptor(new SheddingCheckpoint(late(exchanges), context, true))
+                            .order(Ordered.LOWEST_PRECEDENCE);
                 }
             };
         }
@@ -220,6 +225,13 @@ class ServletConfiguration {
         @Bean
         MappedInterceptor rateLimitInterceptor(ObjectProvider<Exchanges> exchanges) {
             return new MappedInterceptor(null, new HandlerCheckpoint(late(exchanges)));
+        }
+
+        /** Declared after the interceptor above, so that annotations are charged first. */
+        @Bean
+        MappedInterceptor rateLimitSheddingInterceptor(
+                ObjectProvider<Exchanges> exchanges, ApplicationContext context) {
+            return new MappedInterceptor(null, new SheddingCheckpoint(late(exchanges), context, false));
         }
 
         @Bean

@@ -82,7 +82,10 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
             String onFailure) {}
 
     /** A rule, or an annotation. */
-    record Rule(String name, Mode mode, Scope scope, Terms terms) {
+    record Rule(String name, Mode mode, Scope scope, Terms terms, String priority) {
+        Rule(String name, Mode mode, Scope scope, Terms terms) {
+            this(name, mode, scope, terms, "");
+        }
 
         boolean exempt() {
             return mode == Mode.EXEMPT || mode == Mode.EXEMPT_ALL;
@@ -92,6 +95,7 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
             List<String> fields = new ArrayList<>(List.of("name: " + name, "group: " + scope.group()));
             fields.add(scope.path().isEmpty() ? "" : "path: " + scope.path());
             fields.add(scope.pattern().isEmpty() ? "" : "pattern: '" + scope.pattern() + "'");
+            fields.add(priority.isEmpty() ? "" : "priority: " + priority);
             if (exempt()) {
                 fields.add("exempt: " + (mode == Mode.EXEMPT ? "true" : "all"));
             } else {
@@ -182,12 +186,13 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
         static final Work SIMPLEST = new Work("", null, Style.BLOCKING, false, "", 0, 200);
     }
 
-    record Request(String path, Caller caller, Work work, Store store) implements Step {
+    /** Under overload there is room only for critical requests. */
+    record Request(String path, Caller caller, Work work, Store store, boolean overload) implements Step {
 
         @Override
         public String toString() {
             return path + " " + caller + (work.equals(Work.SIMPLEST) ? "" : " " + work)
-                    + (store == Store.UP ? "" : " store " + store);
+                    + (store == Store.UP ? "" : " store " + store) + (overload ? " under overload" : "");
         }
     }
 
@@ -208,8 +213,9 @@ record Case(Plan policyP, Plan policyQ, List<Rule> rules, List<Step> steps) {
                         IntStream.range(0, steps.size()).mapToObj(i -> withSteps(without(steps, i))),
                         IntStream.range(0, rules.size())
                                 .mapToObj(i -> new Case(policyP, policyQ, without(rules, i), steps)),
-                        simplified(old -> new Request(old.path(), old.caller(), Work.SIMPLEST, old.store())),
-                        simplified(old -> new Request(old.path(), old.caller(), old.work(), Store.UP)))
+                        simplified(old ->
+                                new Request(old.path(), old.caller(), Work.SIMPLEST, old.store(), old.overload())),
+                        simplified(old -> new Request(old.path(), old.caller(), old.work(), Store.UP, old.overload())))
                 .flatMap(cases -> cases)
                 .filter(other -> !equals(other));
     }

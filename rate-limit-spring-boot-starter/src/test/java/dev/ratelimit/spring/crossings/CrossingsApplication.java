@@ -2,6 +2,7 @@ package dev.ratelimit.spring.crossings;
 
 import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimiter;
+import dev.ratelimit.internal.shedding.LoadShedder;
 import dev.ratelimit.internal.usage.Metered;
 import dev.ratelimit.rules.RuleLoader;
 import dev.ratelimit.spring.LimitProvider;
@@ -13,6 +14,7 @@ import dev.ratelimit.spring.crossings.Case.Login;
 import dev.ratelimit.spring.crossings.Case.Request;
 import dev.ratelimit.spring.crossings.Case.Work;
 import dev.ratelimit.spring.testing.Logins;
+import dev.ratelimit.testing.OverloadedShedder;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.ServletRequest;
 import jakarta.servlet.ServletRequestEvent;
@@ -28,6 +30,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Import;
+import org.springframework.core.env.Environment;
 import org.springframework.core.task.SimpleAsyncTaskExecutor;
 import org.springframework.http.ResponseEntity;
 import org.springframework.scheduling.annotation.EnableAsync;
@@ -249,6 +252,16 @@ class CrossingsApplication implements WebMvcConfigurer {
     @Bean
     SimpleAsyncTaskExecutor applicationTaskExecutor() {
         return new SimpleAsyncTaskExecutor();
+    }
+
+    @Bean
+    OverloadedShedder overload(Environment environment) {
+        return new OverloadedShedder(environment.getRequiredProperty("rate-limit.shadow", Boolean.class));
+    }
+
+    @Bean
+    LoadShedder shedder(OverloadedShedder overload) {
+        return overload.shedder;
     }
 
     @Bean

@@ -26,6 +26,7 @@ class CrossingsHttpTest {
               org.apache.catalina: "off"
             rate-limit:
               shadow: %s
+              shedding.enabled: true
               trusted-proxies: 127.0.0.1
               # A request that lingers goes on only at a later step, so nobody could wait for it.
               max-login-wait: 0s
@@ -76,6 +77,7 @@ class CrossingsHttpTest {
             int from = ONLY == null ? firstSeed : ONLY;
             int rejections = 0;
             int billedBeyondQuotas = 0;
+            int shed = 0;
             for (int seed = from; seed < from + (ONLY == null ? seeds : 1); seed++) {
                 Case drawn = Draws.of(seed, store == InMemory.class);
                 Trial trial = new Trial(app, drawn, shadow);
@@ -85,9 +87,11 @@ class CrossingsHttpTest {
                 }
                 rejections += trial.rejections;
                 billedBeyondQuotas += trial.billedBeyondQuotas;
+                shed += trial.shed;
             }
             if (!shadow && ONLY == null) {
                 assertThat(rejections).as("the cases reach their limits").isGreaterThan(seeds);
+                assertThat(shed).as("and are shed").isGreaterThan(seeds / 2);
                 assertThat(billedBeyondQuotas).as("and go beyond their quotas").isPositive();
             }
         }

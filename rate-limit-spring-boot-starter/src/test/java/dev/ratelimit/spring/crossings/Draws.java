@@ -65,7 +65,7 @@ final class Draws {
         String path = chance(50) ? "" : pick("/a/**", "/b/**", "/open/**", "/*/bare");
         boolean hasPattern = chance(exempt ? 60 : 15) || (exempt && path.isEmpty());
         Scope scope = new Scope(pick("g", "h", "i", "j"), path, hasPattern ? pick("user=ann*", "user=*", "ip=*") : "");
-        return new Rule("r" + number, mode, scope, terms(false));
+        return new Rule("r" + number, mode, scope, terms(false), chance(70) ? "" : pick("low", "high", "critical"));
     }
 
     private Terms terms(boolean billed) {
@@ -152,7 +152,8 @@ final class Draws {
                 login == Login.WRONG_FORM ? CrossingsApplication.LOGIN : path,
                 caller,
                 work,
-                storeCanFail ? store : Store.UP);
+                storeCanFail ? store : Store.UP,
+                chance(12));
     }
 
     private String path() {

@@ -153,8 +153,22 @@ final class ModelRequest {
         if (!passes()) {
             return false;
         }
+        if (isShed()) {
+            end(503, item -> item.kind() == Kind.QUOTA || item.ban() || !item.countsAll() || protectsTarget(item));
+            expected = new Expected(Set.of(503), Set.of("null/null"), "1", Set.of(""));
+            return false;
+        }
         own.stream().filter(ModelRequest::readsArgument).forEach(annotations::add);
         return passes();
+    }
+
+    private boolean isShed() {
+        List<Applying> applying = ModelRules.applying(drawn.rules(), request.path(), client);
+        boolean critical = applying.stream()
+                .map(Applying::rule)
+                .filter(rule -> exemptsAll(applying) ? rule.mode() == Mode.EXEMPT_ALL : rule.mode() != Mode.SHADOW)
+                .anyMatch(rule -> rule.priority().equals("critical"));
+        return request.overload() && !forwarded && !allInShadow && !critical && !ModelRules.isExcluded(request.path());
     }
 
     private boolean followsForward() {

@@ -12,6 +12,8 @@ import dev.ratelimit.Source;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.limiter.ReadState;
 import dev.ratelimit.internal.metering.WindowUsage;
+import dev.ratelimit.internal.shedding.LoadShedder;
+import dev.ratelimit.internal.shedding.Priority;
 import dev.ratelimit.internal.usage.Metered;
 import dev.ratelimit.spring.crossings.Case.Caller;
 import dev.ratelimit.spring.crossings.Case.Event;
@@ -25,6 +27,7 @@ import dev.ratelimit.spring.internal.config.RuleRefresh;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.testing.Reply;
 import dev.ratelimit.spring.testing.TestApp;
+import dev.ratelimit.testing.OverloadedShedder;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -63,6 +66,7 @@ final class Trial {
     private int hours;
     int rejections;
     int billedBeyondQuotas;
+    int shed;
 
     Trial(TestApp app, Case drawn, boolean allInShadow) {
         this.app = app;
@@ -83,6 +87,9 @@ final class Trial {
             drawn.steps().forEach(this::take);
             letAllGoOn();
             compareUsage();
+            assertThat(app.bean(LoadShedder.class).inProgress())
+                    .as("in progress at the end")
+                    .isZero();
         } finally {
             lingering.forEach(Trial::finish);
             setDown(false);
@@ -143,9 +150,14 @@ final class Trial {
         ModelRequest model = new ModelRequest(drawn, request, buckets, allInShadow);
         model.arrive();
         setDown(request.store() == Store.DOWN);
+        OverloadedShedder overload = app.bean(OverloadedShedder.class);
+        if (request.overload()) {
+            overload.fillUpTo(Priority.HIGH);
+        }
         CompletableFuture<Reply> reply =
                 CompletableFuture.supplyAsync(() -> exchange(visit), task -> new Thread(task).start());
         await(CompletableFuture.anyOf(reply, visit.lingering()));
+        overload.hold(0);
         InProgress sent = new InProgress(visit, reply, model);
         if (visit.lingering().isDone()) {
             lingering.add(sent);
@@ -218,6 +230,7 @@ final class Trial {
                 .isEqualTo(expected.retryAfter());
         if (expected.retryAfter() != null) {
             rejections++;
+            shed += reply.field("reason").equals("overload") ? 1 : 0;
             assertThat(reply.field("violated-policies")
                             .replaceAll("[\\[\\]]", "")
                             .split(", "))

@@ -29,7 +29,7 @@ class SteeredFleet {
     ApplicationRunner steer(Fleet fleet, DecisionCounts counts, RuleRegistry registry, Environment environment) {
         return arguments -> {
             registry.watch(rules -> counts.track(rules.all()));
-            fleet.reports().makeWith(InstanceReport.writer(environment, registry, counts));
+            fleet.reports().makeWith(InstanceReport.writer(environment, registry, counts, null));
             long until = fleet.now() + Micros.of(Duration.ofHours(1));
             fleet.issue(IntStream.range(0, 1000)
                     .mapToObj(i -> new Directive(

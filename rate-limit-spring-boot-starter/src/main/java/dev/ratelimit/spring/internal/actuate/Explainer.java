@@ -13,6 +13,7 @@ import dev.ratelimit.internal.limiter.BucketDecision;
 import dev.ratelimit.internal.match.Explanation;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.match.Matches;
+import dev.ratelimit.internal.match.Ranking;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.template.Stage;
 import dev.ratelimit.spring.internal.config.LimitProviders;
@@ -104,10 +105,12 @@ final class Explainer {
         Explanation explanation = rules.ruleSet().explain(request);
         boolean excluded = explanation.excluded();
         RequestCharges peeked = new RequestCharges(peeking, (match, outcome, decision) -> {});
-        List<Match> matches = passCheckpoints(
-                rules.ruleSet().start(request, firstStage.get()),
-                excluded ? List.of() : handlers.annotationsOf(request, rules.annotations(), notes),
-                peeked);
+        Matches first = rules.ruleSet().start(request, firstStage.get());
+        List<CompiledRule> annotations =
+                excluded ? List.of() : handlers.annotationsOf(request, rules.annotations(), notes);
+        Matches atHandler = passCheckpoints(first, annotations, peeked);
+        List<Match> matches = atHandler.all();
+        Ranking ranking = atHandler.ranking(annotations);
         if (excluded && !matches.isEmpty()) {
             notes.add(
                     "The request is excluded, but may carry a credential: the charges stand only if authentication fails.");
@@ -141,19 +144,24 @@ final class Explainer {
                                 .flatMap(match -> fleet.ruleChanges().of(match.rule()).stream())
                                 .distinct()
                                 .toList()))
+                .with(
+                        "priority",
+                        excluded || ranking.rule() == null
+                                ? null
+                                : ranking.priority().label())
                 .with("missing", request.missing())
                 .with("notes", notes);
     }
 
     /** Returns what applies in the end, even if a rejection left some of it uncharged. */
-    private static List<Match> passCheckpoints(Matches first, List<CompiledRule> annotations, RequestCharges charges) {
+    private static Matches passCheckpoints(Matches first, List<CompiledRule> annotations, RequestCharges charges) {
         Matches last = first;
         for (Matches now = first; now != null; now = now.next()) {
             charges.admit(now.all());
             last = now;
         }
-        List<Match> atHandler = last.withAnnotations(annotations).all();
-        charges.admit(atHandler);
+        Matches atHandler = last.withAnnotations(annotations);
+        charges.admit(atHandler.all());
         return atHandler;
     }
 

@@ -9,6 +9,7 @@ import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.fleet.Reports;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.shedding.LoadShedder;
 import dev.ratelimit.internal.text.LetterCase;
 import dev.ratelimit.internal.text.Spelling;
 import dev.ratelimit.spring.internal.StartupWarnings;
@@ -16,7 +17,10 @@ import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
 import dev.ratelimit.spring.internal.counts.DecisionCounts;
 import dev.ratelimit.spring.internal.counts.InstanceReport;
+import dev.ratelimit.spring.internal.counts.SheddingState;
 import dev.ratelimit.spring.internal.counts.Tally;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToLongFunction;
@@ -28,8 +32,16 @@ final class Overview {
 
     private static final int TOP_KEYS = 10;
 
+    /** An instance that has been silent for longer is idle or gone, and has nothing in progress. */
+    private static final Duration CURRENT = Duration.ofSeconds(10);
+
     /** What stays the same while the application runs. */
-    record Instance(@Nullable String application, boolean shadow, boolean writable, StartupWarnings warnings) {}
+    record Instance(
+            @Nullable String application,
+            boolean shadow,
+            boolean writable,
+            StartupWarnings warnings,
+            @Nullable LoadShedder shedder) {}
 
     private final Instance instance;
     private final RuleRegistry registry;
@@ -53,26 +65,36 @@ final class Overview {
         // The store comes first: it may be slow, and the time must be that of the counts.
         StoreHealth health = limiter.health();
         fleet.tryRefresh();
-        return "fleet".equals(scope) ? ofFleet(health) : describe(health, decisionCounts.tally());
+        return "fleet".equals(scope) ? ofFleet(health) : describe(health, decisionCounts.tally(), ownShedding());
     }
 
     /** This instance's own counts are read back like the others', so that every instance gives the same sums. */
     private Fields ofFleet(StoreHealth health) {
         List<Fields> instances = new ArrayList<>();
         Tally sum = null;
+        SheddingState shedding = null;
+        Instant current = Micros.toInstant(fleet.now()).minus(CURRENT);
         for (Reports.Report stored : fleet.reports().all()) {
             InstanceReport report = InstanceReport.read(stored.text());
             sum = sum == null ? report.tally() : sum.plus(report.tally());
+            SheddingState state = stored.sentAt().isAfter(current) ? report.shedding() : null;
+            shedding = shedding == null ? state : state == null ? shedding : shedding.plus(state);
             instances.add(new Fields()
                     .with("name", report.name())
                     .with("version", report.version())
                     .with("lastReport", stored.sentAt())
-                    .with("rulesDigest", report.rulesDigest()));
+                    .with("rulesDigest", report.rulesDigest())
+                    .with("shedding", state == null ? null : state.toJson()));
         }
-        return describe(health, sum == null ? decisionCounts.tally() : sum).with("instances", instances);
+        return describe(health, sum == null ? decisionCounts.tally() : sum, shedding == null ? ownShedding() : shedding)
+                .with("instances", instances);
     }
 
-    private Fields describe(StoreHealth health, Tally tally) {
+    private @Nullable SheddingState ownShedding() {
+        return instance.shedder() == null ? null : SheddingState.of(instance.shedder());
+    }
+
+    private Fields describe(StoreHealth health, Tally tally, @Nullable SheddingState shedding) {
         RulesInForce rules = registry.current();
         Stream<Fields> written = rules.ruleSet().rules().stream().map(rule -> rule(rule, rule.group(), tally));
         List<CompiledRule> ofServices = rules.annotations().ofServices();
@@ -111,9 +133,16 @@ final class Overview {
                                 .map(Overview::denial)
                                 .toList())
                 .with("requests", withCounts(new Fields(), tally::total).with("denied", tally.total("denied")))
+                .with("shedding", shedding == null ? null : shedding(shedding, tally))
                 .with("unmatched", tally.total("unmatched"))
                 .with("mostRejected", top(tally.mostRejected()))
                 .with("mostShadowRejected", top(tally.mostShadowRejected()));
+    }
+
+    private static Fields shedding(SheddingState state, Tally tally) {
+        Fields fields = new Fields();
+        state.toJson().forEach(fields::with);
+        return fields.with("shed", tally.total("shed")).with("shadowShed", tally.total("shadowShed"));
     }
 
     private Fields described(CompiledRule rule, String subject, Tally tally) {

@@ -4,6 +4,7 @@ import dev.ratelimit.RateLimiter;
 import dev.ratelimit.internal.charge.Charging;
 import dev.ratelimit.internal.fleet.Fleet;
 import dev.ratelimit.internal.limiter.Limiter;
+import dev.ratelimit.internal.shedding.LoadShedder;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
 import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.actuate.access.EndpointAccess;
@@ -17,7 +18,9 @@ import dev.ratelimit.spring.internal.properties.RateLimitProperties;
 import dev.ratelimit.spring.internal.usage.UsageCsv;
 import dev.ratelimit.spring.internal.web.deny.Denials;
 import dev.ratelimit.spring.internal.web.flow.Exchanges;
+import dev.ratelimit.spring.internal.web.shed.Shedding;
 import java.time.InstantSource;
+import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
@@ -26,7 +29,6 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplicat
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.core.env.Environment;
 
 /** Adds the endpoint where Actuator exposes it. Elsewhere, requests do not pay for its counters. */
 @AutoConfiguration(after = RateLimitAutoConfiguration.class)
@@ -64,8 +66,15 @@ public class RateLimitEndpointAutoConfiguration {
 
         @Bean
         SmartInitializingSingleton rateLimitReports(
-                Fleet fleet, DecisionCounts decisionCounts, RuleRegistry registry, Environment environment) {
-            return () -> fleet.reports().makeWith(InstanceReport.writer(environment, registry, decisionCounts));
+                Fleet fleet, DecisionCounts decisionCounts, RuleRegistry registry, ApplicationContext context) {
+            return () -> fleet.reports()
+                    .makeWith(InstanceReport.writer(
+                            context.getEnvironment(), registry, decisionCounts, shedderOf(context)));
+        }
+
+        private static @Nullable LoadShedder shedderOf(ApplicationContext context) {
+            Shedding shedding = context.getBeanProvider(Shedding.class).getIfAvailable();
+            return shedding == null ? null : shedding.shedder();
         }
 
         @Bean
@@ -87,7 +96,8 @@ public class RateLimitEndpointAutoConfiguration {
                     context.getEnvironment().getProperty("spring.application.name"),
                     properties.isShadow(),
                     writable,
-                    context.getBean(StartupWarnings.class));
+                    context.getBean(StartupWarnings.class),
+                    shedderOf(context));
             RuleBuckets buckets =
                     new RuleBuckets(registry, Limiter.of(limiter), providers, fleet, properties.isShadow());
             Explainer explainer = new Explainer(

@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.springframework.core.env.PropertyResolver;
@@ -25,7 +26,11 @@ final class AnnotationFields {
 
     static Map<String, Object> of(RateLimited annotation, PropertyResolver properties) {
         Map<String, Object> fields = DeclaredFields.of(annotation);
-        if (Arrays.stream(Field.values())
+        if (fields.containsKey(Field.PRIORITY.key())
+                && Set.of(Field.PRIORITY.key(), Field.NAME.key()).containsAll(fields.keySet())) {
+            // With nothing to charge, it is compiled like a rule that only exempts.
+            fields.put(Field.EXEMPT.key(), true);
+        } else if (Arrays.stream(Field.values())
                 .filter(field -> field.role() == Field.Role.LIMIT || field == Field.POLICY)
                 .noneMatch(field -> fields.containsKey(field.key()))) {
             throw new IllegalArgumentException(
@@ -42,6 +47,9 @@ final class AnnotationFields {
 
     /** Tells repeated annotations apart by what they say, so that reordering them moves no budget. */
     static String summary(Map<String, Object> fields) {
+        if (fields.containsKey(Field.EXEMPT.key())) {
+            return Field.PRIORITY.key();
+        }
         List<String> parts = new ArrayList<>();
         if (Stream.of("policy", "limit", "burst").noneMatch(fields::containsKey)) {
             parts.add(fields.containsKey("quota") ? "quota " + quotaPeriods(fields) : "concurrency");

@@ -42,6 +42,10 @@ public record LimitedMethod(
                     "by the time that this method runs, the handler has read the body; key it"
                             + " on an argument, such as {arg.login.email}, in place of {json...}");
         }
+        if (rule.priority() != null) {
+            throw new IllegalArgumentException(
+                    "only requests are shed, before their handler runs; move 'priority' to a request handler or a rule");
+        }
         if (annotation.replaces().length > 0) {
             throw new IllegalArgumentException("only a request handler can replace a rule; move 'replaces' there");
         }

@@ -4,6 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.shedding.Priority;
 import dev.ratelimit.spring.internal.Verdict;
 import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import java.time.Instant;
@@ -49,6 +50,8 @@ public final class DecisionCounts implements RequestObserver {
     private final Instant since;
     private final Counts requests = new Counts();
     private final LongAdder denied = new LongAdder();
+    private final LongAdder shed = new LongAdder();
+    private final LongAdder shadowShed = new LongAdder();
     private final LongAdder unmatched = new LongAdder();
     private final LongAdder storeFailures = new LongAdder();
     private final RejectedKeys rejected;
@@ -84,6 +87,11 @@ public final class DecisionCounts implements RequestObserver {
     }
 
     @Override
+    public void onShed(Priority priority, boolean shadow) {
+        (shadow ? shadowShed : shed).increment();
+    }
+
+    @Override
     public void onNoMatch() {
         unmatched.increment();
     }
@@ -109,7 +117,17 @@ public final class DecisionCounts implements RequestObserver {
 
     public Tally tally() {
         Map<String, Long> totals = new HashMap<>(requests.aboveZero());
-        totals.putAll(Map.of("denied", denied.sum(), "unmatched", unmatched.sum(), "undecided", storeFailures.sum()));
+        totals.putAll(Map.of(
+                "shed",
+                shed.sum(),
+                "shadowShed",
+                shadowShed.sum(),
+                "denied",
+                denied.sum(),
+                "unmatched",
+                unmatched.sum(),
+                "undecided",
+                storeFailures.sum()));
         Map<String, Map<String, Long>> rules = new HashMap<>();
         byRule.forEach((rule, counts) -> rules.put(rule, counts.aboveZero()));
         rules.values().removeIf(Map::isEmpty);

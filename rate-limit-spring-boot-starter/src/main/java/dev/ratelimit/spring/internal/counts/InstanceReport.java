@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.counts;
 
 import dev.ratelimit.internal.json.Json;
+import dev.ratelimit.internal.shedding.LoadShedder;
 import dev.ratelimit.internal.text.Keys;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.config.RulesInForce;
@@ -10,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.springframework.core.env.Environment;
 import org.springframework.util.function.SingletonSupplier;
 
@@ -19,10 +21,16 @@ import org.springframework.util.function.SingletonSupplier;
  * @param version this library's
  * @param rulesDigest the same on instances whose rules are the same
  */
-public record InstanceReport(String name, String version, String rulesDigest, Tally tally) {
+public record InstanceReport(
+        String name,
+        String version,
+        String rulesDigest,
+        Tally tally,
+        @Nullable SheddingState shedding) {
 
     /** Looks the host's name up only when the first report is made, which is not during start-up. */
-    public static Supplier<String> writer(Environment environment, RuleRegistry registry, DecisionCounts counts) {
+    public static Supplier<String> writer(
+            Environment environment, RuleRegistry registry, DecisionCounts counts, @Nullable LoadShedder shedder) {
         Supplier<String> host = SingletonSupplier.of(InstanceReport::hostName);
         String version =
                 Objects.requireNonNullElse(InstanceReport.class.getPackage().getImplementationVersion(), "unknown");
@@ -36,7 +44,9 @@ public record InstanceReport(String name, String version, String rulesDigest, Ta
                     "rulesDigest",
                     digestOf(registry.current()),
                     "tally",
-                    counts.tally().toJson()));
+                    counts.tally().toJson(),
+                    "shedding",
+                    shedder == null ? Map.of() : SheddingState.of(shedder).toJson()));
         };
     }
 
@@ -46,7 +56,10 @@ public record InstanceReport(String name, String version, String rulesDigest, Ta
                 String.valueOf(json.get("name")),
                 String.valueOf(json.get("version")),
                 String.valueOf(json.get("rulesDigest")),
-                Tally.fromJson((Map<?, ?>) Objects.requireNonNull(json.get("tally"))));
+                Tally.fromJson((Map<?, ?>) Objects.requireNonNull(json.get("tally"))),
+                json.get("shedding") instanceof Map<?, ?> state && !state.isEmpty()
+                        ? SheddingState.fromJson(state)
+                        : null);
     }
 
     /** Leaves out where a rule was written, since the same file may have another path on each host. */

@@ -5,6 +5,8 @@ import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.limiter.Limiter;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.shedding.LoadShedder;
+import dev.ratelimit.internal.shedding.Priority;
 import dev.ratelimit.spring.Rejection;
 import dev.ratelimit.spring.internal.Verdict;
 import dev.ratelimit.spring.internal.config.BeanFailures;
@@ -16,6 +18,8 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
+import java.util.EnumMap;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -54,6 +58,7 @@ public final class RateLimitMetrics implements RequestObserver {
     private final Timer storeLatency;
     private final Map<String, Counter> refusals = new HashMap<>();
     private volatile Map<String, RuleCounters> byRule = Map.of();
+    private volatile Map<Priority, Counter> shed = Map.of();
 
     public RateLimitMetrics(
             MeterRegistry registry,
@@ -110,6 +115,39 @@ public final class RateLimitMetrics implements RequestObserver {
                 .tags(tags)
                 .register(registry);
         rules.watch(inForce -> track(inForce.all()));
+    }
+
+    /** Adds the meters of load shedding. The limit is not a number during the first seconds of traffic. */
+    public void watch(LoadShedder shedder) {
+        Map<Priority, Counter> counters = new EnumMap<>(Priority.class);
+        for (Priority priority : EnumSet.range(Priority.LOW, Priority.HIGH)) {
+            for (boolean shadow : List.of(false, true)) {
+                Counter counter = counter(
+                        "shed",
+                        "Requests for which the instance had no room",
+                        "priority",
+                        priority.label(),
+                        "shadow",
+                        Boolean.toString(shadow));
+                if (shadow == shedder.isShadow()) {
+                    counters.put(priority, counter);
+                }
+            }
+        }
+        shed = counters;
+        Gauge.builder(
+                        prefix + "shedding.limit",
+                        () -> shedder.limit().stream()
+                                .asDoubleStream()
+                                .findAny()
+                                .orElse(Double.NaN))
+                .description("Requests that may be in progress before the least important are shed")
+                .tags(tags)
+                .register(registry);
+        Gauge.builder(prefix + "shedding.in_progress", shedder::inProgress)
+                .description("Requests that count toward that limit")
+                .tags(tags)
+                .register(registry);
     }
 
     private <T> void counting(String name, String description, T source, ToDoubleFunction<T> count, Tags ownTags) {
@@ -216,6 +254,14 @@ public final class RateLimitMetrics implements RequestObserver {
     @Override
     public void onVerdict(Verdict verdict) {
         Counter counter = refusals.get(verdict.reason());
+        if (counter != null) {
+            counter.increment();
+        }
+    }
+
+    @Override
+    public void onShed(Priority priority, boolean shadow) {
+        Counter counter = shed.get(priority);
         if (counter != null) {
             counter.increment();
         }

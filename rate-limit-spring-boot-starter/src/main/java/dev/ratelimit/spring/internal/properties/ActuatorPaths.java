@@ -1,5 +1,6 @@
 package dev.ratelimit.spring.internal.properties;
 
+import dev.ratelimit.internal.pattern.PathPattern;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -10,6 +11,7 @@ import java.util.regex.Pattern;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.core.env.Environment;
+import org.springframework.util.ClassUtils;
 
 /** Finds the paths that are excluded by default: where the application's own port serves health and this endpoint. */
 public final class ActuatorPaths {
@@ -37,6 +39,13 @@ public final class ActuatorPaths {
                 .equals("/");
         ofEndpoint(environment, atRoot ? "prometheus" : "").ifPresent(path -> paths.add(path + "/**"));
         return paths;
+    }
+
+    /** Returns the same as patterns, or none in an application without Actuator, whose own paths these would be. */
+    public static List<PathPattern> patternsOfAll(Environment environment) {
+        return ClassUtils.isPresent("org.springframework.boot.actuate.endpoint.annotation.Endpoint", null)
+                ? ofAll(environment).stream().map(PathPattern::parse).toList()
+                : List.of();
     }
 
     /** Returns nothing if the endpoints have a port of their own. */

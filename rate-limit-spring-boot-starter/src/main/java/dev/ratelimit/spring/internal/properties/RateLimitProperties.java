@@ -93,6 +93,10 @@ public class RateLimitProperties {
     @NestedConfigurationProperty
     private final UsageProperties usage = new UsageProperties();
 
+    /** Shedding load. */
+    @NestedConfigurationProperty
+    private final SheddingProperties shedding = new SheddingProperties();
+
     /** The meters. */
     private final Metrics metrics = new Metrics();
 
@@ -274,6 +278,10 @@ public class RateLimitProperties {
 
     public UsageProperties getUsage() {
         return usage;
+    }
+
+    public SheddingProperties getShedding() {
+        return shedding;
     }
 
     public Metrics getMetrics() {

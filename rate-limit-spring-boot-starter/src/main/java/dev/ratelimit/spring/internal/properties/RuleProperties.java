@@ -65,6 +65,9 @@ public class RuleProperties extends LimitProperties {
     /** What a request gets when Redis cannot decide: open, closed or local. */
     private @Nullable String onFailure;
 
+    /** How late the rule's requests are shed under overload: low, normal, high or critical. */
+    private @Nullable String priority;
+
     public @Nullable String getName() {
         return name;
     }
@@ -215,5 +218,13 @@ public class RuleProperties extends LimitProperties {
 
     public void setOnFailure(@Nullable String onFailure) {
         this.onFailure = onFailure;
+    }
+
+    public @Nullable String getPriority() {
+        return priority;
+    }
+
+    public void setPriority(@Nullable String priority) {
+        this.priority = priority;
     }
 }

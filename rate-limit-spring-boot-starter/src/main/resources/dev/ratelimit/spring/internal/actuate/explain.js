@@ -54,6 +54,7 @@ function explanationNodes(answer) {
   return [
     verdictNode(answer),
     ...answer.ruleChanges.map(change => notice('warn', `${change.name}: ${changeText(change)} until ${formatTime(change.until)}.`)),
+    answer.priority && element('p', '', `Under overload its priority is ${answer.priority}.`),
     answer.charges.length && titled('Buckets', answer.charges.map(chargeItem)),
     ...answer.groups.map(group => titled(`Group ${group.name}${where(group)}`, group.steps.map(stepItem))),
     answer.signatures.length &&

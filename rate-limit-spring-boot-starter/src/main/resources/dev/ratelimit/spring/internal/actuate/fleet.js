@@ -21,9 +21,9 @@ function showInstances() {
   byId('instances').hidden = !shared || !overview.instances;
   setRows(byId('instances').querySelector('ol'), overview.instances ?? [], instance => instance.name,
     instance => element('li', '', element('code', '', instance.name), element('span', 'muted')),
-    (row, {version, rulesDigest, lastReport}) => {
+    (row, {version, rulesDigest, lastReport, shedding}) => {
       const silent = Math.max(0, Math.round((Date.parse(overview.store.time) - Date.parse(lastReport)) / 1000));
-      setText(row.children[1], `version ${version}, rules ${rulesDigest.slice(0, 6)}, heard ${formatSeconds(silent)} ago`);
+      setText(row.children[1], `version ${version}, rules ${rulesDigest.slice(0, 6)}, heard ${formatSeconds(silent)} ago${shedding?.overloaded ? ', overloaded' : ''}`);
     });
 }
 

@@ -95,6 +95,7 @@ function showOverview() {
     ...(store.error ? [['bad', `${consequenceOf(store)} ${store.error}`]] : []),
     ...(store.syncError ? [['bad', `Changes of rules and denials do not reach this instance: ${store.syncError}`]] : []),
     ...fleetNotices(),
+    ...overloadNotices(overview.shedding),
     ...(overview.shadow ? [['warn', 'Shadow mode is on: every request is let through.']] : []),
     ...overview.loadErrors.map(error => ['warn', `Not loaded: ${error}`]),
     ...overview.warnings.map(warning => ['warn', `Warning: ${warning}`]),
@@ -103,11 +104,28 @@ function showOverview() {
   setText(byId('since'), `requests to ${scopeText()}, since ${formatTime(overview.since)}`);
   setText(byId('unmatched'), formatCount(overview.unmatched));
   showCounts(byId('totals'), {...overview.requests, bans: sum(overview.rules.map(rule => rule.bans ?? 0))});
+  showShedding(overview.shedding);
   showInstances();
   showDirectives();
   showRules();
   showKeys(byId('mostRejected'), overview.mostRejected);
   showKeys(byId('mostShadowRejected'), overview.mostShadowRejected);
+}
+
+function overloadNotices(shedding) {
+  if (!shedding?.overloaded) return [];
+  return shedding.shadow
+    ? [['warn', 'Overloaded. Shedding is in shadow, so every request is let in.']]
+    : [['bad', 'Overloaded. The requests of lowest priority get a 503.']];
+}
+
+function showShedding(shedding) {
+  byId('shedding').hidden = !shedding;
+  if (!shedding) return;
+  setPill('load', shedding.overloaded ? 'bad' : 'good', shedding.overloaded ? 'Overloaded' : 'Calm');
+  setText(byId('load-limit'), shedding.limit === undefined ? 'None yet' : formatCount(shedding.limit));
+  setText(byId('shed-label'), shedding.shadow ? 'Shed in shadow' : 'Shed');
+  showCounts(byId('shedding'), {...shedding, shed: shedding.shadow ? shedding.shadowShed : shedding.shed});
 }
 
 function showCounts(parent, counts) {

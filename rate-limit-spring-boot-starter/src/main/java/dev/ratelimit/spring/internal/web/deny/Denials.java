@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.env.Environment;
-import org.springframework.util.ClassUtils;
 
 /** Says which requests an operator's denials stop. */
 public final class Denials {
@@ -21,11 +20,7 @@ public final class Denials {
 
     public Denials(Fleet fleet, Environment environment) {
         this.fleet = fleet;
-        this.spared = ClassUtils.isPresent("org.springframework.boot.actuate.endpoint.annotation.Endpoint", null)
-                ? ActuatorPaths.ofAll(environment).stream()
-                        .map(PathPattern::parse)
-                        .toList()
-                : List.of();
+        this.spared = ActuatorPaths.patternsOfAll(environment);
     }
 
     /** Tells whether there are any, so that a request's address is worth finding. */

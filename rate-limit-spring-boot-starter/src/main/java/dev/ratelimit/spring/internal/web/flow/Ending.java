@@ -6,10 +6,12 @@ import dev.ratelimit.internal.charge.Outcome;
 import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.rule.CompiledRule;
 import dev.ratelimit.internal.rule.Count;
+import dev.ratelimit.internal.shedding.Ticket;
 import dev.ratelimit.spring.internal.web.observe.RequestObserver;
 import dev.ratelimit.spring.internal.web.response.HeaderOwners;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.WatchedResponse;
+import dev.ratelimit.spring.internal.web.shed.Shedding;
 import jakarta.servlet.AsyncEvent;
 import jakarta.servlet.AsyncListener;
 import jakarta.servlet.RequestDispatcher;
@@ -33,6 +35,7 @@ final class Ending implements WatchedResponse.Listener {
     private volatile boolean awaitsOutcome;
     private volatile @Nullable PermitHold permits;
     private volatile @Nullable WatchedResponse watched;
+    private volatile @Nullable Ticket ticket;
 
     private boolean leftBefore;
     private boolean awaitsCompletion;
@@ -63,6 +66,24 @@ final class Ending implements WatchedResponse.Listener {
         WatchedResponse wrapper = new WatchedResponse(request, response, headers, this);
         watched = wrapper;
         return wrapper;
+    }
+
+    /** The request counts as in progress for the load shedder, until its answer begins to leave. */
+    void hold(Ticket admitted) {
+        ticket = admitted;
+    }
+
+    @Nullable
+    Ticket ticket() {
+        return ticket;
+    }
+
+    @Override
+    public void beforeLeaving(int status) {
+        Ticket held = ticket;
+        if (held != null) {
+            held.end(Shedding.resultOf(status));
+        }
     }
 
     boolean awaitsOutcome() {
@@ -97,7 +118,8 @@ final class Ending implements WatchedResponse.Listener {
     void leave(HttpServletRequest request, HttpServletResponse response, boolean threw) {
         boolean first = !leftBefore;
         leftBefore = true;
-        if (!awaitsOutcome && permits == null) {
+        Ticket held = ticket;
+        if (!awaitsOutcome && permits == null && held == null) {
             return;
         }
         if (permits != null && response.getStatus() == HttpServletResponse.SC_SWITCHING_PROTOCOLS) {
@@ -106,12 +128,16 @@ final class Ending implements WatchedResponse.Listener {
                     .forEach(one -> observer.onUpgrade(one.rule()));
         }
         if (!threw && request.isAsyncStarted()) {
+            if (held != null) {
+                held.suspend();
+            }
             if (!awaitsCompletion) {
                 awaitsCompletion = true;
                 request.getAsyncContext().addListener(new Completion(request, response));
             }
             return;
         }
+        beforeLeaving(threw ? HttpServletResponse.SC_INTERNAL_SERVER_ERROR : response.getStatus());
         try {
             if (first) {
                 reportFinalOutcome(request, response, threw);
@@ -171,6 +197,7 @@ final class Ending implements WatchedResponse.Listener {
             // An error after the response was committed leaves a status of 200 behind.
             boolean threw =
                     response.getStatus() < 400 && request.getAttribute(RequestDispatcher.ERROR_EXCEPTION) != null;
+            beforeLeaving(threw ? HttpServletResponse.SC_INTERNAL_SERVER_ERROR : response.getStatus());
             try {
                 reportFinalOutcome(request, response, threw);
             } finally {

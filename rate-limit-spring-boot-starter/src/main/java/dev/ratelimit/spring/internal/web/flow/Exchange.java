@@ -4,18 +4,24 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.BudgetDecision;
 import dev.ratelimit.internal.charge.Facts;
 import dev.ratelimit.internal.charge.Facts.Milestone;
+import dev.ratelimit.internal.charge.Outcome;
 import dev.ratelimit.internal.charge.RequestCharges;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.BodyProblem;
 import dev.ratelimit.internal.match.Matches;
+import dev.ratelimit.internal.match.Ranking;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.shedding.Ticket;
 import dev.ratelimit.spring.RequestLimits;
 import dev.ratelimit.spring.internal.Verdict;
+import dev.ratelimit.spring.internal.web.request.BodyKinds;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.response.HeaderOwners;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
 import dev.ratelimit.spring.internal.web.response.WatchedResponse;
+import dev.ratelimit.spring.internal.web.shed.Shedding;
+import dev.ratelimit.spring.internal.web.shed.UploadingRequest;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.ServletRequest;
 import jakarta.servlet.http.HttpServletRequest;
@@ -123,6 +129,57 @@ final class Exchange implements RequestLimits {
         return !now.waitsForBody() || passes(Matches::withBody, request, response);
     }
 
+    /**
+     * The last checkpoint. It comes when the user and the handler are known, since either may give the priority, and after the
+     * limits, so that a client who is over its own is told that.
+     */
+    boolean passesShedding(
+            Object route, List<CompiledRule> annotations, HttpServletRequest request, HttpServletResponse response)
+            throws IOException {
+        Shedding shedding = shared.shedding();
+        if (shedding == null
+                || request.getDispatcherType() != DispatcherType.REQUEST
+                || ending.ticket() != null
+                || shedding.spares(matches)) {
+            return true;
+        }
+        view.follow(request);
+        Ranking ranking = matches.ranking(annotations);
+        Ticket ticket = shedding.tryAdmit(route, ranking, matches);
+        if (ticket == null || ticket.wouldBeShed()) {
+            shared.observer().onShed(ranking.priority(), ticket != null);
+        }
+        if (ticket != null) {
+            ending.hold(ticket);
+            return true;
+        }
+        Outcome outcome = Outcome.beforeSending(HttpServletResponse.SC_SERVICE_UNAVAILABLE, login.hasFailed(request));
+        learn(facts -> facts.with(Milestone.SHED).with(outcome));
+        shared.rejections()
+                .shed(
+                        request,
+                        response,
+                        matches.client(ranking),
+                        shedding.shedder().limit().orElse(1));
+        return false;
+    }
+
+    /** Spring MVC's requests are decided at their handlers. Any other servlet's work is taken for one route. */
+    boolean passesSheddingBeforeServlet(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        return shared.shedding() == null
+                || shared.readers().routes().reachesDispatcher(request)
+                || passesShedding(request.getHttpServletMapping().getServletName(), List.of(), request, response);
+    }
+
+    /** Returns the request to give the application. */
+    HttpServletRequest watch(HttpServletRequest request) {
+        return shared.shedding() != null
+                        && request.getDispatcherType() == DispatcherType.REQUEST
+                        && BodyKinds.mayHaveBody(request)
+                ? new UploadingRequest(request, ending::ticket)
+                : request;
+    }
+
     /** A page can do without a fragment that is over its limit, so that is left out, and nothing else changes. */
     private boolean passesInclude(Matches now, HttpServletRequest request) {
         updating.lock();
@@ -195,7 +252,7 @@ final class Exchange implements RequestLimits {
             CompiledRule unreached = matches.unreached();
             if (unreached != null) {
                 shared.observer().onUnreached(unreached);
-            } else if (matches.unmatched()) {
+            } else if (matches.unmatched() && !shared.registry().current().isEmpty()) {
                 shared.observer().onNoMatch();
             } else if (!charges.facts().matches().isEmpty()) {
                 shared.rejections().verdicts().pass(request, verdictOfPassing());

@@ -10,6 +10,7 @@ import dev.ratelimit.spring.internal.web.request.RequestReaders;
 import dev.ratelimit.spring.internal.web.request.ServletRequestView;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import dev.ratelimit.spring.internal.web.response.Rejections;
+import dev.ratelimit.spring.internal.web.shed.Shedding;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -17,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Starts each request's {@link Exchange}, and holds what all of them share.
  *
+ * @param shedding null unless it is switched on
  * @param firstStage what is known at the first filter: everything, where no later filter could find a user
  */
 public record Exchanges(
@@ -26,13 +28,14 @@ public record Exchanges(
         RequestReaders readers,
         LimitHeaders headers,
         Rejections rejections,
-        RequestObserver observer) {
+        RequestObserver observer,
+        @Nullable Shedding shedding) {
 
-    /** Returns null while there are no rules and no annotations. */
+    /** Returns null while there are no rules, no annotations and no shedding. */
     @Nullable
     Exchange start(HttpServletRequest request) {
         RulesInForce rules = registry.current();
-        return rules.isEmpty() ? null : start(request, rules, rules.ruleSet());
+        return rules.isEmpty() && shedding == null ? null : start(request, rules, rules.ruleSet());
     }
 
     /** For a request that has met no filter, as in a MockMvc test without them. Only annotations apply to it. */
@@ -44,7 +47,10 @@ public record Exchanges(
         ServletRequestView view = new ServletRequestView(request, readers, rules);
         view.speakForBody();
         Exchange exchange = new Exchange(
-                this, view, applying.start(view, firstStage), rules.countsOutcomes() || rules.takesPermits());
+                this,
+                view,
+                applying.start(view, firstStage),
+                rules.countsOutcomes() || rules.takesPermits() || shedding != null);
         exchange.attachTo(request);
         return exchange;
     }

@@ -36,7 +36,7 @@ public final class FirstFilter implements Filter {
         boolean threw = true;
         try {
             if (exchange.passesFirstFilter(request, response)) {
-                proceed(request, exchange.watch(request, response), chain);
+                proceed(exchange.watch(request), exchange.watch(request, response), chain);
             }
             threw = false;
         } finally {

@@ -26,9 +26,11 @@ public final class LateUserFilter implements Filter {
     public void doFilter(ServletRequest request, ServletResponse response, FilterChain chain)
             throws IOException, ServletException {
         Exchange exchange = Exchange.of(request);
+        HttpServletRequest http = (HttpServletRequest) request;
+        HttpServletResponse answer = (HttpServletResponse) response;
         if (exchange == null
-                || !filters.get().mayAuthenticateLate()
-                || exchange.passesAfterLateLogin((HttpServletRequest) request, (HttpServletResponse) response)) {
+                || ((!filters.get().mayAuthenticateLate() || exchange.passesAfterLateLogin(http, answer))
+                        && exchange.passesSheddingBeforeServlet(http, answer))) {
             chain.doFilter(request, response);
         }
     }

@@ -33,7 +33,8 @@ public final class LateUserInterceptor implements HandlerInterceptor {
         String type = interceptor.getClass().getName();
         return !(interceptor instanceof LateUserInterceptor
                         || interceptor instanceof HandlerCheckpoint
-                        || interceptor instanceof Refusals)
+                        || interceptor instanceof Refusals
+                        || interceptor instanceof SheddingCheckpoint)
                 && (!type.startsWith("org.springframework.") || type.endsWith("Adapter"));
     }
 

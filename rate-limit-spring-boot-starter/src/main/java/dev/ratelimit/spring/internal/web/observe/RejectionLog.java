@@ -4,6 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.event.LogThrottle;
 import dev.ratelimit.internal.match.Match;
+import dev.ratelimit.internal.shedding.Priority;
 import dev.ratelimit.internal.text.Text;
 import dev.ratelimit.spring.internal.web.response.LimitHeaders;
 import java.time.Duration;
@@ -21,6 +22,7 @@ public final class RejectionLog implements RequestObserver {
     private final LogThrottle shadow = new LogThrottle(Duration.ofSeconds(1));
     private final LogThrottle bans = new LogThrottle(Duration.ofSeconds(1));
     private final LogThrottle shadowBans = new LogThrottle(Duration.ofSeconds(1));
+    private final LogThrottle shed = new LogThrottle(Duration.ofSeconds(10));
     private final boolean allInShadow;
 
     public RejectionLog(boolean allInShadow) {
@@ -36,6 +38,15 @@ public final class RejectionLog implements RequestObserver {
                     + (inShadow ? "' in shadow would have banned " : "' banned ")
                     + Text.printable(decision.key()) + " at " + decision.limit() + "; it may retry in "
                     + LimitHeaders.seconds(decision.retryAfter()) + " s" + throttle.suppressedNote());
+        }
+    }
+
+    @Override
+    public void onShed(Priority priority, boolean inShadow) {
+        if (LOG.isWarnEnabled() && shed.tryAcquire()) {
+            LOG.warn("More is in progress than this instance is known to cope with, so it "
+                    + (inShadow ? "would have shed" : "shed") + " a request of " + priority.label() + " priority"
+                    + shed.suppressedNote());
         }
     }
 

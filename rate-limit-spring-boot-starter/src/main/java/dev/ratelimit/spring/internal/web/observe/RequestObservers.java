@@ -4,6 +4,7 @@ import dev.ratelimit.Decision;
 import dev.ratelimit.internal.charge.RuleResult;
 import dev.ratelimit.internal.match.Match;
 import dev.ratelimit.internal.rule.CompiledRule;
+import dev.ratelimit.internal.shedding.Priority;
 import dev.ratelimit.spring.internal.Verdict;
 import dev.ratelimit.spring.internal.config.BeanFailures;
 import java.util.List;
@@ -64,6 +65,11 @@ public final class RequestObservers implements RequestObserver {
     @Override
     public void onVerdict(Verdict verdict) {
         tell(observer -> observer.onVerdict(verdict));
+    }
+
+    @Override
+    public void onShed(Priority priority, boolean shadow) {
+        tell(observer -> observer.onShed(priority, shadow));
     }
 
     @Override

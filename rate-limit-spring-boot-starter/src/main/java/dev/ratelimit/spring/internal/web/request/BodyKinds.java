@@ -7,7 +7,7 @@ import org.springframework.http.MediaType;
 import org.springframework.util.StringUtils;
 
 /** What a request's headers say about its body. */
-final class BodyKinds {
+public final class BodyKinds {
 
     private static final Set<String> USUALLY_WITHOUT = Set.of("GET", "HEAD", "OPTIONS");
 
@@ -18,7 +18,7 @@ final class BodyKinds {
     }
 
     /** From HTTP/2 on, a body needs no header to announce it. */
-    static boolean mayHaveBody(HttpServletRequest request) {
+    public static boolean mayHaveBody(HttpServletRequest request) {
         return declaresBody(request)
                 || (request.getContentLengthLong() < 0
                         && !request.getProtocol().startsWith("HTTP/1")

@@ -20,7 +20,9 @@ record Refusal(Decision decision, int ruleStatus, List<String> violatedPolicies,
 
     @Override
     public Reason reason() {
-        return decision instanceof CallRejection call && call.outbound() ? Reason.OVERLOAD : Rejection.super.reason();
+        return decision instanceof ShedDecision || (decision instanceof CallRejection call && call.outbound())
+                ? Reason.OVERLOAD
+                : Rejection.super.reason();
     }
 
     /** Tells whether a limit on this application's callers has decided, and not some trouble of its own. */
@@ -43,7 +45,10 @@ record Refusal(Decision decision, int ruleStatus, List<String> violatedPolicies,
             case BLOCKED -> "These requests are blocked";
             case COST -> "The request costs more than the rate limit ever allows";
             case STORE -> "The rate limit cannot be checked at the moment";
-            case OVERLOAD -> "A service that this one depends on cannot be called at the moment";
+            case OVERLOAD ->
+                decision instanceof ShedDecision
+                        ? "The service is overloaded"
+                        : "A service that this one depends on cannot be called at the moment";
         };
     }
 }

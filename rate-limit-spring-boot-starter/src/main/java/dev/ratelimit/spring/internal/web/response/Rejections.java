@@ -1,6 +1,7 @@
 package dev.ratelimit.spring.internal.web.response;
 
 import dev.ratelimit.Decision;
+import dev.ratelimit.Limit;
 import dev.ratelimit.RateLimitExceededException;
 import dev.ratelimit.internal.call.CallRejection;
 import dev.ratelimit.internal.charge.BudgetDecision;
@@ -34,6 +35,7 @@ public final class Rejections {
     private static final String OFFERED = Rejections.class.getName() + ".offered";
     private static final String OWN_STATUS = Rejections.class.getName() + ".ownStatus";
     private static final int MAX_CAUSES = 20;
+
     private static final Set<String> REPLACED = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
 
     static {
@@ -244,6 +246,13 @@ public final class Rejections {
         }
         verdicts.pass(request, Verdict.refused(Verdict.BODY, null));
         bodies.write(status, detail, request, response);
+    }
+
+    /** Answers a request for which this instance has no room. */
+    public void shed(HttpServletRequest request, HttpServletResponse response, String client, long limit)
+            throws IOException {
+        Decision decision = new ShedDecision(client, Limit.concurrency(limit));
+        send(request, response, label(decision), refusal(decision), List.of());
     }
 
     /** Answers a client whose address an operator has denied. It is not told for how long. */

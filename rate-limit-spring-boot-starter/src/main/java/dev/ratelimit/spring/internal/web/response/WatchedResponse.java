@@ -33,6 +33,9 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
          * server, after the filters.
          */
         void beforeSending(HttpServletRequest request, int status, boolean lastByte);
+
+        /** Called once, before the first thing that may have to wait for the client: a flush, or more than the buffer holds. */
+        void beforeLeaving(int status);
     }
 
     @FunctionalInterface
@@ -41,6 +44,7 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
     }
 
     private static final long UNDECLARED = Long.MAX_VALUE;
+    private static final int SURELY_BUFFERED = 1024;
 
     private final HttpServletRequest request;
     private final HeaderOwners headers;
@@ -48,6 +52,8 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
     private final boolean head;
     private long length = UNDECLARED;
     private long written;
+    private long buffered;
+    private boolean left;
     private boolean nonBlocking;
     private boolean keepsBuffer;
     private volatile boolean begun;
@@ -76,6 +82,9 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
             begun = true;
             listener.beforeSending(request, status, completes);
         }
+        if (completes) {
+            leave(status);
+        }
         try {
             output.run();
         } finally {
@@ -85,8 +94,23 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         }
     }
 
+    private void leave(int status) {
+        if (listener != null && !left) {
+            left = true;
+            listener.beforeLeaving(status);
+        }
+    }
+
+    private void buffer(long bytes) {
+        buffered += bytes;
+        if (!left && buffered > SURELY_BUFFERED && buffered > getBufferSize()) {
+            leave(getStatus());
+        }
+    }
+
     private <E extends Exception> void sendBytes(long bytes, Output<E> output) throws E {
         written += bytes;
+        buffer(bytes);
         send(getStatus(), written >= length, output);
     }
 
@@ -96,6 +120,7 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
                         .encode(CharBuffer.wrap(text))
                         .remaining()
                 : 0;
+        buffer(bytes == 0 ? text.length() : 0);
         sendBytes(bytes, output);
     }
 
@@ -107,6 +132,7 @@ public final class WatchedResponse extends HttpServletResponseWrapper {
         int status = getStatus();
         boolean completes = written >= length || status == SC_NO_CONTENT || status == SC_NOT_MODIFIED;
         boolean heldBack = head && !completes && awaitsLastByte() && !request.isAsyncStarted();
+        leave(status);
         send(status, completes, heldBack ? () -> {} : flush);
     }
 

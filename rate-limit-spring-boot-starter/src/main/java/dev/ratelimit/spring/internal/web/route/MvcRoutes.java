@@ -128,7 +128,8 @@ public final class MvcRoutes implements Routes {
     }
 
     /** Another servlet's request has no handler, whatever its path looks like. A mock names no servlet. */
-    private boolean reachesDispatcher(HttpServletRequest request) {
+    @Override
+    public boolean reachesDispatcher(HttpServletRequest request) {
         String servlet = request.getHttpServletMapping().getServletName();
         return !StringUtils.hasLength(servlet)
                 || dispatchers.computeIfAbsent(servlet, name -> {

@@ -25,6 +25,11 @@ public interface Routes {
         return null;
     }
 
+    /** Tells whether the request is Spring MVC's, and not another servlet's. */
+    default boolean reachesDispatcher(HttpServletRequest request) {
+        return false;
+    }
+
     /** Tells whether any handler converts this value or a part of it, so that a look-up could change a key. */
     default boolean converts(Placeholder placeholder) {
         return false;

@@ -10,14 +10,14 @@ import java.util.Map;
 import java.util.Set;
 
 /** Samples by row and column, printed as medians with their spread. */
-final class Table {
+final class Results {
 
     private final String title;
     private final Set<String> columns = new LinkedHashSet<>();
     private final Map<String, Map<String, List<Double>>> rows = new LinkedHashMap<>();
     private final List<String> ratios = new ArrayList<>();
 
-    Table(String title) {
+    Results(String title) {
         this.title = title;
     }
 
