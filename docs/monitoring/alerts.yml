@@ -50,3 +50,17 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A bean that gives {{ $labels.job }} its limits, costs or keys keeps failing
+
+      - alert: RateLimitShedding
+        expr: sum by (job) (rate(throttle_shed_total{shadow="false"}[1m])) > 0.1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.job }} is overloaded, and answers some requests with 503"
+
+      - alert: RateLimitSheddingHighPriority
+        expr: sum by (job) (rate(throttle_shed_total{shadow="false",priority="high"}[1m])) > 0.1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.job }} cannot even serve its requests of high priority"

@@ -82,3 +82,24 @@ tests:
           - exp_labels: { job: shop, severity: warning }
             exp_annotations:
               summary: A bean that gives shop its limits, costs or keys keeps failing
+
+  - interval: 15s
+    input_series:
+      - { series: 'throttle_shed_total{job="shop",priority="low",shadow="false"}', values: '0x4 200x20 200+300x40' }
+      - { series: 'throttle_shed_total{job="shop",priority="high",shadow="false"}', values: '0x44 0+30x21' }
+      - { series: 'throttle_shed_total{job="trial",priority="high",shadow="true"}', values: '0+300x66' }
+    alert_rule_test:
+      - { alertname: RateLimitShedding, eval_time: 4m, exp_alerts: [] }
+      - { alertname: RateLimitSheddingHighPriority, eval_time: 11m, exp_alerts: [] }
+      - alertname: RateLimitShedding
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { job: shop, severity: warning }
+            exp_annotations:
+              summary: shop is overloaded, and answers some requests with 503
+      - alertname: RateLimitSheddingHighPriority
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: { job: shop, severity: critical }
+            exp_annotations:
+              summary: shop cannot even serve its requests of high priority

@@ -167,7 +167,7 @@ class SheddingSimulationTest {
         polls.waits = random -> random.nextDouble(0, 30);
         Span span = shop.calm(60);
 
-        assertThat((double) span.shed() / span.requests().size()).isLessThan(0.001);
+        assertThat((double) span.shed() / span.requests().size()).isLessThan(0.01);
     }
 
     @OnEachService

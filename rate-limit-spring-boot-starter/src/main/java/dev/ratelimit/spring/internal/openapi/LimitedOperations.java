@@ -124,7 +124,7 @@ public final class LimitedOperations implements GlobalOperationCustomizer, Globa
         }
         if (handler != null) {
             rules.annotations().of(handler).stream()
-                    .filter(rule -> !rule.shadow())
+                    .filter(rule -> !rule.shadow() && !rule.exempt())
                     .forEach(applying::add);
         }
         return applying;
