@@ -18,6 +18,7 @@
     <!-- The longest comes first, so that the others are built beside it. -->
     <module>boot4-tests</module>
     <module>method-tests</module>
+    <module>manual-tests</module>
     <module>benchmarks-app</module>
     <module>benchmarks</module>
     <module>replay</module>

@@ -1,4 +1,4 @@
-# Prometheus alert rules for the default prefix, throttle. docs/on-call.md says what to do about each.
+# Prometheus alert rules for the default prefix, throttle. docs/guides/on-call.md says what to do about each.
 groups:
   - name: rate-limit
     rules:

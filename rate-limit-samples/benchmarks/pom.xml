@@ -15,9 +15,10 @@
 
   <properties>
     <jmh.version>1.37</jmh.version>
-    <suites>redis,plans,billing,export,file,fleet,permits,virtual,leases,memory,methods,rules,http,replay,text,shedding,shedding-peers,shedding-virtual,shedding-cost</suites>
+    <suites>redis,plans,billing,export,file,fleet,permits,virtual,leases,memory,methods,rules,http,replay,text,shedding-pools,shedding-cpu,shedding-virtual,shedding-drift,shedding-cost</suites>
     <redis.server/>
     <jdk25.home/>
+    <shedders>shedding,no-shedding,vegas,gradient2</shedders>
     <time.scale>1</time.scale>
   </properties>
 
@@ -170,6 +171,7 @@
                     <argument>-XX:+AlwaysPreTouch</argument>
                     <argument>-Dredis.server=${redis.server}</argument>
                     <argument>-Djdk25.home=${jdk25.home}</argument>
+                    <argument>-Dshedders=${shedders}</argument>
                     <argument>-Dtime.scale=${time.scale}</argument>
                     <argument>-Dapp.jar=${project.basedir}/../benchmarks-app/target/benchmarks-app.jar</argument>
                     <argument>-Dreplay.jar=${project.basedir}/../replay/target/replay.jar</argument>

@@ -4,19 +4,19 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Reads the manual's examples. */
-final class Docs {
+/** Reads the manual's pages and examples. */
+public final class Docs {
 
-    // With -Dtest, the module that repeats tests on Boot 4 runs these too, one folder deeper.
-    static final Path ROOT = Path.of(Files.exists(Path.of("../docs")) ? ".." : "../..");
+    // The modules of the samples are one folder deeper.
+    public static final Path ROOT = Path.of(Files.exists(Path.of("../docs")) ? ".." : "../..");
 
-    private static final Pattern FENCE = Pattern.compile("(?ms)^ *```(\\w*)\\n(.*?)^ *```");
+    private static final Pattern FENCE = Pattern.compile("(?ms)^ *```(\\w*) ?([^\\n]*)\\n(.*?)^ *```");
 
-    record Block(Path page, String language, String text) {
+    /** The label follows the language, and is usually the file in which the reader saves the block. */
+    public record Block(Path page, String language, String label, String text) {
         @Override
         public String toString() {
             return page.getFileName() + ": " + text.replaceAll("\\s+", " ");
@@ -25,37 +25,48 @@ final class Docs {
 
     private Docs() {}
 
-    static Stream<Block> blocks() {
-        try (Stream<Path> pages = Files.list(ROOT.resolve("docs"))) {
-            List<Path> all = Stream.concat(
-                            pages, Stream.of(ROOT.resolve("README.md")).filter(Files::exists))
+    public static Stream<Path> pages() {
+        try (Stream<Path> pages = Files.walk(ROOT.resolve("docs"))) {
+            return Stream.concat(pages, Stream.of(ROOT.resolve("README.md")))
                     .filter(page -> page.toString().endsWith(".md"))
                     .sorted()
-                    .toList();
-            return all.stream().flatMap(Docs::blocks);
+                    .toList()
+                    .stream();
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
     }
 
-    /** Returns the configuration in the recipes that has a rule of this name. */
+    public static boolean isGuide(Path page) {
+        return page.getParent().endsWith("guides") || page.endsWith("getting-started.md");
+    }
+
+    public static Stream<Block> blocks() {
+        return pages().flatMap(Docs::blocks);
+    }
+
+    /** Returns the configuration in the guides that has a rule of this name. */
     static String recipe(String ruleName) {
         Pattern name = Pattern.compile("name: " + ruleName + "[,\n]");
-        return blocks(ROOT.resolve("docs/recipes.md"))
+        return pages().filter(Docs::isGuide)
+                .flatMap(Docs::blocks)
                 .map(Block::text)
                 .filter(name.asPredicate())
                 .findFirst()
                 .orElseThrow();
     }
 
-    static Stream<Block> blocks(Path page) {
+    public static Stream<Block> blocks(Path page) {
         return FENCE.matcher(read(page))
                 .results()
                 .map(fence -> new Block(
-                        page, fence.group(1), fence.group(2).stripTrailing().stripIndent() + "\n"));
+                        page,
+                        fence.group(1),
+                        fence.group(2),
+                        fence.group(3).stripTrailing().stripIndent() + "\n"));
     }
 
-    static String read(Path file) {
+    public static String read(Path file) {
         try {
             return Files.readString(file);
         } catch (IOException e) {

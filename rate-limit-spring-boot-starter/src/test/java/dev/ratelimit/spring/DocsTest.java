@@ -7,17 +7,13 @@ import dev.ratelimit.rules.RuleParser;
 import dev.ratelimit.spring.internal.config.RuleRegistry;
 import dev.ratelimit.spring.internal.properties.KnownKeys;
 import dev.ratelimit.spring.testing.Contexts;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
 import org.springframework.boot.test.util.TestPropertyValues;
@@ -31,6 +27,7 @@ class DocsTest {
     static Stream<Docs.Block> configurations() {
         return Docs.blocks()
                 .filter(block -> List.of("yaml", "yml", "properties").contains(block.language()))
+                .filter(block -> !block.text().contains("redis.url: redis://localhost"))
                 .filter(block -> CONFIGURATION.matcher(block.text()).find());
     }
 
@@ -46,7 +43,9 @@ class DocsTest {
         WebApplicationContextRunner runner = block.language().equals("properties")
                 ? Contexts.of("").withPropertyValues(block.text().split("\n+", 0))
                 : Contexts.of(block.text());
-        runner.withUserConfiguration(RecipesTest.Beans.class)
+        runner.withBean("plan", RequestPlaceholder.class, () -> request -> null)
+                .withBean("promptSize", RequestCost.class, () -> request -> 1)
+                .withBean("pageSize", RequestCost.class, () -> request -> 1)
                 .withBean("plans", LimitProvider.class, () -> request -> null)
                 .withInitializer(context -> TestPropertyValues.of("rate-limit.memory.file=" + folder.resolve("limits"))
                         .applyTo(context.getEnvironment(), TestPropertyValues.Type.MAP, "file"))
@@ -67,27 +66,10 @@ class DocsTest {
 
     @Test
     void everySettingIsDocumented() {
-        String page = Docs.read(Docs.ROOT.resolve("docs/settings.md"));
+        String page = Docs.read(Docs.ROOT.resolve("docs/reference/settings.md"));
         assertThat(KnownKeys.read().keySet())
                 .isNotEmpty()
                 .filteredOn(key -> !page.contains("`" + key.substring("rate-limit.".length()) + "`"))
                 .isEmpty();
-    }
-
-    @ParameterizedTest
-    @CsvSource({
-        "testing.md, rate-limit-samples/demo/src/test/java/dev/ratelimit/demo/InvoiceLimitTest.java",
-        "selling-an-api.md, rate-limit-samples/paid-api/src/main",
-        "recipes.md, rate-limit-spring-boot-starter/src/test/java/dev/ratelimit/spring/RecipesTest.java"
-    })
-    void thePagesCodeIsTheCodeThatIsTested(String page, String source) throws IOException {
-        String tested;
-        try (Stream<Path> files = Files.walk(Docs.ROOT.resolve(source))) {
-            tested = files.filter(Files::isRegularFile).map(Docs::read).collect(Collectors.joining());
-        }
-        assertThat(Docs.blocks(Docs.ROOT.resolve("docs").resolve(page))
-                        .filter(block -> block.language().equals("java")))
-                .isNotEmpty()
-                .allSatisfy(block -> assertThat(tested).containsIgnoringWhitespaces(block.text()));
     }
 }

@@ -14,7 +14,7 @@ import java.util.function.Supplier;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
-/** A bucket as the memory store's file holds it; docs/formats.md describes the fields. */
+/** A bucket as the memory store's file holds it; docs/reference/formats.md describes the fields. */
 public final class SavedBuckets {
 
     private static final int HAS_CONTROLS = 1;

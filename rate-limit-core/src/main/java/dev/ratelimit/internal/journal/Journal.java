@@ -17,7 +17,7 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A header and frames, as docs/formats.md describes them. Not thread-safe.
+ * A header and frames, as docs/reference/formats.md describes them. Not thread-safe.
  *
  * <p>Frames are added at the end and synced, and only then does the header say that they count. So a crash leaves at worst
  * some bytes that nothing refers to, and anything wrong within the length that the header gives is real damage.

@@ -10,7 +10,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.LongUnaryOperator;
 
-/** A bucket's contents at one time, and their JSON. docs/formats.md describes it. */
+/** A bucket's contents at one time, and their JSON. docs/reference/formats.md describes it. */
 record Snapshot(String key, long takenAt, Contents contents) {
 
     static final int VERSION = 1;

@@ -115,7 +115,7 @@ class TablesTest {
         }
     }
 
-    /** The bytes are those that docs/formats.md describes, and later releases must read them. */
+    /** The bytes are those that docs/reference/formats.md describes, and later releases must read them. */
     @Test
     void theStoredLayoutIsFixedAndTheKeyExpires() {
         clock.set(Instant.parse("2030-01-01T00:00:00Z"));

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
@@ -15,10 +16,37 @@ final class SheddingSuite implements AutoCloseable {
     private static final String OURS = "shedding";
     private static final String NONE = "no-shedding";
 
+    private static final List<String> EVERYONE =
+            List.of(System.getProperty("shedders", "shedding,no-shedding,vegas,gradient2")
+                    .split(",", -1));
+
     /** A pool of 0 makes the work a computation. */
     private record Service(String name, int pool, int workMillis, boolean virtual) {
-        double capacity() {
-            return 1e3 * (pool > 0 ? pool : Runtime.getRuntime().availableProcessors()) / workMillis;
+        Application start(String profile) throws IOException, InterruptedException {
+            Application application = new Application(
+                    "loaded," + profile,
+                    List.of(
+                            "--pool=" + pool,
+                            "--work-millis=" + workMillis,
+                            "--spring.threads.virtual.enabled=" + virtual),
+                    virtual ? Jars.newerJdk() : null);
+            application.awaitStart();
+            return application;
+        }
+
+        /** Cores may share their units, and the server needs them too, so what the CPU can do is measured. */
+        double capacity() throws IOException, InterruptedException {
+            if (pool > 0) {
+                return 1e3 * pool / workMillis;
+            }
+            Application application = start(NONE);
+            try {
+                Wrk wrk = new Wrk();
+                wrk.warmUp(application.url("/work"), 1, 4, Durations.seconds(8));
+                return wrk.rate(application.url("/work"), 1, 4, Durations.seconds(8));
+            } finally {
+                application.stop();
+            }
         }
     }
 
@@ -27,6 +55,7 @@ final class SheddingSuite implements AutoCloseable {
     private static final Service CPU = new Service("The CPU, 20 ms", 0, 20, false);
 
     private final Service service;
+    private final double capacity;
     private final String column;
     private final Results results;
     private final Application application;
@@ -34,29 +63,24 @@ final class SheddingSuite implements AutoCloseable {
     private final Flow paying;
     private final Flow free;
 
-    private SheddingSuite(Service service, String profile, Results results) throws IOException, InterruptedException {
+    private SheddingSuite(Service service, double capacity, String profile, Results results)
+            throws IOException, InterruptedException {
         this.service = service;
         this.column = profile;
         this.results = results;
-        this.application = new Application(
-                "loaded," + profile,
-                List.of(
-                        "--pool=" + service.pool(),
-                        "--work-millis=" + service.workMillis(),
-                        "--spring.threads.virtual.enabled=" + service.virtual()),
-                service.virtual() ? Jars.newerJdk() : null);
-        application.awaitStart();
+        this.application = service.start(profile);
+        this.capacity = capacity;
         this.arrivals = new Arrivals(application.port);
-        this.paying = new Flow("pro", "/work", 1000, 0.3 * service.capacity(), 1);
-        this.free = new Flow("free", "/work", 1000, 0.3 * service.capacity(), 1);
+        this.paying = new Flow("pro", "/work", 1000, 0.3 * capacity, 1);
+        this.free = new Flow("free", "/work", 1000, 0.3 * capacity, 1);
     }
 
     static void run() throws IOException, InterruptedException {
-        compare(List.of(POOL, LARGE_POOL, CPU), List.of(OURS));
+        compare(List.of(POOL, LARGE_POOL), EVERYONE);
     }
 
-    static void runPeers() throws IOException, InterruptedException {
-        compare(List.of(POOL, LARGE_POOL, CPU), List.of(NONE, "vegas", "gradient2"));
+    static void runOnCpu() throws IOException, InterruptedException {
+        compare(List.of(CPU), EVERYONE);
     }
 
     static void runOnVirtualThreads() throws IOException, InterruptedException {
@@ -73,17 +97,29 @@ final class SheddingSuite implements AutoCloseable {
     private static void compare(List<Service> services, List<String> profiles)
             throws IOException, InterruptedException {
         for (Service service : services) {
-            Results results = new Results(service.name());
+            double capacity = service.capacity();
+            Results results =
+                    new Results(String.format(Locale.ROOT, "%s: %.0f requests a second", service.name(), capacity));
             for (String profile : profiles) {
-                try (SheddingSuite suite = new SheddingSuite(service, profile, results)) {
+                try (SheddingSuite suite = new SheddingSuite(service, capacity, profile, results)) {
                     suite.runEach();
+                }
+                if (meetsHarmlessLoads(service, profile)) {
+                    try (SheddingSuite suite = new SheddingSuite(service, capacity, profile, results)) {
+                        suite.slowerDependency();
+                    }
                 }
             }
             results.print();
         }
     }
 
-    /** Without shedding the first overload leaves a backlog of minutes. The peers meet the harmless loads on one service only. */
+    /** To save time, the peers meet them on one service only. */
+    private static boolean meetsHarmlessLoads(Service service, String profile) {
+        return profile.equals(OURS) || (service.equals(POOL) && !profile.equals(NONE));
+    }
+
+    /** Without shedding the first overload leaves a backlog of minutes. */
     private void runEach() throws IOException, InterruptedException {
         List<Sent> cold = calm(10);
         double calmMillis = threeTimesTheCapacity();
@@ -91,7 +127,7 @@ final class SheddingSuite implements AutoCloseable {
         add("Calm: median, ms", calmMillis);
         if (!column.equals(NONE)) {
             spikeAndGreedyClient();
-            if (column.equals(OURS) || service.equals(POOL)) {
+            if (meetsHarmlessLoads(service, column)) {
                 harmlessLoads();
             }
         }
@@ -121,15 +157,15 @@ final class SheddingSuite implements AutoCloseable {
         List<Sent> spike = overload(12, 10);
         calm(6);
         addServed("12x spike: high priority", ofPaying(spike));
-        Flow others = new Flow("pro", "/work", 5, 0.5 * service.capacity(), 1);
-        List<Sent> crowded = arrivals.run(scaled(15), others, new Flow("pro", "/work", 1, 2.5 * service.capacity(), 1));
+        Flow others = new Flow("pro", "/work", 5, 0.5 * capacity, 1);
+        List<Sent> crowded = arrivals.run(scaled(15), others, new Flow("pro", "/work", 1, 2.5 * capacity, 1));
         calm(6);
         addServed(
                 "One client sends five sixths: the others",
                 crowded.stream().filter(sent -> sent.flow.equals(others)).toList());
     }
 
-    private void harmlessLoads() throws IOException, InterruptedException {
+    private void harmlessLoads() throws IOException {
         CompletableFuture<Void> pause = CompletableFuture.runAsync(
                 () -> application.pause(Duration.ofMillis(500)),
                 CompletableFuture.delayedExecutor(1, TimeUnit.SECONDS));
@@ -138,20 +174,25 @@ final class SheddingSuite implements AutoCloseable {
         List<Sent> streams = arrivals.run(scaled(8), paying, free, new Flow("free", "/stream", 1000, 40, 10));
         List<Sent> slow = arrivals.run(scaled(10), paying, free, new Flow("free", "/slow", 1000, 10, 10));
         calm(5);
+        addServed("A pause of 0.5 s", paused);
+        addServed("240 open streams", streams);
+        addServed("A slow route beside it", slow);
+    }
+
+    /** This needs a JVM of its own, which no slow route has taught to expect much in progress. */
+    private void slowerDependency() throws IOException, InterruptedException {
+        calm(12);
         application.get("/control/dependency?millis=300");
         List<Sent> slowing = calm(8);
         List<Sent> slowed = calm(8);
         calm(1);
-        addServed("A pause of 0.5 s", paused);
-        addServed("240 open streams", streams);
-        addServed("A slow route beside it", slow);
         addServed("A dependency adds 300 ms: the first 8 s", slowing);
         addServed("A dependency adds 300 ms: then", slowed);
     }
 
     static void runForTenMinutes() throws IOException, InterruptedException {
         Results results = new Results(POOL.name() + ", ten minutes at three times its capacity");
-        try (SheddingSuite suite = new SheddingSuite(POOL, OURS, results)) {
+        try (SheddingSuite suite = new SheddingSuite(POOL, POOL.capacity(), OURS, results)) {
             suite.calm(20);
             List<List<Sent>> minutes = new ArrayList<>();
             for (int minute = 1; minute <= 10; minute++) {
@@ -193,8 +234,7 @@ final class SheddingSuite implements AutoCloseable {
 
     /** The paying clients ask for 60% of the capacity, and the free ones for the rest of the load. */
     private List<Sent> overload(double times, double seconds) throws IOException {
-        return arrivals.run(
-                scaled(seconds), paying.at(0.6 * service.capacity()), free.at((times - 0.6) * service.capacity()));
+        return arrivals.run(scaled(seconds), paying.at(0.6 * capacity), free.at((times - 0.6) * capacity));
     }
 
     private List<Sent> ofPaying(List<Sent> all) {
@@ -204,7 +244,7 @@ final class SheddingSuite implements AutoCloseable {
     }
 
     private double used(List<Sent> all, double seconds) {
-        return served(all) * all.size() / scaled(seconds) / service.capacity();
+        return served(all) * all.size() / scaled(seconds) / capacity;
     }
 
     private static double served(List<Sent> all) {

@@ -33,7 +33,11 @@ final class Wrk {
 
     /** Returns the requests a second, all of which must have been answered with 200. */
     double rate(String url, int clients, Duration duration) throws IOException {
-        String report = run(url, clients, CONNECTIONS, duration);
+        return rate(url, clients, CONNECTIONS, duration);
+    }
+
+    double rate(String url, int clients, int connections, Duration duration) throws IOException {
+        String report = run(url, clients, connections, duration);
         Matcher rate = RATE.matcher(report);
         if (!rate.find() || report.contains("Non-2xx") || report.contains("Socket errors")) {
             throw new IllegalStateException("Not every request passed:\n" + report);

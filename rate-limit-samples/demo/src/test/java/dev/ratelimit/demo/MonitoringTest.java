@@ -39,7 +39,8 @@ class MonitoringTest {
         demo = SpringApplication.run(
                 DemoApplication.class,
                 "--server.port=0",
-                "--server.shutdown=immediate", "--rate-limit.shedding.enabled=true",
+                "--server.shutdown=immediate",
+                "--rate-limit.shedding.enabled=true",
                 "--management.endpoints.web.exposure.include=prometheus");
     }
 

@@ -1,4 +1,4 @@
-/** The application that docs/selling-an-api.md builds. */
+/** The application that docs/guides/selling-an-api.md builds. */
 @NullMarked
 package dev.ratelimit.paidapi;
 

@@ -50,8 +50,10 @@ record RunningApplication(Process process, int port) implements AutoCloseable {
         return new RunningApplication(process, Integer.parseInt(Files.readString(port)));
     }
 
-    HttpResponse<String> get(String path) throws IOException, InterruptedException {
-        return HTTP.send(request(path).build(), HttpResponse.BodyHandlers.ofString());
+    HttpResponse<String> get(String path, String... headers) throws IOException, InterruptedException {
+        return HTTP.send(
+                (headers.length == 0 ? request(path) : request(path).headers(headers)).build(),
+                HttpResponse.BodyHandlers.ofString());
     }
 
     HttpResponse<String> post(String path, String type, String text) throws IOException, InterruptedException {

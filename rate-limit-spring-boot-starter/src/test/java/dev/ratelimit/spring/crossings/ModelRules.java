@@ -10,7 +10,7 @@ import dev.ratelimit.spring.crossings.Case.Terms;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Which rules and annotations apply to a path, as docs/rules.md and docs/annotations.md say. */
+/** Which rules and annotations apply to a path, as docs/reference/rules.md and docs/reference/annotations.md say. */
 final class ModelRules {
 
     /** A rule that applies. It is late if it is decided after Spring Security. */

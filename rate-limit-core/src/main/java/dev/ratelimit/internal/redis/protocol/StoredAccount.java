@@ -5,7 +5,7 @@ import dev.ratelimit.internal.metering.WindowUsage;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** The value of a quota's account, or of a window in its history, as docs/formats.md describes them. */
+/** The value of a quota's account, or of a window in its history, as docs/reference/formats.md describes them. */
 public final class StoredAccount {
 
     private static final int TAG = 0x17;

@@ -1,4 +1,4 @@
--- Version 1 of what is stored; docs/formats.md describes it. The first byte is the version and the layout.
+-- Version 1 of what is stored; docs/reference/formats.md describes it. The first byte is the version and the layout.
 
 local COMPACT, WIDE, LOG_HEADER, QUOTA_TAG, PERMITS_TAG, BAN_TAG = 0x11, 0x12, 0x13, 0x14, 0x15, 0x16
 local COMPACT_LAYOUT, COMPACT_SIZE = '>BI7i4I5I5I6', 28

@@ -184,7 +184,7 @@ class AccessTest {
     }
 
     private static String[] documentedAcl(String... more) throws IOException {
-        String docs = Files.readString(Path.of("../docs/redis.md"));
+        String docs = Files.readString(Path.of("../docs/reference/redis.md"));
         int start = docs.indexOf("ACL SETUSER") + "ACL ".length();
         List<String> words = new ArrayList<>(List.of(
                 docs.substring(start, docs.indexOf("```", start)).strip().split("\\s+")));

@@ -1,13 +1,15 @@
 package dev.ratelimit.demo.browser;
+
 import static org.assertj.core.api.Assertions.assertThat;
-import dev.ratelimit.internal.shedding.Ticket;
-import java.util.List;
-import java.io.IOException;
-import java.util.stream.Stream;
+
 import dev.ratelimit.internal.shedding.LoadShedder;
-import java.util.concurrent.atomic.AtomicLong;
-import org.junit.jupiter.api.Test;
 import dev.ratelimit.internal.shedding.Priority;
+import dev.ratelimit.internal.shedding.Ticket;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.springframework.context.annotation.Bean;
 
 /** What an operator sees of an overload. The shedder is real, and the test moves its clock. */
@@ -23,7 +25,9 @@ class LoadPanelTest {
     }
 
     private static List<Ticket> admit(LoadShedder shedder, int requests) {
-        return Stream.generate(() -> shedder.tryAdmit("work", Priority.CRITICAL, () -> "test")).limit(requests).toList();
+        return Stream.generate(() -> shedder.tryAdmit("work", Priority.CRITICAL, () -> "test"))
+                .limit(requests)
+                .toList();
     }
 
     @Test
@@ -48,7 +52,7 @@ class LoadPanelTest {
             browser.awaitText("#shedding [data-count=inProgress]", String.valueOf(THREADS));
             browser.awaitText("#shedding [data-count=shed]", "1");
             assertThat(browser.fitsWidth("overload", 360)).isTrue();
- assertThat(browser.fitsWidth("overload", 1440)).isTrue();
+            assertThat(browser.fitsWidth("overload", 1440)).isTrue();
         }
     }
 }

@@ -49,7 +49,7 @@ class DeclaredFieldsTest {
     @ParameterizedTest
     @EnumSource(Field.class)
     void everyFieldHasItsRowInTheManual(Field field) throws IOException {
-        List<String> firstCells = Files.readAllLines(Path.of("../docs/rules.md")).stream()
+        List<String> firstCells = Files.readAllLines(Path.of("../docs/reference/rules.md")).stream()
                 .dropWhile(line -> !line.equals("## Fields"))
                 .dropWhile(line -> !line.startsWith("|"))
                 .takeWhile(line -> line.startsWith("|"))
@@ -57,7 +57,7 @@ class DeclaredFieldsTest {
                 .toList();
 
         assertThat(firstCells)
-                .as("add '%s' to the table of fields in docs/rules.md", field.key())
+                .as("add '%s' to the table of fields in docs/reference/rules.md", field.key())
                 .anyMatch(cell -> cell.contains("`" + field.key() + "`"));
     }
 
