@@ -25,4 +25,9 @@ public final class RateLimitExceededException extends RuntimeException {
     public Decision decision() {
         return decision;
     }
+
+    /** Returns the wait as {@code Retry-After} gives it: in whole seconds, rounded up, and at least 1. */
+    public long retryAfterSeconds() {
+        return Math.max(1, decision.retryAfter().plusNanos(999_999_999).toSeconds());
+    }
 }

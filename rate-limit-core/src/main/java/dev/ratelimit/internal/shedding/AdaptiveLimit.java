@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>While the service is calm, its requests teach each route's usual latency, and the limit is only a generous bound on sudden
  * bursts. An {@link Overload} begins when requests take much longer than usual while unusually many are in progress, or when
- * they fill the server's threads. Nothing is learnt from single requests then, so the limit cannot creep up with the latency that it allows. The overload
- * ends when less is asked of the service than it has been doing.
+ * they fill the server's threads. Nothing is learnt from single requests then, so the limit cannot creep up with the
+ * latency that it allows. The overload ends when less is asked of the service than it has been doing.
  */
 final class AdaptiveLimit {
     private static final double WARM_UP = 5;

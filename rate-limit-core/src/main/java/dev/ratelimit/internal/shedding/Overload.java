@@ -26,7 +26,7 @@ final class Overload {
     /** What a round has shown. */
     enum Finding {
         NOTHING,
-        /** The limit has dipped, so only requests that begin from now on tell anything. */
+        /** The limit dips from now on. */
         DIP_BEGUN,
         /** The round had no queue, and its latency is the usual one from now on. */
         NEW_USUAL_LATENCY,

@@ -14,10 +14,11 @@ import java.net.URLClassLoader;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -35,7 +36,8 @@ final class Example implements AutoCloseable {
                     Stream.of(
                                     ("beans.factory.annotation context.annotation context.event graphql.data.method.annotation http"
                                                     + " kafka.annotation security.authentication.event security.config security.config.annotation.web.builders"
-                                                    + " security.web stereotype web.bind.annotation web.client web.filter web.servlet.mvc.method.annotation"
+                                                    + " security.authentication security.core security.core.authority security.web.access.intercept"
+                                                    + " security.web security.web.authentication stereotype web.bind.annotation web.client web.filter web.servlet.mvc.method.annotation"
                                                     + " web.socket web.socket.config.annotation web.socket.handler")
                                             .split(" ", -1))
                             .map("org.springframework."::concat)
@@ -46,7 +48,7 @@ final class Example implements AutoCloseable {
 
     private final Path folder;
     private final Map<String, String> addresses;
-    private final List<String> classes = new ArrayList<>();
+    private final Set<String> classes = new LinkedHashSet<>();
     private final Map<Integer, TestApp> running = new HashMap<>();
     private String yaml = "";
     private boolean secured;
@@ -83,6 +85,7 @@ final class Example implements AutoCloseable {
                 compile(names.get(0), block.text());
             }
             names.forEach(name -> classes.add("com.example." + name));
+            classes.remove(block.label().replace("without ", "com.example."));
             secured |= block.text().contains("SecurityFilterChain");
         } else if (block.label().startsWith(resources)) {
             Path file = folder.resolve(block.label().substring(resources.length()));

@@ -154,8 +154,13 @@ class UpgradeUnderLoadTest {
 
     private boolean bothRefuseTheGuesser() {
         try {
-            return balancer.send("/v1/things", "wrong", GUESSER).statusCode() == 429
-                    && balancer.send("/v1/things", "wrong", GUESSER).statusCode() == 429;
+            // The customers take turns too, so it takes several tries to meet both.
+            for (int i = 0; i < 10; i++) {
+                if (balancer.send("/v1/things", "wrong", GUESSER).statusCode() != 429) {
+                    return false;
+                }
+            }
+            return true;
         } catch (IOException | InterruptedException e) {
             throw new IllegalStateException(e);
         }

@@ -19,6 +19,7 @@ import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.core.env.Environment;
+import org.springframework.util.ClassUtils;
 
 /**
  * Keeps the limits in Redis where one is configured, over connections of the limiter's own. It declares no bean of a
@@ -52,9 +53,15 @@ public final class RateLimitRedisAutoConfiguration {
                 RateLimitProperties properties,
                 RateLimitRedisProperties redis,
                 ConfigurableApplicationContext context) {
-            return OnRedisStore.stillHolds(context)
-                    ? new RedisSetup(properties, redis, context).connect()
-                    : MemorySetup.build(properties, context.getBeanProvider(Clock.class));
+            if (!OnRedisStore.stillHolds(context)) {
+                return MemorySetup.build(properties, context.getBeanProvider(Clock.class));
+            }
+            if (!ClassUtils.isPresent("io.lettuce.core.RedisClient", context.getClassLoader())) {
+                throw WebSetup.invalid(
+                        "store",
+                        "a Redis is configured, but io.lettuce:lettuce-core is not on the class path; remove its exclusion, or set this to memory");
+            }
+            return new RedisSetup(properties, redis, context).connect();
         }
 
         @Bean

@@ -141,7 +141,7 @@ final class RateLimitEndpoint {
         } catch (IllegalArgumentException e) {
             return error(400, e.getMessage());
         } catch (StoreException e) {
-            return error(503, "The store did not confirm this: " + e.getMessage());
+            return error(503, "The store did not answer, so nothing is confirmed: " + e.getMessage());
         }
     }
 

@@ -8,6 +8,7 @@ import dev.ratelimit.internal.shedding.LoadShedder;
 import dev.ratelimit.spring.autoconfigure.RateLimitAutoConfiguration;
 import dev.ratelimit.spring.internal.StartupWarnings;
 import dev.ratelimit.spring.internal.actuate.access.EndpointAccess;
+import dev.ratelimit.spring.internal.actuate.access.RangeLists;
 import dev.ratelimit.spring.internal.aot.ConditionalOnSwitches;
 import dev.ratelimit.spring.internal.aot.Switch;
 import dev.ratelimit.spring.internal.config.LimitProviders;
@@ -75,6 +76,11 @@ public class RateLimitEndpointAutoConfiguration {
         private static @Nullable LoadShedder shedderOf(ApplicationContext context) {
             Shedding shedding = context.getBeanProvider(Shedding.class).getIfAvailable();
             return shedding == null ? null : shedding.shedder();
+        }
+
+        @Bean
+        RangeLists rateLimitRangeLists() {
+            return new RangeLists();
         }
 
         @Bean

@@ -42,9 +42,11 @@ public final class NamedBuckets implements RateLimitBuckets {
         }
         List<Limit> limits = LimitProviders.ask(registry.current().extensions(), bean, values);
         if (limits == null) {
-            throw new IllegalArgumentException("The limits of " + Spelling.quote(name) + " come from the bean "
-                    + Spelling.quote(bean) + ", so this customer's are not known without a request; pass them to"
-                    + " buckets(name, values, limits), or implement its limitsFor");
+            throw new IllegalArgumentException(
+                    "The limits of " + Spelling.quote(name) + " come from the bean "
+                            + Spelling.quote(bean)
+                            + ", whose limitsFor gave none, so this customer's are not known without a request;"
+                            + " check that the customer exists and that the bean implements limitsFor, or pass the limits to buckets(name, values, limits)");
         }
         return buckets(name, found, LimitProviders.budgets(found.all(), limits));
     }

@@ -52,9 +52,9 @@ public final class MethodWarnings {
                         + " work to another bean");
             }
             if (!limited.handler() && CallStyle.escapes(method)) {
-                warnings.add(
-                        place(method) + " is charged at the call, and cannot follow the work that it starts; declare"
-                                + " a plain Mono or Flux, and in Kotlin add kotlinx-coroutines-reactor");
+                warnings.add(place(method)
+                        + " is charged at the call, and cannot follow the work that it starts; in Kotlin add"
+                        + " kotlinx-coroutines-reactor, and in Java declare a plain Mono or Flux");
             }
         });
     }

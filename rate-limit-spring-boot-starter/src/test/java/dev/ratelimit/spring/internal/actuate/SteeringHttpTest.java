@@ -172,7 +172,7 @@ class SteeringHttpTest extends BothStores {
     @OnEach
     void aDenialComesBeforeEverythingButTheActuator(TestApp app) {
         Operator operator = new Operator(app);
-        operator.write("deny", Map.of("ips", "203.0.113.77/24, 2001:db8::/32", "duration", "10m"));
+        operator.write("deny", Map.of("ips", List.of("203.0.113.77/24", "2001:db8::/32"), "duration", "10m"));
         operator.write("deny", Map.of("ips", "203.0.113.9", "duration", "1m"));
 
         assertThat(Stream.of("/api", "/nowhere", "/actuator/../api", "/api/../actuator/health", "/actuators")

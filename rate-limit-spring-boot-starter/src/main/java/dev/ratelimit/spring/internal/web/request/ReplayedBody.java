@@ -248,7 +248,7 @@ final class ReplayedBody extends ServletInputStream {
         forBean = readAhead(true, length + 1);
         if (forBean != Kept.ALL) {
             throw new IOException(
-                    "The body is too large to keep for a rate limit's bean, so a rule or handler with that bean refuses it");
+                    "The body is over rate-limit.max-body-size or max-body-memory, so the request is refused");
         }
         if (position == length && failure != null) {
             throw failure;
