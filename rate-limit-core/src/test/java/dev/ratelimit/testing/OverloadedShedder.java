@@ -51,7 +51,7 @@ public final class OverloadedShedder {
         return shedder.limit().orElseThrow();
     }
 
-    /** Leaves room only for priorities above this one. */
+    /** Leaves room only for priorities above this one. In shadow, only the lowest ever runs out of room. */
     public void fillUpTo(Priority priority) {
         hold(0);
         Ticket probe;
@@ -61,6 +61,6 @@ public final class OverloadedShedder {
             if (probe != null) {
                 probe.end(Ticket.Result.SKIPPED);
             }
-        } while (probe != null && !probe.wouldBeShed());
+        } while (probe != null && !probe.wouldBeShed() && held.size() < 20 * limit());
     }
 }

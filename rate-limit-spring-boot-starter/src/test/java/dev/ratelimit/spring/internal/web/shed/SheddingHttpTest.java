@@ -323,20 +323,27 @@ class SheddingHttpTest {
     }
 
     @Test
-    void itWorksWithoutRulesAndShadowOnlyCounts() {
-        for (boolean shadow : List.of(false, true)) {
-            try (TestApp bare = TestApp.start(
-                    "rate-limit.shedding: {enabled: true, shadow: " + shadow + "}", Echo.class, Overloaded.class)) {
-                bare.bean(OverloadedShedder.class).fillUpTo(Priority.NORMAL);
+    void itWorksWithoutRules() {
+        try (TestApp bare = TestApp.start("rate-limit.shedding.enabled: true", Echo.class, Overloaded.class)) {
+            bare.bean(OverloadedShedder.class).fillUpTo(Priority.NORMAL);
 
-                assertThat(bare.get("/anything").status()).isEqualTo(shadow ? 200 : 503);
-                assertThat(bare.bean(MeterRegistry.class)
-                                .get("throttle.shed")
-                                .tags("priority", "normal", "shadow", "" + shadow)
-                                .counter()
-                                .count())
-                        .isOne();
-            }
+            assertThat(bare.get("/anything").status()).isEqualTo(503);
+        }
+    }
+
+    @Test
+    void shadowOnlyCounts() {
+        String yaml = "rate-limit: {shedding: {enabled: true, shadow: true}, rules: [{exempt: true, priority: low}]}";
+        try (TestApp trial = TestApp.start(yaml, Echo.class, Overloaded.class)) {
+            trial.bean(OverloadedShedder.class).fillUpTo(Priority.LOW);
+
+            assertThat(trial.get("/anything").status()).isEqualTo(200);
+            assertThat(trial.bean(MeterRegistry.class)
+                            .get("throttle.shed")
+                            .tags("priority", "low", "shadow", "true")
+                            .counter()
+                            .count())
+                    .isOne();
         }
     }
 
