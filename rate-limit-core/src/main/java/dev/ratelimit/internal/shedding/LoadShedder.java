@@ -13,7 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Admits requests or sheds them. {@link AdaptiveLimit} says how much may be in progress, and {@link Precedence} who goes without.
- * Thread-safe. While the service is calm, no request waits for a lock or has its client named.
+ * Thread-safe. While the service is calm and has room, no client is named, and only a request that finds a tick due waits
+ * for the lock.
  *
  * <p>Somebody must call {@link #tick} every {@link #TICK}, since a longer silence is taken for a pause of the JVM.
  */
@@ -77,12 +78,7 @@ public final class LoadShedder {
     public @Nullable Ticket tryAdmit(Object route, Priority priority, Supplier<String> client) {
         double now = now();
         tickIfDue(now);
-        if (priority.compareTo(highest) >= 0
-                ? priority != highest || now - highestSeenAt > 1
-                : now - highestSeenAt > PRIORITY_MEMORY) {
-            highest = priority;
-            highestSeenAt = now;
-        }
+        noteInUse(priority, now);
         RouteLatency latency = latencyOf(route);
         if (precedence == null && (priority == highest || inProgress.get() < burstOf(priority))) {
             return new Ticket(this, latency, now, inProgress.incrementAndGet(), Ticket.NO_CLIENT, false);
@@ -102,6 +98,15 @@ public final class LoadShedder {
             return new Ticket(this, latency, now, inProgress.incrementAndGet(), slots, !fits);
         } finally {
             lock.unlock();
+        }
+    }
+
+    /** The time is renewed only once a second, so that requests on different cores do not all write to one field. */
+    private void noteInUse(Priority priority, double now) {
+        int order = priority.compareTo(highest);
+        if (order > 0 || now - highestSeenAt > (order == 0 ? 1 : PRIORITY_MEMORY)) {
+            highest = priority;
+            highestSeenAt = now;
         }
     }
 

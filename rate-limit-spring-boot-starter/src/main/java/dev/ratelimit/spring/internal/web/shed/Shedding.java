@@ -47,9 +47,9 @@ public final class Shedding implements AutoCloseable {
     @SuppressWarnings("ThreadPriorityCheck") // Nothing is wrong if the scheduler ignores the yield.
     public @Nullable Ticket tryAdmit(Object route, Ranking ranking, Matches matches) {
         Ticket ticket = shedder.tryAdmit(route, ranking.priority(), () -> matches.client(ranking));
-        // A virtual thread that computes is never interrupted, so a full CPU would show two requests in progress and
-        // hide
-        // thousands that have not started. Going to the back of that queue once makes it part of the latency.
+        // A virtual thread that computes is never interrupted, so a full CPU would show two requests in
+        // progress and hide thousands that have not started. Going to the back of that queue once makes
+        // it part of the latency.
         if (ticket != null && ticket.usualLatency() >= WORTH_A_YIELD && Replies.isVirtual(Thread.currentThread())) {
             Thread.yield();
         }
